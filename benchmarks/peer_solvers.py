@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import fastga
-from fastga._model.catalog import get_problem
-from fastga._model.compiler import compile_problem
+from fastga._evaluation.choice import compile_problem
+from fastga._problem.catalog import as_statement
 from fastga._reproduce.cec2006 import target
-from fastga.kernels.batch import new_batch
+from fastga.kernels.core.batch import new_batch
 
 TOLERANCE = 1e-4  # Of an equality.
 PYGMO_GENERATIONS = 10  # Between looks at the best point.
@@ -47,10 +47,10 @@ class Referee:
     """Evaluates a peer's points, and ends its run at success or at the end of the budget."""
 
     def __init__(self, name: str, budget: Budget) -> None:
-        problem = get_problem(name)
+        problem = as_statement(name)
         self.bounds, self._target, self._budget = problem.bounds, target(name), budget
-        evaluator = compile_problem(problem).evaluator
-        self._call, layout = evaluator.call, evaluator.layout
+        evaluator = compile_problem(problem)
+        self._call, layout = evaluator.open(), evaluator.layout
         self.inequalities, self.equalities = layout.inequalities, layout.equalities
         self._batch = new_batch(
             len(self.bounds), 1024, self.inequalities, self.equalities, TOLERANCE

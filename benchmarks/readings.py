@@ -12,12 +12,13 @@ from tabulate import tabulate
 
 import fastga
 from fastga import GA
-from fastga._methods.operators import new_stage
-from fastga._methods.tuned import tuned_ga
-from fastga._reproduce._published import FIXED, GENERATIONS, SIGN
+from fastga._methods.ga.operators import new_stage
+from fastga._methods.ga.tuned import tuned_ga
+from fastga._problem.catalog import as_statement
+from fastga._reproduce.published import FIXED, GENERATIONS, SIGN
 from fastga.handling import Ranking
-from fastga.kernels.crossover import blx
-from fastga.kernels.generator import uniform
+from fastga.kernels.core.generator import uniform
+from fastga.kernels.ga.crossover import blx
 from fastga.operators import BLX, Clearing, LogMutation
 
 PROBLEMS = ("G1", "G2", "G4", "G6", "G7", "G9", "G10")  # G8 tells no readings apart.
@@ -130,7 +131,7 @@ def main():
         rows.append([name, *medians, f"{np.mean(values['G1'] > G1_TRAPPED):.0%}"])
     print(tabulate(rows, ["Reading", *PROBLEMS, "G1 trapped"], "pipe", disable_numparse=True))
 
-    tuned, rows = tuned_ga(fastga.get_problem("G2")), []
+    tuned, rows = tuned_ga(as_statement("G2")), []
     for name, niching in NICHINGS.items():
         values = measure("G2", dataclasses.replace(tuned, niching=niching), options)
         rows.append([name, *np.quantile(values, [1, 0.5, 0])])

@@ -8,17 +8,20 @@ import numba
 import pytest
 
 import fastga
-from fastga._model.compiler import compile_problem
-from fastga._run import Goal, Run
-from fastga.kernels.ga import apply, rank_pool
-from fastga.kernels.jit import OPTIONS, invoke
-from fastga.kernels.record import note_points
-from fastga.kernels.selection import select
-from fastga.kernels.violation import product_measure
+from fastga._evaluation.choice import compile_problem
+from fastga._problem.catalog import as_statement
+from fastga._run.run import Goal, Run
+from fastga.kernels.core.record import note_points
+from fastga.kernels.ga.generation import apply, rank_pool
+from fastga.kernels.ga.selection import select
+from fastga.kernels.ga.violation import product_measure
+from fastga.kernels.plumbing.jit import OPTIONS, invoke
 
 REPEATS = 1000
 STAGES = {
-    "evaluate": lambda evaluator, ga, batch, record: invoke(evaluator, batch, 0, ga.pool.size),
+    "evaluate": lambda evaluator, ga, batch, record: invoke(
+        evaluator[0], evaluator[1], batch, 0, ga.pool.size
+    ),
     "record": lambda evaluator, ga, batch, record: note_points(record, batch, 0, ga.pool.size),
     "measure": lambda _, ga, batch, record: product_measure(batch, ga.pool.size, ga.pool.violation),
     "rank": lambda evaluator, ga, batch, record: rank_pool(ga.pool),
@@ -43,15 +46,16 @@ def repeated(stage):
 @pytest.mark.benchmark(group=f"stages, {REPEATS} calls")
 @pytest.mark.parametrize("stage", STAGES)
 def test_stage(benchmark, stage):
-    problem = fastga.get_problem("G10")
-    evaluator = compile_problem(problem).evaluator
-    run = Run(problem, fastga.GA(), 1, problem._box.starts(None), evaluator.layout)
-    run.advance(evaluator.address, Goal(generations=2500))
-    evaluator.call(run.batch, 0, 70)
+    problem = as_statement("G10")
+    evaluator = compile_problem(problem)
+    routine = evaluator.open()
+    run = Run(problem, fastga.GA(), 1, problem.box.starts(None), evaluator.layout)
+    run.advance(routine, Goal(generations=2500))
+    routine(run.batch, 0, 70)
     product_measure(run.batch, 70, run.state.pool.violation)
     repeat, arguments = (
         repeated(STAGES[stage]),
-        (evaluator.address, run.state, run.batch, run.record),
+        ((routine.address, int(routine.context)), run.state, run.batch, run.record),
     )
     repeat(*arguments)
     benchmark(repeat, *arguments)

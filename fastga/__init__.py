@@ -11,17 +11,19 @@ if not (_Path(__file__).parent / "kernels").is_dir():
     __path__.append(str(_Path(__file__).parent.parent))
 
 from . import handling, operators
-from ._batch import Experiment, experiment, load
+from ._compat.minimize import minimize
+from ._evaluation.evaluator import CompileError, CompileWarning
+from ._experiment.api import experiment, load
+from ._experiment.experiment import Experiment
 from ._methods.base import ScopeError
 from ._methods.differential import Differential
-from ._methods.ga import GA
-from ._minimize import minimize
-from ._model.catalog import get_problem
-from ._model.compiler import CompileError, CompileWarning
-from ._model.problem import Problem
-from ._optimizer import Optimizer
-from ._result import Result
-from ._solve import solve
+from ._methods.ga.algorithm import GA
+from ._pickles import settle_names as _settle_names
+from ._problem.catalog import get_problem
+from ._problem.problem import Problem
+from ._run.ask_tell import Optimizer
+from ._run.result import Result
+from ._run.solver import solve
 from ._version import __version__
 
 __all__ = [
@@ -43,3 +45,6 @@ __all__ = [
     "operators",
     "solve",
 ]
+
+
+_settle_names(__name__, handling.__name__, operators.__name__)

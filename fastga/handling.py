@@ -1,12 +1,19 @@
 """Ways to handle constraints, for ``GA(handling=...)`` or directly as ``method=``."""
 
-from ._methods.boundary import Boundary
-from ._methods.death import Death
-from ._methods.feasible import BehavioralMemory, Homomorphous
-from ._methods.genocop import Annealing, Genocop, Genocop3
-from ._methods.hybrids import Coevolution, Comoga
-from ._methods.penalties import Adaptive, Dynamic, Segregated, SmithTate, Static, Superiority
-from ._methods.ranking import Ranking
+from ._methods.ga.algorithm import Ranking
+from ._methods.surveyed.boundary import Boundary
+from ._methods.surveyed.death import Death
+from ._methods.surveyed.feasible_first import BehavioralMemory, Homomorphous
+from ._methods.surveyed.genocop import Annealing, Genocop, Genocop3
+from ._methods.surveyed.hybrids import Coevolution, Comoga
+from ._methods.surveyed.penalties import (
+    Adaptive,
+    Dynamic,
+    Segregated,
+    SmithTate,
+    Static,
+    Superiority,
+)
 
 __all__ = [
     "Adaptive",

@@ -1,6 +1,6 @@
 """Settings for the ``crossover``, ``mutation`` and ``niching`` of `fastga.GA`."""
 
-from ._methods.operators import (
+from ._methods.ga.operators import (
     BLX,
     Arithmetic,
     Clearing,

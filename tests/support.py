@@ -10,8 +10,8 @@ import numpy as np
 
 import fastga
 from fastga._methods.base import Task
-from fastga.kernels.generator import new_generator
-from fastga.kernels.pool import new_pool
+from fastga.kernels.core.generator import new_generator
+from fastga.kernels.ga.pool import new_pool
 from fastga.problems import DEFINITIONS
 
 ROOT = Path(__file__).parent.parent

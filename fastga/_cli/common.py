@@ -5,9 +5,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from .._checks import unknown
-from .._model.catalog import get_problem
-from .._model.problem import Problem
+from .._problem.catalog import get_problem
+from .._problem.problem import Problem
+from .._support.checks import count, unknown
 
 MODEL_MODULE = "__fastga_model__"  # Not importable, so its functions reach workers by value.
 PROBLEM_HELP = "a built-in problem such as G10, or a Python file: model.py or model.py:name"
@@ -47,16 +47,6 @@ def load_problem(text: str) -> Problem:
         choices = " or ".join(f"{file}:{key}" for key in problems)
         raise ValueError(f"'{file}' defines several problems; choose {choices}")
     return problems[name or next(iter(problems))]
-
-
-def count(text: str) -> int:
-    """Read a whole number, also as 1e6. Its name is what argparse shows for a bad value."""
-    try:
-        return int(text)
-    except ValueError:
-        if not float(text).is_integer():
-            raise
-        return int(float(text))
 
 
 def add_limits(parser: argparse.ArgumentParser) -> None:

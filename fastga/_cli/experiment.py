@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._batch import Experiment, experiment, load
-from .._batch.journal import as_path
-from .._batch.tables import STYLES
-from .._checks import choose, import_extra
-from .common import PROBLEM_HELP, add_limits, count, limits, load_problem
+from .._experiment.api import experiment, load
+from .._experiment.experiment import Experiment
+from .._experiment.file.store import as_path
+from .._support.checks import choose, count, import_extra
+from .._support.tables import STYLES
+from .common import PROBLEM_HELP, add_limits, limits, load_problem
 
 _STYLE_OF = {".txt": "text", ".md": "markdown", ".tex": "latex", ".csv": "csv"}
 _TABLES = {"summary": Experiment.summary, "rank_test": Experiment.rank_test}

@@ -5,7 +5,7 @@ import textwrap
 from typing import Any, cast
 
 from .._methods.names import METHODS
-from .._model.catalog import BuiltIn, get_problem
+from .._problem.catalog import BuiltIn, as_statement
 from ..problems import DEFINITIONS
 
 
@@ -18,9 +18,9 @@ def add_to(subcommands: Any) -> None:
 def _run(arguments: argparse.Namespace) -> None:
     from tabulate import tabulate
 
-    problems = [cast(BuiltIn, get_problem(name)) for name in DEFINITIONS]
+    problems = [cast(BuiltIn, as_statement(name)) for name in DEFINITIONS]
     rows = [
-        (p.name, len(p.bounds), p._layout.inequalities, p._layout.equalities, p.best_known)
+        (p.name, len(p.bounds), p.layout.inequalities, p.layout.equalities, p.best_known)
         for p in problems
     ]
     headers = ("problem", "variables", "inequalities", "equalities", "best known")

@@ -8,9 +8,9 @@ import math
 import sys
 from typing import Any
 
-from .._report import Ending
-from .._result import Result
-from .._solve import solve
+from .._run.outcome import Ending
+from .._run.result import Result
+from .._run.solver import solve
 from .common import PROBLEM_HELP, add_limits, limits, load_problem
 
 

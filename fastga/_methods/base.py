@@ -9,10 +9,10 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import check_keywords, choose
-from .._model.linear import Linear
-from ..kernels.arrays import Reals, Words
-from ..kernels.batch import Batch, new_batch, sample_box
+from .._problem.linear import Linear
+from .._support.checks import check_keywords, choose
+from ..kernels.core.batch import Batch, new_batch, sample_box
+from ..kernels.plumbing.arrays import Reals, Words
 
 MAX_POPULATION = 1_000_000
 _MAX_GENES = 100_000_000  # In one population; each takes 16 bytes or more.

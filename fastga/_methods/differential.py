@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import flag, real, whole
-from ..kernels.arrays import Indices
-from ..kernels.differential import Evolution, generation
-from ..kernels.differential_children import new_variation
-from ..kernels.differential_population import new_population
-from ..kernels.differential_restarts import new_watch
-from ..kernels.jit import address
-from ..kernels.repair import Repair, repaired_generation
-from ..kernels.repair_slots import new_workshop
+from .._support.checks import flag, real, whole
+from ..kernels.differential.children import new_variation
+from ..kernels.differential.generation import Evolution, generation
+from ..kernels.differential.population import new_population
+from ..kernels.differential.repair import Repair, repaired_generation
+from ..kernels.differential.repair_slots import new_workshop
+from ..kernels.differential.restarts import new_watch
+from ..kernels.plumbing.arrays import Indices
+from ..kernels.plumbing.jit import address
 from .base import MAX_POPULATION, Method, Search, Task
-from .operators import least_steps
+from .ga.operators import least_steps
 
 _PRECISION = 1e-3  # The log mutation's smallest step, as a share of each variable's range.
 _MOST_GROWTH = 5  # Restarts enlarge the population up to this factor,

@@ -2,25 +2,24 @@
 
 from collections.abc import Callable
 
-from .._checks import choose
-from .._model.problem import Problem
+from .._problem.statement import Statement
+from .._support.checks import choose
 from .base import Method
 from .differential import Differential
-from .ga import GA
-from .handlings import HANDLINGS
-from .ranking import Handling, Ranking
-from .tuned import tuned_ga
+from .ga.algorithm import GA, Handling, Ranking
+from .ga.tuned import tuned_ga
+from .surveyed import HANDLINGS
 
 MethodLike = Method | Handling | str
 _GA, _DIFFERENTIAL = GA(), Differential()
 
 
-def _ga_with(handling: str) -> Callable[[Problem], Method]:
+def _ga_with(handling: str) -> Callable[[Statement], Method]:
     return lambda problem: GA(handling=handling)
 
 
-METHODS: dict[str, Callable[[Problem], Method]] = {
-    "auto": lambda problem: _DIFFERENTIAL if problem._has_equalities else _GA,
+METHODS: dict[str, Callable[[Statement], Method]] = {
+    "auto": lambda problem: _DIFFERENTIAL if problem.has_equalities else _GA,
     "ga": lambda problem: _GA,
     "ga-tuned": tuned_ga,
     "differential": lambda problem: _DIFFERENTIAL,
@@ -28,7 +27,7 @@ METHODS: dict[str, Callable[[Problem], Method]] = {
 }
 
 
-def resolve_method(method: MethodLike, problem: Problem) -> tuple[Method, str]:
+def resolve_method(method: MethodLike, problem: Statement) -> tuple[Method, str]:
     """Return the settings that ``method`` means for this problem, and the label for its results."""
     if isinstance(method, type) and issubclass(method, Method | Handling):
         raise TypeError(f"method must be an object: write {method.__name__}() with parentheses")

@@ -6,14 +6,13 @@ import statistics
 from collections.abc import Sequence
 from typing import Any
 
-from .._batch import experiment
-from .._batch.cell import SUCCESS
-from .._batch.tables import Table, figure
-from .._checks import choose
-from .._cli.common import count
+from .._experiment.api import experiment
+from .._experiment.cell import SUCCESS
 from .._methods.differential import Differential
-from .._model.catalog import get_problem
-from .._result import Result
+from .._problem.catalog import get_problem
+from .._run.result import Result
+from .._support.checks import choose, count
+from .._support.tables import Table, figure
 from ..problems import CEC2006, ENGINEERING
 
 RUNS = 25

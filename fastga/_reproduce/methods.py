@@ -4,15 +4,16 @@ import argparse
 import math
 from typing import Any
 
-from .._batch import Experiment, experiment
-from .._batch.cell import Cell
-from .._batch.ranks import holm, rank_table
-from .._cli.common import count
-from .._methods.genocop import Annealing, Genocop3
-from .._methods.handlings import HANDLINGS
+from .._experiment.api import experiment
+from .._experiment.cell import Cell
+from .._experiment.experiment import Experiment
+from .._experiment.report.ranks import holm, rank_table
 from .._methods.names import MethodLike
-from ._flags import add_run_flags
-from ._published import FIXED, RIVALS, SIGN
+from .._methods.surveyed import HANDLINGS
+from .._methods.surveyed.genocop import Annealing, Genocop3
+from .._support.checks import count
+from .flags import add_run_flags
+from .published import FIXED, RIVALS, SIGN
 
 _BUDGET = 350_000  # The paper's 70 individuals for 5000 generations.
 _LEVEL = 0.05

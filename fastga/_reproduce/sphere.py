@@ -7,12 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from .._batch.cell import run_seed
-from .._checks import import_extra, whole, worker_count
-from .._display import compile_notice, is_watched, new_bar
-from ._flags import add_run_flags
-from ._sphere_figures import Study, distance_table, pictures
-from ._sphere_runs import RATES, all_settings, summarise, trace
+from .._experiment.cell import run_seed
+from .._support.checks import import_extra, whole, worker_count
+from .._support.terminal import compile_notice, is_watched, new_bar
+from .flags import add_run_flags
+from .sphere_figures import Study, distance_table, pictures
+from .sphere_runs import RATES, all_settings, summarise, trace
 
 _MOST_RUNS = 10_000
 

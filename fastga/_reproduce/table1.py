@@ -4,14 +4,14 @@ import argparse
 import dataclasses
 from typing import Any, cast
 
-from .._batch import experiment
-from .._batch.cell import Cell
-from .._methods.ga import GA
-from .._methods.operators import LogMutation
-from .._methods.tuned import tuned_ga
-from .._model.catalog import get_problem
-from ._flags import add_run_flags
-from ._published import FIXED, GENERATIONS, OPTIMUM, RIVALS, SIGN, TUNED, Figures
+from .._experiment.api import experiment
+from .._experiment.cell import Cell
+from .._methods.ga.algorithm import GA
+from .._methods.ga.operators import LogMutation
+from .._methods.ga.tuned import tuned_ga
+from .._problem.catalog import as_statement
+from .flags import add_run_flags
+from .published import FIXED, GENERATIONS, OPTIMUM, RIVALS, SIGN, TUNED, Figures
 
 _SERIES = {"Fixed parameters": FIXED, "Near-optimal parameters": TUNED}
 _FORMATS = {"text": "simple", "markdown": "pipe"}
@@ -55,7 +55,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
 def measure(problem: str, literal: bool = False, **options: Any) -> list[Cell]:
     """Return the runs of the fixed and of the near-optimal settings on one problem."""
-    series = [GA(), tuned_ga(get_problem(problem))]
+    series = [GA(), tuned_ga(as_statement(problem))]
     if literal:
         series = list(map(_with_literal_precision, series))
     distinct = list(dict.fromkeys(series))  # G9's two series are the same runs, as in the paper.

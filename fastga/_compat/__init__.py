@@ -1,0 +1,1 @@
+"""Other libraries' shapes, on top of fastga's own interface."""

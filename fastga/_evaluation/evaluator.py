@@ -1,0 +1,65 @@
+"""What every way of evaluating offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar
+
+from .._problem.constraints import Layout
+from .._problem.statement import Statement
+from ..kernels.core.batch import Batch
+from ..kernels.core.derivatives import Derivatives
+from ..kernels.core.driver import evaluate_at
+
+
+class CompileError(TypeError):
+    """A problem with ``compile=True`` cannot run compiled."""
+
+
+class CompileWarning(UserWarning):
+    """A problem with ``compile="auto"`` runs interpreted."""
+
+
+class Uncompilable(Exception):
+    """One way of evaluating does not suit the functions. The message is the reason."""
+
+
+class Routine:
+    """One thread's access to an evaluator: the kernel ``(context, batch, start, stop)``.
+
+    For those columns it reads ``x``, in the user's units, and fills in ``g``, ``violation`` and
+    ``f``. It raises if it cannot vouch for a point, which Python then evaluates. A point's values
+    never depend on the other points.
+    """
+
+    def __init__(self, address: int, context: int = 0) -> None:
+        self.address, self.context = address, context
+
+    def __call__(self, batch: Batch, start: int, stop: int) -> None:
+        evaluate_at(self.address, self.context, batch, start, stop)
+
+    def note(self, points: int) -> None:
+        """Hear of points just evaluated. The routine may turn to faster code with the same bits."""
+
+
+class Evaluator(ABC):
+    """A problem made ready for one way of evaluating, as its data stood then. Threads share it."""
+
+    way: ClassVar[str]
+    # The usual size of the objective and of each row, against which rounding is measured. None
+    # for a built-in problem, which the tests have compared with Python.
+    typical: Sequence[float] | None = None
+
+    def __init__(self, problem: Statement, layout: Layout) -> None:
+        self.problem, self.layout = problem, layout
+
+    @abstractmethod
+    def open(self) -> Routine:
+        """Return a routine with a workspace of its own."""
+
+    @abstractmethod
+    def is_current(self) -> bool:
+        """Whether everything that the functions read is still as it was."""
+
+    def derivatives(self) -> Derivatives | None:
+        """Return exact derivatives in the user's units, with a workspace of their own."""
+        return None

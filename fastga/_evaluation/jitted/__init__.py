@@ -1,0 +1,1 @@
+"""Evaluation by Numba, which compiles the problem's functions themselves."""

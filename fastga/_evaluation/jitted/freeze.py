@@ -1,0 +1,215 @@
+"""Snapshots of a user's functions, with everything that they read.
+
+Numba treats globals and closure values as constants. A snapshot's key covers all of them, so
+compiled code is reused exactly as long as nothing has changed. Building from a snapshot gives a
+jitted copy, in which the plain helpers that the function calls are jitted too.
+"""
+
+import dis
+import functools
+import hashlib
+import inspect
+import sys
+import types
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.extending import is_jitted
+
+from ..evaluator import Uncompilable
+from .pipeline import jit_helper, jit_outer
+
+_SCALARS = (bool, int, float, complex, str, bytes, type(None), np.number, np.bool_)
+# Their functions are left for Numba to accept or refuse, and their modules hold no user's data.
+_LIBRARIES = frozenset(("numpy", "numba", "scipy")) | sys.stdlib_module_names
+_UNCHECKED = frozenset(("flat", "ctypes", "carray", "farray", "stride_tricks", "as_strided"))
+_LONGEST_LIST = 64  # Longer tuples are slow to compile.
+
+
+class Frozen(NamedTuple):
+    """A snapshot of one value."""
+
+    key: Any  # Hashable.
+    build: Callable[[], Any]
+
+
+def freeze_function(function: Any, label: str, ufuncs: Mapping[np.ufunc, Any]) -> Frozen:
+    """Snapshot an objective or a constraint. ``ufuncs`` replaces those that it names directly."""
+    if is_jitted(function):
+        function = function.py_func
+    if not isinstance(function, types.FunctionType):
+        kind = "bound method" if isinstance(function, types.MethodType) else type(function).__name__
+        raise Uncompilable(f"{label} is a {kind} object and not a plain function")
+    return Freezer(label, ufuncs).function(function, jit_outer)
+
+
+def freeze_value(value: Any, label: str) -> Frozen:
+    """Snapshot an extra argument of the function that ``label`` names."""
+    return Freezer(label).value("one of args", value, frozenset())
+
+
+def fingerprint(key: Any) -> str:
+    """Return a short name for a snapshot's key, which is the same in every process."""
+    return hashlib.sha256(_spell(key).encode()).hexdigest()[:8]
+
+
+def _spell(key: Any) -> str:
+    if isinstance(key, types.CodeType):
+        key = key.co_code, key.co_consts, key.co_names
+    if isinstance(key, tuple):
+        return f"({','.join(map(_spell, key))})"
+    if isinstance(key, frozenset):
+        return str(sorted(map(_spell, key)))
+    if isinstance(key, _Identity):
+        key = key._value
+    return getattr(key, "__name__", None) or repr(key)
+
+
+@functools.lru_cache(maxsize=1024)
+def _names(code: types.CodeType) -> tuple[tuple[str, ...], frozenset[str], bool]:
+    """Return the globals that ``code`` reads, all names in it, and whether it assigns outside."""
+    instructions = [i for inner in nested(code) for i in dis.get_instructions(inner)]
+    read = sorted({i.argval for i in instructions if i.opname == "LOAD_GLOBAL"})
+    assigns = any(
+        i.opname == "STORE_GLOBAL" or (i.opname == "STORE_DEREF" and i.argval in code.co_freevars)
+        for i in instructions
+    )
+    return tuple(read), frozenset(n for inner in nested(code) for n in inner.co_names), assigns
+
+
+def nested(code: types.CodeType) -> Iterator[types.CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from nested(constant)
+
+
+def _package(value: Any) -> str:
+    is_module = isinstance(value, types.ModuleType)
+    name = value.__name__ if is_module else getattr(value, "__module__", None)
+    return str(name or type(value).__module__).partition(".")[0]
+
+
+def _is_table(value: Any, depth: int = 3) -> bool:
+    """Whether a value is a short list of numbers, or of such lists."""
+    if type(value) is not list or not 0 < len(value) <= _LONGEST_LIST or not depth:
+        return False
+    return all(isinstance(item, _SCALARS) or _is_table(item, depth - 1) for item in value)
+
+
+class Freezer:
+    def __init__(self, label: str, ufuncs: Mapping[np.ufunc, Any] | None = None) -> None:
+        self._label, self._ufuncs = label, ufuncs or {}
+        self._done: dict[Any, Frozen] = {}
+        self._open: set[Any] = set()
+
+    def function(self, function: types.FunctionType, jit: Callable[..., Any]) -> Frozen:
+        if function in self._open:
+            raise Uncompilable(f"in {self._label}, {function.__name__} refers to itself")
+        if function not in self._done:
+            self._open.add(function)
+            self._done[function] = self._function(function, jit)
+            self._open.remove(function)
+        return self._done[function]
+
+    def _function(self, function: types.FunctionType, jit: Callable[..., Any]) -> Frozen:
+        code = function.__code__
+        read, names, assigns = _names(code)
+        if assigns:
+            raise Uncompilable(f"{self._label} assigns to an outer variable")
+        if "print" in read:
+            raise Uncompilable(f"{self._label} prints")
+        if any(inner.co_name == "<genexpr>" for inner in nested(code)):
+            raise Uncompilable(
+                f"{self._label} has a generator expression; put it in brackets, as in sum([...])"
+            )
+        for name in sorted(_UNCHECKED & names):
+            raise Uncompilable(f"{self._label} uses {name}, whose indices Numba does not check")
+        if function.__kwdefaults__:
+            raise Uncompilable(f"{self._label} has keyword-only arguments")
+        try:
+            contents = [cell.cell_contents for cell in function.__closure__ or ()]
+        except ValueError:
+            raise Uncompilable(f"{self._label} reads a variable that has no value yet") from None
+        cells = [self.value(*item, names) for item in zip(code.co_freevars, contents, strict=True)]
+        scope = function.__globals__
+        used = {name: self.value(name, scope[name], names) for name in read if name in scope}
+        defaults = self.value("a default argument", function.__defaults__, names)
+
+        @functools.cache
+        def build() -> Any:
+            namespace = {"__name__": __name__, "abs": np.abs}  # Numba's abs refuses arrays.
+            namespace |= {name: frozen.build() for name, frozen in used.items()}
+            closure = tuple(types.CellType(cell.build()) for cell in cells)
+            return jit(types.FunctionType(code, namespace, None, defaults.build(), closure))
+
+        parts = (*cells, *used.values(), defaults)
+        return Frozen((code, tuple(used), *(part.key for part in parts)), build)
+
+    def value(self, name: str, value: Any, names: frozenset[str]) -> Frozen:
+        """Snapshot a value that is read by code which mentions ``names``."""
+        if isinstance(value, _SCALARS):
+            return Frozen((type(value), repr(value)), lambda: value)
+        if type(value) is np.ndarray and not value.dtype.hasobject:
+            digest = hashlib.sha256(value.tobytes()).digest()
+            return Frozen((value.dtype, value.shape, digest), value.copy)
+        # Code that only reads a list cannot tell it from a tuple, and other code will not compile.
+        if isinstance(value, tuple) or _is_table(value):
+            items = [self.value(name, item, names) for item in value]
+            make = getattr(type(value), "_make", tuple)
+            return Frozen(
+                (type(value), *(item.key for item in items)),
+                lambda: make(item.build() for item in items),
+            )
+        if isinstance(value, np.ufunc) and value in self._ufuncs:
+            return Frozen(_Identity(self._ufuncs[value]), lambda: self._ufuncs[value])
+        if is_jitted(value):
+            return self.function(value.py_func, jit_helper)
+        self._refuse_randomness(name, value, names)
+        if _package(value) in _LIBRARIES and (callable(value) or inspect.ismodule(value)):
+            return Frozen(_Identity(value), lambda: value)
+        if isinstance(value, types.FunctionType):
+            return self.function(value, jit_helper)
+        if isinstance(value, types.ModuleType):
+            return self._module(value, names)
+        advice = "; make it a NumPy array" if isinstance(value, list) and value else ""
+        raise Uncompilable(f"{self._label} uses {name}, a {type(value).__name__}{advice}")
+
+    def _refuse_randomness(self, name: str, value: Any, names: frozenset[str]) -> None:
+        owner = getattr(value, "__self__", None)
+        is_module = isinstance(value, types.ModuleType)
+        origin = value.__name__ if is_module else getattr(value, "__module__", None)
+        origins = f"{origin}.{type(owner).__module__}".split(".")
+        if {"random", "_random"} & set(origins) or (value is np and "random" in names):
+            raise Uncompilable(
+                f"{self._label} draws random numbers through {name}, and compiled code would"
+                " draw different ones"
+            )
+
+    def _module(self, module: types.ModuleType, names: frozenset[str]) -> Frozen:
+        """Stand in for a module of the user's, with only the attributes that the code mentions."""
+        used = {
+            name: self.value(f"{module.__name__}.{name}", vars(module)[name], names - {name})
+            for name in sorted(names & vars(module).keys())
+        }
+
+        def build() -> types.ModuleType:
+            copy = types.ModuleType(module.__name__)
+            vars(copy).update({name: frozen.build() for name, frozen in used.items()})
+            return copy
+
+        return Frozen(tuple((name, frozen.key) for name, frozen in used.items()), build)
+
+
+class _Identity:
+    """A key for any object, which keeps it alive."""
+
+    def __init__(self, value: Any) -> None:
+        self._value = value
+
+    def __hash__(self) -> int:
+        return id(self._value)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Identity) and other._value is self._value

@@ -1,0 +1,91 @@
+"""What an experiment returns."""
+
+import itertools
+from typing import Any
+
+from .._support.tables import Table
+from .cell import Cell, Heading, as_label, gist
+from .report.ranks import rank_table
+from .report.summary import summary_table
+from .schedule import Outcomes
+
+
+class Experiment:
+    """The runs of some methods on some problems. It prints as its summary.
+
+    Attributes
+    ----------
+    results
+        Every run's `Result`, in the order problem, method, run.
+    cells
+        The runs and statistics of each method on each problem, in the same order.
+        ``study["G6", "ga"]`` picks one by its labels.
+    seed, runs
+        The seed that replays the whole experiment, and the runs asked for in each cell.
+    complete
+        False if runs are missing, as after Ctrl-C.
+    """
+
+    def __init__(self, headings: list[Heading], outcomes: Outcomes, seed: int, runs: int) -> None:
+        self.seed, self.runs = seed, runs
+        self.cells = [Cell(*pair, seed) for pair in zip(headings, outcomes, strict=True)]
+        self.results = [result for cell in self.cells for result in cell.results]
+        self._wanted = runs * sum(cell.not_applicable is None for cell in self.cells)
+        self.complete = len(self.results) == self._wanted
+
+    def __getitem__(self, labels: tuple[str, str]) -> Cell:
+        wanted = isinstance(labels, tuple) and tuple(as_label(str(label)) for label in labels)
+        for cell in self.cells:
+            if (cell.problem, cell.method) == wanted:
+                return cell
+        known = ", ".join(repr((cell.problem, cell.method)) for cell in self.cells)
+        raise KeyError(f"there is no cell {labels!r}; the (problem, method) pairs are {known}")
+
+    __iter__ = None  # Python would otherwise try study[0].
+
+    def summary(self) -> Table:
+        """Return a row of statistics for each problem and method."""
+        return summary_table(self.cells)
+
+    def rank_test(self) -> Table:
+        """Compare each pair of methods on each problem, by the Mann-Whitney U test."""
+        return rank_table(self._rows())
+
+    def plot_convergence(self) -> Any:
+        """Return a Matplotlib figure of each method's median and quartiles along the search."""
+        from .report.plots import convergence, draw
+
+        return draw(self._rows(), convergence)
+
+    def plot_boxes(self) -> Any:
+        """Return a Matplotlib figure with a box plot of each method's final objectives."""
+        from .report.plots import boxes, draw
+
+        return draw(self._rows(), boxes)
+
+    def _rows(self) -> list[list[Cell]]:
+        return [list(row) for _, row in itertools.groupby(self.cells, lambda cell: cell.problem)]
+
+    def _shortfall(self) -> str:
+        return f"{len(self.results):,} of {self._wanted:,} runs are done"
+
+    def _errors(self) -> str | None:
+        """Return a report of the runs that raised, with the first traceback."""
+        for cell in self.cells:
+            for run, text in cell.errors.items():
+                count = sum(len(other.errors) for other in self.cells)
+                return (
+                    f"{count:,} of {len(self.results):,} runs raised, and count as worst. The first"
+                    f" is run {run} of {cell.method!r} on {cell.problem!r}:\n{text}"
+                )
+        return None
+
+    def __repr__(self) -> str:
+        notes = [] if self.complete else [f"Incomplete: {self._shortfall()}."]
+        for cell in self.cells:
+            where = f"{cell.method!r} on {cell.problem!r}"
+            if cell.not_applicable is not None:
+                notes.append(f"{where} is not applicable: {cell.not_applicable}")
+            for run, text in itertools.islice(cell.errors.items(), 1):
+                notes.append(f"{where}: {len(cell.errors)} raised; run {run} with {gist(text)}")
+        return "\n".join([repr(self.summary()), "", f"Seed {self.seed}.", *notes])

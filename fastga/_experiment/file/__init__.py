@@ -1,0 +1,1 @@
+"""The file in which an experiment is stored and from which it resumes."""

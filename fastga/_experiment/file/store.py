@@ -1,0 +1,201 @@
+"""An experiment's file: a header line, then a line for each finished run."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ..._support.checks import warn
+from ..cell import Heading, Outcome, run_seed
+from ..plan import Pairing
+from ..schedule import Outcomes, Ticket, raised
+from .entries import (
+    FORMAT,
+    VERSION,
+    Record,
+    read,
+    read_count,
+    read_headings,
+    read_label,
+    read_outcome,
+    to_line,
+    versions,
+    write_outcome,
+)
+from .header import changed_function, difference, with_probes
+from .json_lines import read_lines
+
+_OPENING = to_line({"format": FORMAT})[:-1]
+
+
+def as_path(name: str, path: Any) -> Path:
+    """Return the path of a file in a folder that exists."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"{name} must be a path, not {path!r}")
+    file = Path(path).expanduser()
+    if file.is_dir():
+        raise IsADirectoryError(f"{name} must be a file, but '{file}' is a folder")
+    if not file.parent.is_dir():
+        raise FileNotFoundError(f"the folder of '{file}' does not exist")
+    return file
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    return (path.stat().st_size, path.stat().st_mtime_ns) if path.exists() else None
+
+
+class Store:
+    """What a file holds. It is read when this object is made; an absent file is an empty one."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.header: Record | None = None
+        self.headings: list[Heading] = []
+        self.outcomes: Outcomes = []
+        self.seed = self.runs = 0
+        if path.exists() and not path.is_file():  # Reading a pipe or a device might never end.
+            raise self._refusal("is not a regular file")
+        self._stamp = _stamp(path)
+        data = path.read_bytes() if self._stamp else b""
+        try:
+            lines = read_lines(data)
+        except ValueError as error:
+            ours = FORMAT.encode() in data[:65536].replace(b"\0", b"")
+            raise self._refusal(
+                f"is damaged: {error}" if ours else "is not a fastga experiment"
+            ) from None
+        if lines.values:
+            self._read(lines.values)
+        elif not (_OPENING.startswith(lines.torn) or lines.torn.startswith(_OPENING)):
+            raise self._refusal("is not a fastga experiment")
+        self.torn = bool(lines.torn)
+        self._end = lines._replace(values=[])
+
+    def _refusal(self, reason: str) -> ValueError:
+        return ValueError(f"'{self.path}' {reason}. It is left as it is")
+
+    def _read(self, values: list[tuple[int, Any]]) -> None:
+        headers = [(line, value) for line, value in values if _is_header(value)]
+        if isinstance(values[0][1], list) and any(map(_is_header, values[0][1])):
+            raise self._refusal("has become one JSON array; it must have one value to a line")
+        if not headers:
+            raise self._refusal("is not a fastga experiment, or has lost its first line")
+        for line, header in headers:  # Joined files have several.
+            with self._reading(line):
+                version = read(header, "version", read_count)
+            if version != VERSION:
+                raise self._refusal(
+                    f"has format version {version}, but this fastga reads {VERSION}"
+                )
+            with self._reading(line):
+                self.headings = read_headings(header)
+                self.seed = read(header, "seed", read_count)
+                self.runs = max(self.runs, read(header, "runs", read_count))
+                self.header = self.header or header
+                if setting := difference(self.header, header):
+                    raise ValueError(f"another experiment starts, which differs in {setting}")
+        self.outcomes = [{} for _ in self.headings]
+        cells = {(h.problem, h.method): cell for cell, h in enumerate(self.headings)}
+        for line, record in values:
+            if not _is_header(record):
+                with self._reading(line):
+                    self._read_run(record, cells)
+
+    @contextlib.contextmanager
+    def _reading(self, line: int) -> Iterator[None]:
+        try:
+            yield
+        except ValueError as error:
+            raise self._refusal(f"is damaged: on line {line}, {error}") from None
+
+    def _read_run(self, record: Record, cells: dict[tuple[str, str], int]) -> None:
+        assert self.header is not None
+        labels = read(record, "problem", read_label), read(record, "method", read_label)
+        run, seed = read(record, "run", read_count), read(record, "seed", read_count)
+        if labels not in cells:
+            raise ValueError(f"{labels[1]!r} on {labels[0]!r} is not part of the experiment")
+        if seed != run_seed(self.seed, run):
+            raise ValueError(f"the seed is not that of run {run}")
+        if read(record, "options", dict) != self.header["options"]:
+            raise ValueError("the options are not those of the experiment")
+        cell = self.outcomes[cells[labels]]
+        outcome = read_outcome(record, self.headings[cells[labels]], seed)
+        if run not in cell or raised(cell[run]):
+            cell[run] = outcome
+        self.runs = max(self.runs, run + 1)
+
+    def check(self, header: Record, plan: list[Pairing]) -> None:
+        """Refuse a file from other settings, and name the one that differs."""
+        if self.header is None:
+            return
+        with self._reading(1):
+            setting = difference(self.header, header)
+            setting = setting or changed_function(self.header, plan, self.outcomes)
+            stored = read(self.header, "versions", dict).get("fastga")
+        if setting:
+            refusal = self._refusal(f"is from other settings: they differ in {setting}")
+            raise ValueError(f"{refusal}; choose another path")
+        if stored != versions()["fastga"]:
+            warn(f"'{self.path}' was begun by fastga {stored}, whose runs may differ from ours")
+
+    @contextlib.contextmanager
+    def appending(self, header: Record, plan: list[Pairing]) -> Iterator[Any]:
+        """Mend the end of the file, and yield a function that adds a run to it."""
+        end = self._end
+        opening = "" if self.header else to_line(with_probes(header, plan))
+
+        def write(line: str) -> None:
+            data = (line + end.newline).encode(end.encoding)
+            try:
+                while data:
+                    data = data[file.write(data) :]
+            except OSError as error:
+                reason = f"cannot add to '{self.path}': {error.strerror}. The runs in it are safe"
+                raise OSError(error.errno, reason) from None
+
+        def append(ticket: Ticket, outcome: Outcome) -> None:
+            heading = plan[ticket.cell].heading
+            record = {
+                "problem": heading.problem,
+                "method": heading.method,
+                "run": ticket.run,
+                "seed": ticket.seed,
+                "options": header["options"],
+                "versions": versions(),
+            }
+            write(to_line(record | write_outcome(outcome)))
+
+        if self.header is None:
+            end = end._replace(encoding="utf-8")
+        with self._sole_writer(), self.path.open("ab", buffering=0) as file:
+            file.truncate(end.size)
+            write(opening)
+            yield append
+            os.fsync(file.fileno())
+
+    @contextlib.contextmanager
+    def _sole_writer(self) -> Iterator[None]:
+        """Keep other experiments off the file. The system frees the lock of a killed process."""
+        from filelock import FileLock, Timeout
+
+        busy = BlockingIOError(
+            f"another experiment is writing '{self.path}'; wait for it, or choose another path"
+        )
+        lock = FileLock(f"{self.path.resolve()}.lock")
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            raise busy from None
+        try:
+            if _stamp(self.path) != self._stamp:
+                raise busy
+            yield
+        finally:
+            with contextlib.suppress(OSError):  # On Windows, the release removes it.
+                os.unlink(lock.lock_file)
+            lock.release()
+
+
+def _is_header(value: Any) -> bool:
+    return isinstance(value, dict) and value.get("format") == FORMAT

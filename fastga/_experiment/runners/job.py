@@ -1,0 +1,124 @@
+"""The runs of one cell as a function of the seed, which can be called in any process."""
+
+import functools
+import threading
+import traceback
+import uuid
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from ..._evaluation.evaluator import CompileError
+from ..._methods.base import ScopeError
+from ..._run.engines import new_engine
+from ..._run.options import Options
+from ..._run.outcome import Ending
+from ..._run.run import Run
+from ..._run.solver import Solver
+from ..._support.terminal import compile_notice
+from ..cell import Failure, Outcome
+from ..plan import Pairing
+from ..probes import changed_part
+
+_unpacking = threading.Lock()
+
+
+def failure_of(error: BaseException) -> Failure:
+    """Keep an exception as text, which every executor and file can carry."""
+    if isinstance(error, ScopeError):
+        return Failure(str(error), out_of_scope=True)
+    return Failure("".join(traceback.format_exception(error)).rstrip())
+
+
+def _attempt(solver: Callable[[], Solver], seed: int) -> Outcome | None:
+    """Do one run. None means that Ctrl-C cut it short."""
+    try:
+        result = solver().solve(seed)
+    except KeyboardInterrupt:
+        return None
+    except BaseException as error:  # A model's sys.exit() must not end a worker.
+        return failure_of(error)
+    return None if Ending.INTERRUPTED.value in result.message else result
+
+
+class Job:
+    """A cell, compiled here and now. Under any pickler it travels as cloudpickle packs it."""
+
+    def __init__(self, pairing: Pairing, options: Options) -> None:
+        self._pairing, self._options = pairing, options
+        self._parcel: bytes | Exception | None = None
+        self._token = uuid.uuid4().hex  # No worker or scheduler may answer from an earlier call.
+        self.solver: Solver | None = None
+        self.failure: Failure | None = None  # Set if no run can start.
+        try:
+            self.solver = Solver(pairing.subject.problem, pairing.method, options)
+            _compile_kernels(self.solver)
+        except Exception as error:
+            # Compiling calls the problem's functions. Any other error is in the arguments.
+            in_problem = self.solver is None and not isinstance(error, CompileError)
+            if not in_problem and not isinstance(error, ScopeError):
+                raise
+            self.failure = failure_of(error)
+
+    @property
+    def holds_gil(self) -> bool:
+        """Whether threads would gain nothing."""
+        return self.solver is not None and self.solver.compiled is None
+
+    def __call__(self, seed: int) -> Outcome | None:
+        solver = self.solver
+        assert solver is not None
+        return _attempt(lambda: solver, seed)
+
+    def cancel(self) -> None:
+        """Stop the runs that are under way in this process."""
+        if self.solver is not None:
+            self.solver.cancel.set()
+
+    def pack(self) -> bytes | Exception:
+        """Return what another process needs, or why it cannot be sent."""
+        import cloudpickle
+
+        if self._parcel is None:
+            subject, method = self._pairing.subject, self._pairing.method
+            contents = subject.problem, method, self._options, subject.probes
+            try:
+                self._parcel = cloudpickle.dumps(contents)
+            except Exception as error:
+                self._parcel = error
+        return self._parcel
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        parcel = self.pack()
+        if isinstance(parcel, Exception):
+            raise TypeError(f"the problem cannot be sent to another process: {parcel}")
+        return functools.partial, (_run_elsewhere, self._token, parcel)
+
+
+def _compile_kernels(solver: Solver) -> None:
+    """Start a run and drop it, so that the kernels compile once, and where Ctrl-C reaches them."""
+    with new_engine(solver.problem, solver.compiled, 1) as engine, compile_notice():
+        Run(solver.problem, solver.method, 0, solver.x0, engine.layout)
+
+
+def _run_elsewhere(token: str, parcel: bytes, seed: int) -> Outcome | None:
+    def solver() -> Solver:
+        with _unpacking:
+            return _unpack(token, parcel)
+
+    return _attempt(solver, seed)
+
+
+@functools.lru_cache(maxsize=4)
+def _unpack(token: str, parcel: bytes) -> Solver:
+    import cloudpickle
+
+    problem, method, options, probes = cloudpickle.loads(parcel)
+    if part := changed_part(problem, probes):
+        raise RuntimeError(
+            f"a worker gets other values than the caller from the {part} of {problem.name!r}."
+            " Workers import modules afresh: pass data that is set at run time through args="
+        )
+    with warnings.catch_warnings():  # The caller has had them.
+        warnings.simplefilter("ignore")
+        return Solver(problem, method, options)

@@ -1,0 +1,1 @@
+"""The settings of the paper's genetic algorithm. Its loop is in ``kernels/ga``."""

@@ -1,0 +1,153 @@
+"""A user's own function as a crossover or a mutation."""
+
+import dataclasses
+import dis
+import inspect
+import threading
+import types
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, ClassVar
+
+import numba
+import numpy as np
+from numba.core.registry import cpu_target
+from numba.extending import is_jitted
+
+from ..._evaluation.evaluator import CompileError, Uncompilable
+from ..._evaluation.jitted.compiler import gist
+from ..._evaluation.jitted.freeze import Freezer, Frozen, fingerprint, nested
+from ..._evaluation.jitted.pipeline import jit_helper
+from ...kernels.core.generator import new_generator
+from ...kernels.ga.own_operators import BOUNDS, GENERATOR, POINT, crossover_around, mutation_around
+from ...kernels.ga.pool import Pool, Stage, new_pool
+from ...kernels.plumbing.jit import entry_point
+from ..base import Task
+from .operators import Crossover, Mutation, Operator, new_stage
+
+_TRIAL_SIZE = 16
+
+_lock = threading.Lock()
+_kernels: dict[Hashable, Callable[..., None]] = {}
+
+
+@dataclass(frozen=True, repr=False)
+class _Own(Operator):
+    """The function is snapshot at each use, so it sees what its globals are then."""
+
+    _points: ClassVar[tuple[str, ...]]  # The names of its leading arguments.
+    _around: ClassVar[Any]
+    function: Callable[..., Any]
+
+    def __post_init__(self) -> None:
+        self._kernel()
+
+    def __repr__(self) -> str:
+        return f"{self.function.__name__.strip('<>')}@{fingerprint(self._snapshot().key)}"
+
+    def _stage(self, task: Task, pool: Pool, rate: float) -> Stage:
+        kernel = self._kernel()
+        stage = new_stage(kernel, pool, rate)
+        # Numba's IndexError names no function, and would pass for the problem's.
+        task = dataclasses.replace(task, x0=task.x0[:, :0], rng=new_generator(0))
+        batch = task.first_batch(_TRIAL_SIZE)
+        trial = new_pool(_TRIAL_SIZE, task.rng, task.lower, task.upper, batch.x, batch.f, 1.0)
+        trial.chosen[:_TRIAL_SIZE] = range(_TRIAL_SIZE)
+        try:
+            entry_point(kernel, trial, stage)(trial, stage)
+        except IndexError as error:
+            raise IndexError(
+                f"in {self._subject()}, on points of {len(task.lower)} variables: {error}"
+            ) from None
+        return stage
+
+    def _subject(self) -> str:
+        return f"the {self._name} {getattr(self.function, '__name__', self.function)}"
+
+    def _usage(self) -> str:
+        return f"write it as function({', '.join(self._points)}, lower, upper, rng)"
+
+    def _snapshot(self) -> Frozen:
+        function = self.function.py_func if is_jitted(self.function) else self.function  # type: ignore[attr-defined]
+        if not isinstance(function, types.FunctionType):
+            raise TypeError(f"{self._subject()} is not a plain function; {self._usage()}")
+        try:
+            return _OperatorFreezer(self._subject()).function(function, jit_helper)
+        except Uncompilable as reason:
+            raise CompileError(f"an operator must run compiled, but {reason}") from None
+
+    def _kernel(self) -> Callable[..., None]:
+        snapshot = self._snapshot()
+        key = type(self), snapshot.key
+        with _lock:
+            if key not in _kernels:
+                _kernels[key] = type(self)._around(self._checked(snapshot.build()))
+            return _kernels[key]
+
+    def _checked(self, jitted: Any) -> Any:
+        arguments = (*(POINT for _ in self._points), BOUNDS, BOUNDS, GENERATOR)
+        try:
+            inspect.signature(jitted.py_func).bind(*arguments)
+        except TypeError as error:
+            raise TypeError(f"{self._subject()}: {error}; {self._usage()}") from None
+        try:
+            cpu_target.typing_context.refresh()
+            jitted.get_call_template(arguments, {})
+        except Exception as error:  # Numba reports unsupported code with many types of exception.
+            raise CompileError(f"Numba cannot compile {self._subject()} ({gist(error)})") from error
+        returned, pair = jitted.nopython_signatures[0].return_type, len(self._points) == 2
+        if pair:
+            fits = isinstance(returned, numba.types.BaseTuple) and len(returned) == 2
+            fits = fits and all(map(_is_point, returned))
+        else:
+            fits = _is_point(returned)
+        if not fits and returned != numba.types.none:
+            raise CompileError(
+                f"{self._subject()} returns {returned}; it must either change"
+                f" {' and '.join(self._points)} in place and return nothing, or always return"
+                f" {'a tuple of two arrays' if pair else 'an array'} of real numbers"
+            )
+        return jitted
+
+
+class OwnCrossover(_Own, Crossover):
+    """``function(a, b, lower, upper, rng)`` turns two parents into two children."""
+
+    _name, _points, _around = "crossover", ("a", "b"), crossover_around
+
+
+class OwnMutation(_Own, Mutation):
+    """``function(x, lower, upper, rng)`` turns a child into a mutant."""
+
+    _name, _points, _around = "mutation", ("x",), mutation_around
+
+
+def _is_point(kind: Any) -> bool:
+    real = numba.types.Float | numba.types.Integer
+    return isinstance(kind, numba.types.Array) and kind.ndim == 1 and isinstance(kind.dtype, real)
+
+
+class _OperatorFreezer(Freezer):
+    """Refuses unchecked indices, and ``np.random`` but not the run's own ``rng.random``."""
+
+    def function(self, function: types.FunctionType, jit: Callable[..., Any]) -> Frozen:
+        try:
+            outer = function.__globals__ | dict(inspect.getclosurevars(function).nonlocals)
+        except ValueError:  # A variable has no value yet, which the snapshot reports.
+            outer = {}
+        for code in nested(function.__code__):
+            names = [step.argval for step in dis.get_instructions(code)]
+            for owner, attribute in pairwise(names):
+                if attribute == "random" and isinstance(owner, str) and outer.get(owner) is np:
+                    self._refuse_randomness(f"{owner}.random", np.random, frozenset())
+        return super().function(function, jit)
+
+    def _refuse_randomness(self, name: str, value: Any, names: frozenset[str]) -> None:
+        try:
+            super()._refuse_randomness(name, value, names - {"random"})
+        except Uncompilable:
+            raise Uncompilable(
+                f"{self._label} draws random numbers through {name}, which the run's seed does not"
+                " control; draw them from its rng argument"
+            ) from None

@@ -1,1 +1,0 @@
-"""Problems: their definition, and their evaluation in Python or in compiled code."""

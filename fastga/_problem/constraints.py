@@ -1,0 +1,164 @@
+"""Constraints in every accepted form, reduced to one: lower <= function(x) <= upper."""
+
+import inspect
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._support.checks import check_keywords, choose
+from ..kernels.plumbing.arrays import Reals
+
+_AT_MOST_ZERO, _ZERO, _AT_LEAST_ZERO = (-math.inf, 0.0), (0.0, 0.0), (0.0, math.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint:
+    """One function of the user's, which may return several values."""
+
+    label: str  # As the user would write it, such as "inequalities[2]".
+    function: Callable[..., Any]
+    args: tuple[Any, ...]
+    lower: Reals  # One for all values, or one for each.
+    upper: Reals
+    matrix: Reals | None = None  # Set if the function is matrix @ x.
+
+
+def told_elsewhere(x: Reals) -> None:
+    """Stands in for constraints whose values are told to an `Optimizer`."""
+
+
+class Row(NamedTuple):
+    """One scalar constraint, ``sign * (value - bound)``: a row of ``Batch.g``."""
+
+    constraint: int
+    position: int  # Among the values that the constraint returns.
+    sign: float
+    bound: float
+
+
+class Layout:
+    """The rows of a problem, known once each constraint has shown how many values it returns."""
+
+    def __init__(self, constraints: Sequence[Constraint], sizes: Sequence[int]) -> None:
+        self.sizes = tuple(sizes)
+        self.told = any(constraint.function is told_elsewhere for constraint in constraints)
+        self._labels = [constraint.label for constraint in constraints]
+        inequalities, equalities = [], []
+        for k, (constraint, size) in enumerate(zip(constraints, sizes, strict=True)):
+            limits = list(zip(constraint.lower.tolist(), constraint.upper.tolist(), strict=True))
+            if len(limits) not in (1, size):
+                raise ValueError(
+                    f"{constraint.label} returned {size} values, but has {len(limits)} bounds"
+                )
+            for position, (lower, upper) in enumerate(
+                limits * size if len(limits) == 1 else limits
+            ):
+                if lower == upper:
+                    equalities.append(Row(k, position, 1.0, upper))
+                    continue
+                if lower > -math.inf:
+                    inequalities.append(Row(k, position, -1.0, lower))
+                if upper < math.inf:
+                    inequalities.append(Row(k, position, 1.0, upper))
+        self.inequalities, self.equalities = len(inequalities), len(equalities)
+        self.rows = inequalities + equalities
+
+    def label(self, row: int) -> str:
+        """Name a row as the user wrote it."""
+        k, position, _, _ = self.rows[row]
+        return self._labels[k] + (f"(x)[{position}]" if self.sizes[k] > 1 else "(x)")
+
+
+def gather_constraints(
+    inequalities: Any, equalities: Any, scipy_forms: Any, args: tuple[Any, ...], variables: int
+) -> tuple[Constraint, ...]:
+    """Return the constraints of a problem from its three arguments."""
+    found = []
+    for name, given, limits in (
+        ("inequalities", inequalities, _AT_MOST_ZERO),
+        ("equalities", equalities, _ZERO),
+    ):
+        for label, function in _labelled(name, given):
+            if not callable(function):
+                raise TypeError(
+                    f"{label} must be a function of x, not {type(function).__name__};"
+                    " SciPy's constraint objects and dicts go in constraints="
+                )
+            found.append(_constraint(label, function, _args_for(function, args), *limits))
+    found += [_from_scipy(*item, variables) for item in _labelled("constraints", scipy_forms)]
+    return tuple(found)
+
+
+def as_args(args: Any) -> tuple[Any, ...]:
+    """Read ``args`` as SciPy's ``minimize`` does: anything but a tuple is one argument."""
+    return args if isinstance(args, tuple) else (args,)
+
+
+def _labelled(name: str, given: Any) -> Iterator[tuple[str, Any]]:
+    if callable(given) or isinstance(given, Mapping | str) or not np.iterable(given):
+        if given is not None:
+            yield name, given
+    else:
+        yield from ((f"{name}[{k}]", item) for k, item in enumerate(given))
+
+
+def _args_for(function: Callable[..., Any], args: tuple[Any, ...]) -> tuple[Any, ...]:
+    """A constraint that takes x alone goes without the problem's ``args``."""
+    try:
+        parameters = list(inspect.signature(function).parameters.values()) if args else []
+    except (TypeError, ValueError):
+        return args
+    takes_more = any(p.kind not in (p.KEYWORD_ONLY, p.VAR_KEYWORD) for p in parameters[1:])
+    return args if takes_more or any(p.kind == p.VAR_POSITIONAL for p in parameters) else ()
+
+
+def _from_scipy(label: str, item: Any, variables: int) -> Constraint:
+    if isinstance(item, Mapping):
+        check_keywords(label, item, ("type", "fun", "jac", "args"))
+        if "type" not in item or "fun" not in item:
+            raise ValueError(f"{label} needs a 'type' ('ineq' or 'eq') and a 'fun'")
+        limits = choose(f"type of {label}", item["type"], {"ineq": _AT_LEAST_ZERO, "eq": _ZERO})
+        args = item.get("args", ())
+        args = tuple(args) if isinstance(args, list) else as_args(args)
+        return _constraint(label, item["fun"], args, *limits)
+    if not (hasattr(item, "lb") and hasattr(item, "ub")):
+        raise TypeError(
+            f"{label} must be a NonlinearConstraint, a LinearConstraint or a dict, not"
+            f" {type(item).__name__}; plain functions go in inequalities= or equalities="
+        )
+    if hasattr(item, "fun"):
+        return _constraint(label, item.fun, (), item.lb, item.ub)
+    given = item.A if hasattr(item, "A") else np.eye(variables)  # Bounds have no matrix.
+    dense = given.toarray() if hasattr(given, "toarray") else given
+    matrix = np.array(dense, dtype=float, ndmin=2, order="C")
+    if matrix.shape[1:] != (variables,) or not np.isfinite(matrix).all():
+        raise ValueError(
+            f"the matrix of {label} must be finite and have a column for each of the"
+            f" {variables} variables; its shape is {matrix.shape}"
+        )
+    return _constraint(label, matrix.dot, (), item.lb, item.ub, matrix)
+
+
+def _constraint(
+    label: str,
+    function: Any,
+    args: tuple[Any, ...],
+    lower: Any,
+    upper: Any,
+    matrix: Reals | None = None,
+) -> Constraint:
+    if not callable(function):
+        raise TypeError(f"the function of {label} is not callable: {function!r}")
+    try:
+        low, high = np.array(np.broadcast_arrays(np.ravel(lower), np.ravel(upper)), dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"the bounds of {label} must be numbers, as many lb as ub") from None
+    if not ((low <= high) & (low < math.inf) & (high > -math.inf)).all():
+        raise ValueError(
+            f"no value lies between the bounds of {label}, lb={lower} and ub={upper};"
+            " use -np.inf or np.inf for an open side"
+        )
+    return Constraint(label, function, args, low, high, matrix)

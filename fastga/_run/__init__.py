@@ -1,0 +1,1 @@
+"""One run of a method on a problem: its limits, checkpoint, polish and result."""

@@ -1,0 +1,124 @@
+"""Checkpoints: a run's arrays and a JSON header in one NumPy ``.npz`` archive, without pickle."""
+
+import hashlib
+import json
+import os
+import uuid
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._methods.base import Method
+from .._problem.statement import Statement
+from .._problem.values import Interpreter, Values, agree
+from .._version import __version__
+from .run import Run
+
+_FORMAT = "fastga-checkpoint"
+_VERSION = 1
+
+
+class Checkpoint:
+    """One file. It is read when this object is made, and only ever replaced whole."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).expanduser()
+        self.header: dict[str, Any] | None = None
+        if self.path.exists():
+            self._read()
+        elif not self.path.parent.is_dir():
+            raise FileNotFoundError(f"the folder of checkpoint '{self.path}' does not exist")
+
+    def _refusal(self, reason: str) -> ValueError:
+        return ValueError(
+            f"checkpoint '{self.path}' {reason}. It is left as it is; choose another path"
+        )
+
+    def _read(self) -> None:
+        with self.path.open("rb") as file:
+            try:
+                with np.load(file, allow_pickle=False) as archive:
+                    self._arrays = {name: archive[name] for name in archive.files}
+                header = json.loads(str(self._arrays.pop("header")))
+                version = header["version"] if header["format"] == _FORMAT else None
+            except Exception as error:  # Damage can surface as almost any exception.
+                raise self._refusal("is damaged, or is not a fastga checkpoint") from error
+        if version != _VERSION:
+            raise self._refusal(f"has format version {version}, but this fastga reads {_VERSION}")
+        self.header = header
+
+    def check_settings(self, problem: Statement, method: Method, seed: int, x0: np.ndarray) -> None:
+        """Refuse a file from other settings, and name the one that differs."""
+        for name, value in _settings(problem, method, seed, x0).items() if self.header else ():
+            stored = self.header["settings"][name]  # type: ignore[index]
+            if stored != value:
+                shown = "" if name in _DIGESTED else f" ({stored!r} there, {value!r} here)"
+                raise self._refusal(f"is from other settings: they differ in {name}{shown}")
+
+    def restore(self, run: Run) -> None:
+        """Overwrite a new run with the saved one."""
+        arrays = run.arrays()
+        shapes = [{k: (v.dtype, v.shape) for k, v in a.items()} for a in (arrays, self._arrays)]
+        if shapes[0] != shapes[1]:
+            raise self._refusal("is from other settings: they differ in the constraints")
+        for name, array in arrays.items():
+            array[...] = self._arrays[name]
+        # Only its values can show that a function has changed. A noisy one gets the benefit of
+        # the doubt.
+        x, stored = run.best()
+        with np.errstate(all="ignore"):
+            afresh = Interpreter(run.problem)
+            now = afresh(x, 0.0)
+            if afresh.layout.sizes != run.layout.sizes:
+                raise self._refusal("is from other settings: they differ in the constraints")
+            if not _same(stored, now) and _same(now, afresh(x, 0.0)):
+                raise self._refusal("is from another problem: its best point has other values now")
+
+    def save(self, run: Run, compiled: bool) -> None:
+        """Replace the file atomically."""
+        header = {
+            "format": _FORMAT,
+            "version": _VERSION,
+            "fastga": __version__,
+            "settings": _settings(run.problem, run.method, run.seed, run.x0),
+            "sizes": run.layout.sizes,
+            "compiled": compiled,
+        }
+        partial = self.path.with_name(f"{self.path.name}.{uuid.uuid4().hex[:8]}.tmp")
+        try:
+            with partial.open("wb") as file:
+                arrays: dict[str, Any] = {"header": json.dumps(header), **run.arrays()}
+                np.savez_compressed(file, **arrays)
+                file.flush()
+                os.fsync(file.fileno())
+            os.replace(partial, self.path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+_DIGESTED = ("bounds", "integrality", "constraints", "x0")
+
+
+def _settings(problem: Statement, method: Method, seed: int, x0: np.ndarray) -> dict[str, Any]:
+    limits = [np.r_[len(c.lower), c.lower, c.upper] for c in problem.constraints]
+    arrays = problem.bounds, problem.box.integer, np.concatenate([[], *limits]), x0
+    return {
+        "problem": problem.name,
+        "method": repr(method),
+        "seed": seed,
+        "maximize": problem.maximize,
+        "equality_tolerance": problem.tolerance,
+        **{
+            name: hashlib.sha256(array.astype("<f8").tobytes()).hexdigest()
+            for name, array in zip(_DIGESTED, arrays, strict=True)
+        },
+    }
+
+
+def _same(a: Values, b: Values) -> bool:
+    """Compiled and interpreted code round differently, most visibly where a constraint is 0."""
+    feasible = a.violation == b.violation == 0
+    return (not feasible or agree(a.f, b.f, 1e-4)) and all(
+        agree(p, q, 1e6) for p, q in zip(a.g, b.g, strict=True)
+    )

@@ -1,0 +1,72 @@
+"""For how long a problem is solved, and what happens along the way."""
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from .._methods.base import Method
+from .._problem.statement import Statement
+from .._support.checks import flag, positive, real, whole, worker_count
+from .result import Progress
+from .run import UNLIMITED, Goal
+
+_POLISH_SHARE = 0.1  # Of max_evaluations or time_limit, which the search leaves for the polish,
+_POLISH_GRADIENTS = 100  # but no more evaluations than this many gradients take.
+
+
+@dataclass
+class Options:
+    """The keywords of `solve`, checked."""
+
+    generations: int | None = None
+    polish: bool = True
+    x0: Any = None
+    max_evaluations: int | None = None
+    time_limit: float | None = None
+    target: float | None = None
+    callback: Callable[[Progress], Any] | None = None
+    progress: bool | None = None
+    checkpoint: str | os.PathLike[str] | None = None
+    workers: int = 1
+
+    def __post_init__(self) -> None:
+        if self.generations is not None:
+            self.generations = whole("generations", self.generations, 0)
+        if self.max_evaluations is not None:
+            self.max_evaluations = whole("max_evaluations", self.max_evaluations, 1)
+        if self.time_limit is not None:
+            self.time_limit = positive("time_limit", self.time_limit)
+        if self.target is not None:
+            self.target = real("target", self.target)
+        if self.progress is not None:
+            self.progress = flag("progress", self.progress)
+        if self.callback is not None and not callable(self.callback):
+            raise TypeError(f"callback must be a function, not {self.callback!r}")
+        if not isinstance(self.checkpoint, str | os.PathLike | None):
+            raise TypeError(f"checkpoint must be a path, not {self.checkpoint!r}")
+        self.polish = flag("polish", self.polish)
+        self.workers = worker_count(1 if self.workers is None else self.workers)
+
+    def goal(self, problem: Statement, method: Method) -> Goal:
+        """Return where the search stops."""
+        limited = (self.generations, self.max_evaluations, self.time_limit) != (None, None, None)
+        generations = self.generations if limited else method._default_generations
+        evaluations = min(self.max_evaluations or UNLIMITED, UNLIMITED)
+        if self._polishes(problem):
+            gradient = len(problem.bounds) + 1
+            evaluations -= min(int(_POLISH_SHARE * evaluations), _POLISH_GRADIENTS * gradient)
+        return Goal(
+            evaluations=evaluations,
+            generations=UNLIMITED if generations is None else min(generations + 1, UNLIMITED),
+            target=math.nan if self.target is None else problem.sign * self.target,
+            may_settle=not limited,
+        )
+
+    def search_seconds(self, problem: Statement) -> float:
+        """Return how long the search may take."""
+        return (self.time_limit or math.inf) * (1 - _POLISH_SHARE * self._polishes(problem))
+
+    def _polishes(self, problem: Statement) -> bool:
+        return self.polish and bool(problem.box.continuous.any())

@@ -1,0 +1,151 @@
+"""One search in progress: a method's state, driven by the compiled loop."""
+
+import functools
+import math
+import secrets
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._evaluation.evaluator import Routine
+from .._methods.base import Method, Task
+from .._problem.constraints import Layout
+from .._problem.linear import linear_rows
+from .._problem.statement import Statement
+from .._problem.values import Values
+from .._support.checks import whole
+from ..kernels.core.batch import new_batch
+from ..kernels.core.driver import already_evaluated, drive
+from ..kernels.core.generator import new_generator
+from ..kernels.core.record import new_record
+from ..kernels.plumbing.arrays import Reals
+from ..kernels.plumbing.jit import address, entry_point
+from ..kernels.plumbing.references import pin
+
+UNLIMITED = 2**62
+
+
+class Goal(NamedTuple):
+    """Where the compiled loop stops, in totals for the whole run."""
+
+    evaluations: int = UNLIMITED
+    generations: int = UNLIMITED  # The initial population counts as one.
+    target: float = math.nan  # In the minimised sign. NaN is never met.
+    may_settle: bool = False  # Whether the method's own stopping rule applies.
+
+
+def as_seed(seed: Any) -> int:
+    """Return an int that replays the run. A NumPy generator is asked for one."""
+    if seed is None:
+        return secrets.randbits(48)
+    if isinstance(seed, np.random.Generator | np.random.RandomState):
+        return int.from_bytes(seed.bytes(6), "little")
+    return whole("seed", seed, 0)
+
+
+@functools.cache
+def _driver() -> Callable[..., None]:
+    return entry_point(drive, 0, 0, 0, 0, new_batch(1, 1, 1, 1, 0.0), new_record(1, 1), *Goal())
+
+
+@functools.cache
+def _no_routine() -> Routine:
+    return Routine(address(already_evaluated, 0, new_batch(1, 1, 1, 1, 0.0), 0, 0))
+
+
+class Run:
+    """The arrays of one search, and the calls that move it on."""
+
+    def __init__(
+        self, problem: Statement, method: Method, seed: int, x0: Reals, layout: Layout
+    ) -> None:
+        self.problem, self.method, self.seed, self.x0 = problem, method, seed, x0
+        self._start(layout)
+
+    def _start(self, layout: Layout) -> None:
+        problem, box = self.problem, self.problem.box
+        task = Task(
+            lower=box.lower.copy(),
+            upper=box.upper.copy(),
+            integer=box.integer.copy(),
+            inequalities=layout.inequalities,
+            equalities=layout.equalities,
+            tolerance=problem.tolerance,
+            linear=functools.partial(linear_rows, problem, layout),
+            x0=self.x0,
+            rng=new_generator(self.seed),
+        )
+        self.layout = layout
+        step, self.state, self.batch = self.method._start(task)
+        self.record = new_record(len(box.lower), len(layout.rows))
+        self.tally, self.request = self.record.tally[0], self.batch.request[0]
+        place = address(step, self.state, self.batch)
+        self._arguments = place, pin(self.state), self.batch, self.record
+        _driver()
+
+    @property
+    def evaluations(self) -> int:
+        """How many points have been evaluated."""
+        return int(self.tally["evaluations"])
+
+    @property
+    def generations(self) -> int:
+        """How many generations are complete, the initial population included."""
+        return int(self.tally["generations"])
+
+    @property
+    def intact(self) -> bool:
+        """Whether the arrays can be continued from: no step has raised halfway."""
+        return bool(self.tally["cursor"] >= 0)
+
+    def advance(self, routine: Routine, goal: Goal) -> None:
+        """Run towards the goal, in compiled code."""
+        _driver()(routine.address, routine.context, *self._arguments, *goal)
+
+    def pending(self, most: int = UNLIMITED) -> tuple[Reals, float]:
+        """Return the next points, one to a row, and the violation up to which f is wanted."""
+        start = int(self.tally["cursor"])
+        stop = min(int(self.request["size"]), start + most)
+        return self.problem.box.decode(self.batch.x[:, start:stop].T), float(self.request["level"])
+
+    def adopt(self, layout: Layout) -> None:
+        """Before the first values arrive, replace the guess at the constraints with the truth."""
+        if layout is not self.layout and not self.evaluations:
+            self._start(layout)
+
+    def absorb(self, values: Sequence[Values], layout: Layout) -> None:
+        """Take the values of the first pending points. The very first may correct the layout."""
+        if not values:
+            return
+        self.adopt(layout)
+        start = int(self.tally["cursor"])
+        columns = slice(start, start + len(values))
+        f, violation, g = zip(*values, strict=True)
+        self.batch.f[columns], self.batch.violation[columns] = f, violation
+        if layout.rows:
+            self.batch.g.T[columns] = g
+        self.digest(len(values))
+
+    def digest(self, count: int) -> None:
+        """Move past ``count`` pending points whose values are already in the batch."""
+        self.advance(_no_routine(), Goal(self.evaluations + count))
+
+    def best(self) -> tuple[Reals, Values]:
+        """Return the best point so far, with the values that the search saw."""
+        g = self.record.g[:, 0].tolist()
+        values = Values(float(self.tally["f"]), float(self.tally["violation"]), g)
+        return self.problem.box.decode(self.record.x[:, 0]), values
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """Return by name every array that the rest of the run depends on."""
+        parts = {"state": self.state, "batch": self.batch, "record": self.record}
+        return dict(item for name, part in parts.items() for item in _arrays(name, part))
+
+
+def _arrays(name: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:
+    if isinstance(value, np.ndarray):
+        yield name, value
+    for field in getattr(value, "_fields", ()):
+        if not field.startswith("scratch"):
+            yield from _arrays(f"{name}.{field}", getattr(value, field))

@@ -1,0 +1,105 @@
+"""Tables as text, Markdown, LaTeX and CSV, in which names stay text."""
+
+import csv
+import io
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from .checks import choose
+
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{character: f"{{{character}}}" for character in "[]*"},  # They could extend a row's \\.
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "|": r"\textbar{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+}
+# What a spreadsheet would take for a formula, a number, a date or a truth value.
+_NOT_TEXT = re.compile(
+    r"\s*[=+\-@].*|[\t\r].*|[\s($€£]*[.,]?\d[\d\s.,:/%)e+\-]*|\s*(true|false|nan|inf|infinity)\s*",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def figure(value: float, style: str) -> str:
+    """Format a number, with a dash where it is not defined."""
+    return "-" if math.isnan(value) else format(value, style)
+
+
+def printable(text: str) -> str:
+    """Spell out line breaks and other control characters."""
+    hidden = ("Cc", "Cs", "Zl", "Zp")
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in hidden else c for c in text)
+
+
+def _markdown(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>|$&~]", r"\\\g<0>", text)
+
+
+def _latex(text: str) -> str:
+    return re.sub("-(?=-)", "-{}", text.translate(str.maketrans(_LATEX)))
+
+
+# The format in tabulate, and how text is escaped for it.
+STYLES: dict[str, tuple[str, Callable[[str], str]] | None] = {
+    "text": ("simple", str),
+    "markdown": ("pipe", _markdown),
+    "latex": ("latex_raw", _latex),
+    "csv": None,
+}
+
+
+class Table:
+    """A table that prints as text.
+
+    Attributes
+    ----------
+    rows
+        A dict for each row, with the exact values; ``pandas.DataFrame(table.rows)`` takes them.
+    """
+
+    def __init__(
+        self,
+        columns: Sequence[str],
+        values: list[list[Any]],
+        headers: list[str],
+        shown: list[list[str]],
+        labels: int,
+    ) -> None:
+        self.rows = [dict(zip(columns, row, strict=True)) for row in values]
+        self._columns, self._headers, self._shown = columns, headers, shown
+        self._alignment = ["left"] * labels + ["right"] * (len(headers) - labels)
+
+    def format(self, style: str = "text") -> str:
+        """Return the table as ``"text"``, ``"markdown"``, ``"latex"`` or ``"csv"``."""
+        from tabulate import tabulate
+
+        chosen = choose("format", style, STYLES)
+        if chosen is None:
+            return self._csv()
+        name, escape = chosen
+        rows = [[escape(printable(text)) for text in row] for row in self._shown]
+        alignment = self._alignment if rows else None
+        return tabulate(rows, self._headers, name, disable_numparse=True, colalign=alignment)
+
+    def _csv(self) -> str:
+        file = io.StringIO()
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(self._columns)
+        writer.writerows(map(_csv_field, row.values()) for row in self.rows)
+        return file.getvalue()
+
+    def __repr__(self) -> str:
+        return self.format()
+
+
+def _csv_field(value: Any) -> Any:
+    if isinstance(value, str):
+        return ("'" if _NOT_TEXT.fullmatch(value) else "") + printable(value)
+    return None if isinstance(value, float) and math.isnan(value) else value

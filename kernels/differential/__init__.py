@@ -1,0 +1,1 @@
+"""Adaptive differential evolution with restarts, and its Newton repair."""

@@ -1,0 +1,1 @@
+"""The genetic algorithm of Ben Hamida and Petrowski. Start reading at `generation`."""

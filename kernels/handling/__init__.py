@@ -1,1 +1,0 @@
-"""The step function of each constraint-handling method of the genetic algorithm."""

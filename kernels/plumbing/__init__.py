@@ -1,0 +1,1 @@
+"""How Numba and LLVM are made to produce fast code. No algorithm lives here."""

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .._problem.linear import Linear
 from .._support.checks import check_keywords, choose
 from ..kernels.core.batch import Batch, new_batch, sample_box
+from ..kernels.core.derivatives import Derivatives
 from ..kernels.plumbing.arrays import Reals, Words
 
 MAX_POPULATION = 1_000_000
@@ -42,6 +43,12 @@ class Task:
     linear: Callable[[], Linear]
     x0: Reals  # (genes, any)
     rng: Words
+    # Exact derivatives by the genes, if there are any. Each call makes a new workspace.
+    derivatives: Callable[[], Derivatives | None] = lambda: None
+    # The first gene and the length of each permutation, whose genes are keys to be ranked.
+    permutations: tuple[tuple[int, int], ...] = ()
+    # Whether x equals the genes, but for rounding. If not, a row is linear in no scaled gene.
+    plain: bool = True
 
     def first_batch(self, size: int, capacity: int = 0) -> Batch:
         """Return a batch that asks for ``x0``, and for uniform points up to ``size`` in all."""
@@ -66,11 +73,22 @@ class Search(NamedTuple):
 
     ``state`` is a named tuple of constants, arrays and further named tuples. Only its arrays can
     change. A checkpoint holds them all, except under fields whose names start with "scratch".
+
+    A step that has more to do than a slice of 50 ms allows asks for no points. The caller then
+    looks at the clock and at Ctrl-C, calls ``assist``, and calls the step again on the empty batch
+    unless ``assist`` has asked for points.
     """
 
     step: Callable[..., None]
     state: tuple[Any, ...]
     batch: Batch
+    # Work that is done in Python, given the seconds that are left of the time limit.
+    assist: Callable[[float], None] | None = None
+    # Sentences for the result's message, such as why the search settled.
+    explain: Callable[[], str] | None = None
+    # One integer of the state. If there is one, an objective that raises at an infeasible point
+    # does not end the run: the point gets an infinite f, and the integer is set to 1.
+    refused: NDArray[np.int64] | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -123,6 +141,7 @@ class Method(Settings, ABC):
 
     # Where a run ends if it is given no limit; None if the method stops by itself.
     _default_generations: ClassVar[int | None]
+    _needs_polish: ClassVar[bool] = True  # False if its own descents leave nothing to refine.
 
     @abstractmethod
     def _start(self, task: Task) -> Search:

@@ -53,6 +53,8 @@ class Optimizer:
 
     def ask(self) -> Reals:
         """Return the points to evaluate, one to a row. Until `tell` they stay the same."""
+        while self._run.paused:
+            self._run.resume()
         self._asked = True
         return self._run.pending()[0]
 

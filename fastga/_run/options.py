@@ -54,7 +54,7 @@ class Options:
         limited = (self.generations, self.max_evaluations, self.time_limit) != (None, None, None)
         generations = self.generations if limited else method._default_generations
         evaluations = min(self.max_evaluations or UNLIMITED, UNLIMITED)
-        if self._polishes(problem):
+        if self._polishes(problem) and method._needs_polish:
             gradient = len(problem.bounds) + 1
             evaluations -= min(int(_POLISH_SHARE * evaluations), _POLISH_GRADIENTS * gradient)
         return Goal(

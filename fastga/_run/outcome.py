@@ -90,7 +90,12 @@ def make_result(
         feasible=violation == 0,
         violation=violation,
         success=not verdict and ending is not Ending.INTERRUPTED,
-        message=" ".join(filter(None, (verdict, ending.value, final.note))),
+        message=" ".join(
+            filter(
+                None,
+                (verdict, ending.value, run.search.explain and run.search.explain(), final.note),
+            )
+        ),
         nfev=run.evaluations + final.evaluations,
         nit=max(run.generations - 1, 0),
         seed=run.seed,

@@ -16,6 +16,7 @@ from .._problem.statement import Statement
 from .._problem.values import Values
 from .._support.checks import whole
 from ..kernels.core.batch import new_batch
+from ..kernels.core.derivatives import Derivatives
 from ..kernels.core.driver import already_evaluated, drive
 from ..kernels.core.generator import new_generator
 from ..kernels.core.record import new_record
@@ -58,8 +59,15 @@ class Run:
     """The arrays of one search, and the calls that move it on."""
 
     def __init__(
-        self, problem: Statement, method: Method, seed: int, x0: Reals, layout: Layout
+        self,
+        problem: Statement,
+        method: Method,
+        seed: int,
+        x0: Reals,
+        layout: Layout,
+        derivatives: Callable[[], Derivatives | None] = lambda: None,
     ) -> None:
+        self._derivatives = derivatives
         self.problem, self.method, self.seed, self.x0 = problem, method, seed, x0
         self._start(layout)
 
@@ -75,9 +83,11 @@ class Run:
             linear=functools.partial(linear_rows, problem, layout),
             x0=self.x0,
             rng=new_generator(self.seed),
+            derivatives=self._derivatives,
         )
         self.layout = layout
-        step, self.state, self.batch = self.method._start(task)
+        self.search = self.method._start(task)
+        step, self.state, self.batch = self.search[:3]
         self.record = new_record(len(box.lower), len(layout.rows))
         self.tally, self.request = self.record.tally[0], self.batch.request[0]
         place = address(step, self.state, self.batch)
@@ -102,6 +112,18 @@ class Run:
     def advance(self, routine: Routine, goal: Goal) -> None:
         """Run towards the goal, in compiled code."""
         _driver()(routine.address, routine.context, *self._arguments, *goal)
+
+    @property
+    def paused(self) -> bool:
+        """Whether the method wants time, and no points."""
+        return not self.request["size"]
+
+    def resume(self, seconds: float = math.inf) -> None:
+        """Give a paused method one turn."""
+        if self.search.assist:
+            self.search.assist(seconds)
+        if self.paused:
+            self.digest(1)
 
     def pending(self, most: int = UNLIMITED) -> tuple[Reals, float]:
         """Return the next points, one to a row, and the violation up to which f is wanted."""

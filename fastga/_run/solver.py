@@ -145,7 +145,14 @@ class Solver:
             if store and store.header and not compiled:
                 engine.interpreter.learn(store.header["sizes"])
             with compile_notice():
-                run = Run(self.problem, self.method, seed, self.x0, engine.layout)
+                run = Run(
+                    self.problem,
+                    self.method,
+                    seed,
+                    self.x0,
+                    engine.layout,
+                    compiled.derivatives if compiled else lambda: None,
+                )
             if store and store.header:
                 store.restore(run)
             started = time.perf_counter()
@@ -168,9 +175,11 @@ class Solver:
         with RunBar(self.options.progress, goal) as bar:
             while (ending := _reached(run, goal)) is None:
                 before = run.generations
-                engine.advance(
-                    run, goal._replace(generations=before + 1) if callback else goal, deadline
-                )
+                if run.paused:
+                    run.resume(deadline - time.perf_counter())
+                else:
+                    next_stop = goal._replace(generations=before + 1) if callback else goal
+                    engine.advance(run, next_stop, deadline)
                 if self.cancel.is_set():
                     raise CancelledError
                 now = time.perf_counter()
@@ -188,7 +197,11 @@ class Solver:
         x, values = confirmed_best(run, engine.compiled)
         values = with_objective(engine.interpreter, x, values)
         final = Polished(x, values, 0, "")
-        if self.options.polish and ending not in (Ending.TARGET, Ending.INTERRUPTED):
+        if (
+            self.options.polish
+            and self.method._needs_polish
+            and ending not in (Ending.TARGET, Ending.INTERRUPTED)
+        ):
             budget = (self.options.max_evaluations or UNLIMITED) - run.evaluations
             deadline = started + (self.options.time_limit or math.inf)
             final = polish(self.problem, run.layout, engine.evaluate, (x, values), budget, deadline)

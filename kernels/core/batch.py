@@ -11,7 +11,7 @@ from .generator import uniform
 
 _REQUEST = np.dtype(
     [
-        ("size", np.int64),  # How many leading columns of x to evaluate: at least one.
+        ("size", np.int64),  # How many leading columns of x to evaluate; 0 for a pause.
         ("level", np.float64),  # The objective is called only where violation <= level.
         ("completed", np.int64),  # Whether the batch just digested ended a generation.
         ("settled", np.int64),  # Whether the method's own stopping rule is met.

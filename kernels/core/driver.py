@@ -31,8 +31,9 @@ def drive(
     while tally.evaluations < evaluations and tally.generations < generations:
         start = tally.cursor
         stop = start + min(request.size - start, evaluations - tally.evaluations)
-        invoke(evaluate, context, batch, start, stop)
-        note_points(record, batch, start, stop)
+        if start < stop:
+            invoke(evaluate, context, batch, start, stop)
+            note_points(record, batch, start, stop)
         if stop < request.size:
             tally.cursor = stop
             return
@@ -41,6 +42,8 @@ def drive(
         tally.cursor = 0
         if request.completed:
             note_generation(record)
+        if request.size == 0:
+            return
         if (tally.violation == 0.0 and tally.f <= target) or (may_settle and request.settled):
             return
 

@@ -7,7 +7,6 @@ named after everything that it depends on and moved into place whole.
 
 import contextlib
 import functools
-import hashlib
 import os
 import pickle
 import sys
@@ -22,19 +21,7 @@ from numba.core.caching import CompileResultCacheImpl, NullCache
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
-
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:16]
-
-
-@functools.cache
-def source_digest() -> str:
-    """Identify the sources that compiled code is made from."""
-    root = Path(__file__).parent.parent.parent
-    package = Path(sys.modules["fastga"].__path__[0])
-    folders = (root / "kernels", root / "problems", package / "_evaluation", package / "_methods")
-    files = sorted(file for folder in folders for file in folder.rglob("*.py"))
-    return _digest(b"".join(file.read_bytes() for file in files))
+from .sources import digest, source_digest
 
 
 class SourceCache(NullCache):
@@ -54,7 +41,7 @@ class SourceCache(NullCache):
     def _path(self, signature: Any, codegen: Any) -> Path:
         versions = (sys.version_info[:2], numba.__version__, np.__version__)
         key = (self._name, str(signature), codegen.magic_tuple(), versions)
-        name = f"{source_digest()}-{_digest(repr(key).encode())}.fastga"
+        name = f"{digest(repr(key).encode())}-{source_digest(self._function.__module__)}.fastga"
         return Path(self._format.locator.get_cache_path(), name)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -65,7 +52,7 @@ class SourceCache(NullCache):
         except OSError:
             return None
         checksum, payload = stored[:16], stored[16:]
-        if checksum != _digest(payload).encode():
+        if checksum != digest(payload).encode():
             return None
         rtsys.initialize(context)  # All that loading needs of a refresh, which is far slower.
         return self._format.rebuild(context, pickle.loads(payload))
@@ -77,8 +64,8 @@ class SourceCache(NullCache):
         payload = dumps(self._format.reduce(result))
         partial = path.with_suffix(f".{uuid.uuid4().hex}")
         with contextlib.suppress(OSError):  # A full or vanished folder only costs a recompile.
-            partial.write_bytes(_digest(payload).encode() + payload)
+            partial.write_bytes(digest(payload).encode() + payload)
             os.replace(partial, path)
-            for entry in path.parent.glob("*.fastga"):
-                if not entry.name.startswith(source_digest()):
+            for entry in path.parent.glob(f"{path.name[:16]}-*.fastga"):
+                if entry != path:
                     entry.unlink()

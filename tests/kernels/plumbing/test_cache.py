@@ -1,13 +1,11 @@
-import shutil
-
 import numba
 import pytest
 from numba.core import caching, event
 
 import fastga
-from fastga.kernels.plumbing import cache
+from fastga.kernels.plumbing import cache, sources
 from fastga.kernels.plumbing.jit import kernel
-from tests.support import ROOT, run_python
+from tests.support import run_python
 
 
 def double(value):
@@ -29,9 +27,9 @@ def compiles(tmp_path, monkeypatch):
 
 def test_code_is_reused_until_a_source_changes(compiles, tmp_path, monkeypatch):
     assert [compiles(), compiles()] == [True, False]
-    monkeypatch.setattr(cache, "source_digest", lambda: "edited")
+    monkeypatch.setattr(cache, "source_digest", lambda module: "edited")
     assert [compiles(), compiles()] == [True, False]
-    assert [file.name[:6] for file in tmp_path.rglob("*.fastga")] == ["edited"]
+    assert [file.stem[-6:] for file in tmp_path.rglob("*.fastga")] == ["edited"]
 
 
 def test_a_damaged_entry_is_replaced(compiles, tmp_path):
@@ -49,20 +47,15 @@ def test_without_a_writable_folder_kernels_run_uncached(compiles, monkeypatch):
     assert [compiles(), compiles()] == [True, True]
 
 
-def test_an_edit_to_any_compiled_source_changes_the_key(tmp_path, monkeypatch):
-    for folder in ("kernels", "problems", "fastga/_evaluation"):
-        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__py*"))
-    monkeypatch.setattr(cache, "__file__", str(tmp_path / "kernels" / "plumbing" / "cache.py"))
-    monkeypatch.setattr(fastga, "__path__", [str(tmp_path / "fastga")])
-    keys = {cache.source_digest.__wrapped__()}
-    for file in (
-        "kernels/core/generator.py",
-        "problems/paper.py",
-        "fastga/_evaluation/jitted/codegen.py",
-    ):
-        (tmp_path / file).write_text("edited = True")
-        keys.add(cache.source_digest.__wrapped__())
-    assert len(keys) == 4
+@pytest.mark.parametrize(
+    ("edited", "matters"),
+    [("ga.generation", True), ("core.generator", True), ("differential.repair", False)],
+)
+def test_the_key_covers_what_a_kernel_imports(monkeypatch, edited, matters):
+    key, module = sources.source_digest.__wrapped__, "fastga.kernels.ga.generation"
+    before, name = key(module), f"fastga.kernels.{edited}"
+    monkeypatch.setitem(sources._sources, name, sources._sources[name] + b"edited = True")
+    assert (key(module) != before) == matters
 
 
 def test_a_later_process_compiles_nothing_and_imports_little():

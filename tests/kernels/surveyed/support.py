@@ -20,7 +20,7 @@ class ByHand:
         )
         settings = {"crossover_rate": 0, "mutation_rate": 0} | settings
         ga = fastga.GA(population, handling=handling, **settings)
-        self.kernel, self.state, self.batch = ga._start(task)
+        self.kernel, self.state, self.batch = ga._start(task)[:3]
         self.pool = getattr(self.state, "confined", self.state).evolver.breeder.pool
         self.request = self.batch.request[0]
 

@@ -1,14 +1,14 @@
-"""Tables as text, Markdown, LaTeX and CSV, in which names stay text."""
+"""Tables as text, Markdown, LaTeX, CSV and HTML, in which names stay text."""
 
 import csv
 import io
 import math
 import re
-import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from .checks import choose
+from .checks import choose, import_extra
+from .text import html_block, html_table, printable
 
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -32,12 +32,6 @@ def figure(value: float, style: str) -> str:
     return "-" if math.isnan(value) else format(value, style)
 
 
-def printable(text: str) -> str:
-    """Spell out line breaks and other control characters."""
-    hidden = ("Cc", "Cs", "Zl", "Zp")
-    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in hidden else c for c in text)
-
-
 def _markdown(text: str) -> str:
     return re.sub(r"[\\`*_\[\]<>|$&~]", r"\\\g<0>", text)
 
@@ -56,12 +50,12 @@ STYLES: dict[str, tuple[str, Callable[[str], str]] | None] = {
 
 
 class Table:
-    """A table that prints as text.
+    """A table that prints as text, and shows as HTML in a notebook.
 
     Attributes
     ----------
     rows
-        A dict for each row, with the exact values; ``pandas.DataFrame(table.rows)`` takes them.
+        A dict for each row, with the exact values.
     """
 
     def __init__(
@@ -87,6 +81,19 @@ class Table:
         rows = [[escape(printable(text)) for text in row] for row in self._shown]
         alignment = self._alignment if rows else None
         return tabulate(rows, self._headers, name, disable_numparse=True, colalign=alignment)
+
+    def to_frame(self) -> Any:
+        """Return the exact values as a pandas DataFrame."""
+        return import_extra("pandas", "pandas").DataFrame(self.rows, columns=list(self._columns))
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return iter(self.rows)
+
+    def _html(self) -> str:
+        return html_table(self._headers, self._shown, "".join(side[0] for side in self._alignment))
+
+    def _repr_html_(self) -> str:
+        return html_block(self._html())
 
     def _csv(self) -> str:
         file = io.StringIO()

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._run.result import Result
 from ..._support.checks import import_extra
-from ..._support.tables import printable
+from ..._support.text import printable
 from ...kernels.plumbing.arrays import Reals
 from ..cell import SUCCESS, Cell
 

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .._problem.box import Box
 from .._problem.linear import Linear
 from .._support.checks import check_keywords, choose
 from ..kernels.core.batch import Batch, new_batch, sample_box
@@ -49,6 +50,10 @@ class Task:
     permutations: tuple[tuple[int, int], ...] = ()
     # Whether x equals the genes, but for rounding. If not, a row is linear in no scaled gene.
     plain: bool = True
+    # For a method that works in the user's units: their bounds, which may be infinite, the
+    # conversions from and to genes, and the derivatives by x.
+    box: Box | None = None
+    derivatives_by_x: Callable[[], Derivatives | None] = lambda: None
 
     def first_batch(self, size: int, capacity: int = 0) -> Batch:
         """Return a batch that asks for ``x0``, and for uniform points up to ``size`` in all."""
@@ -89,6 +94,12 @@ class Search(NamedTuple):
     # One integer of the state. If there is one, an objective that raises at an infeasible point
     # does not end the run: the point gets an infinite f, and the integer is set to 1.
     refused: NDArray[np.int64] | None = None
+    # State outside ``state``, of any shapes, for a checkpoint; and the end of a call of `solve`.
+    save: Callable[[], dict[str, np.ndarray]] = dict
+    load: Callable[[dict[str, np.ndarray]], None] | None = None
+    close: Callable[[], None] | None = None
+    # Turns the arrays of an older checkpoint into today's, by the names of `Run.arrays`.
+    migrate: Callable[[dict[str, np.ndarray]], dict[str, np.ndarray]] | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -146,6 +157,10 @@ class Method(Settings, ABC):
     @abstractmethod
     def _start(self, task: Task) -> Search:
         """Allocate a search, or raise `ScopeError`."""
+
+    def _permutes(self) -> bool:
+        """Whether it has moves for permutations."""
+        return False
 
     def _caveat(self, has_equalities: bool) -> str | None:
         """Return a warning if the method applies, but is unlikely to succeed."""

@@ -1,9 +1,9 @@
 """Checkpoints: a run's arrays and a JSON header in one NumPy ``.npz`` archive, without pickle."""
 
+import contextlib
 import hashlib
 import json
 import os
-import uuid
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +12,13 @@ import numpy as np
 from .._methods.base import Method
 from .._problem.statement import Statement
 from .._problem.values import Interpreter, Values, agree
+from .._support.files import patiently, replacing
 from .._version import __version__
 from .run import Run
 
 _FORMAT = "fastga-checkpoint"
-_VERSION = 1
+_VERSION = 2
+_EXTRA = "extra."  # Before the names of what a method keeps outside its kernels.
 
 
 class Checkpoint:
@@ -36,7 +38,7 @@ class Checkpoint:
         )
 
     def _read(self) -> None:
-        with self.path.open("rb") as file:
+        with patiently(lambda: self.path.open("rb")) as file:
             try:
                 with np.load(file, allow_pickle=False) as archive:
                     self._arrays = {name: archive[name] for name in archive.files}
@@ -44,8 +46,10 @@ class Checkpoint:
                 version = header["version"] if header["format"] == _FORMAT else None
             except Exception as error:  # Damage can surface as almost any exception.
                 raise self._refusal("is damaged, or is not a fastga checkpoint") from error
-        if version != _VERSION:
-            raise self._refusal(f"has format version {version}, but this fastga reads {_VERSION}")
+        if version not in (1, _VERSION):
+            raise self._refusal(
+                f"has format version {version}, but this fastga reads 1 to {_VERSION}"
+            )
         self.header = header
 
     def check_settings(self, problem: Statement, method: Method, seed: int, x0: np.ndarray) -> None:
@@ -59,11 +63,20 @@ class Checkpoint:
     def restore(self, run: Run) -> None:
         """Overwrite a new run with the saved one."""
         arrays = run.arrays()
-        shapes = [{k: (v.dtype, v.shape) for k, v in a.items()} for a in (arrays, self._arrays)]
-        if shapes[0] != shapes[1]:
+        extra = {
+            name.removeprefix(_EXTRA): self._arrays.pop(name)
+            for name in list(self._arrays)
+            if name.startswith(_EXTRA)
+        }
+        if _shapes(arrays) != _shapes(self._arrays) and run.search.migrate:
+            with contextlib.suppress(KeyError, ValueError):
+                self._arrays = run.search.migrate(self._arrays)
+        if _shapes(arrays) != _shapes(self._arrays):
             raise self._refusal("is from other settings: they differ in the constraints")
         for name, array in arrays.items():
             array[...] = self._arrays[name]
+        if run.search.load:
+            run.search.load(extra)
         # Only its values can show that a function has changed. A noisy one gets the benefit of
         # the doubt.
         x, stored = run.best()
@@ -85,16 +98,10 @@ class Checkpoint:
             "sizes": run.layout.sizes,
             "compiled": compiled,
         }
-        partial = self.path.with_name(f"{self.path.name}.{uuid.uuid4().hex[:8]}.tmp")
-        try:
-            with partial.open("wb") as file:
-                arrays: dict[str, Any] = {"header": json.dumps(header), **run.arrays()}
-                np.savez_compressed(file, **arrays)
-                file.flush()
-                os.fsync(file.fileno())
-            os.replace(partial, self.path)
-        finally:
-            partial.unlink(missing_ok=True)
+        arrays: dict[str, Any] = {"header": json.dumps(header), **run.arrays()}
+        arrays |= {_EXTRA + name: array for name, array in run.search.save().items()}
+        with replacing(self.path) as file:
+            np.savez_compressed(file, **arrays)
 
 
 _DIGESTED = ("bounds", "integrality", "constraints", "x0")
@@ -122,3 +129,7 @@ def _same(a: Values, b: Values) -> bool:
     return (not feasible or agree(a.f, b.f, 1e-4)) and all(
         agree(p, q, 1e6) for p, q in zip(a.g, b.g, strict=True)
     )
+
+
+def _shapes(arrays: dict[str, np.ndarray]) -> dict[str, Any]:
+    return {name: (array.dtype, array.shape) for name, array in arrays.items()}

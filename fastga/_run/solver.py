@@ -153,6 +153,8 @@ class Solver:
                     engine.layout,
                     compiled.derivatives if compiled else lambda: None,
                 )
+            if run.search.close:
+                engine.callback(run.search.close)
             if store and store.header:
                 store.restore(run)
             started = time.perf_counter()
@@ -217,7 +219,7 @@ def _reached(run: Run, goal: Goal) -> Ending | None:
     if between_batches:  # As in the compiled loop, so that slicing changes nothing.
         if run.tally["violation"] == 0 and run.tally["f"] <= goal.target:
             return Ending.TARGET
-        if goal.may_settle and run.request["settled"]:
+        if run.request["settled"] > (not goal.may_settle):
             return Ending.SETTLED
     if run.generations >= goal.generations:
         return Ending.GENERATIONS

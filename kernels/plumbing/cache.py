@@ -10,6 +10,7 @@ import functools
 import os
 import pickle
 import sys
+import time
 import uuid
 from collections.abc import Callable
 from pathlib import Path
@@ -22,6 +23,9 @@ from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from .sources import digest, source_digest
+
+_FOLDER_BYTES = 32 << 20
+_UNUSED_SECONDS = 90 * 24 * 3600
 
 
 class SourceCache(NullCache):
@@ -38,34 +42,63 @@ class SourceCache(NullCache):
         except RuntimeError:  # No folder is writable: run uncached.
             return None
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
+    def _path(self, signature: Any, codegen: Any) -> Path | None:
+        sources = source_digest(self._function.__module__)
+        if sources is None or self._format is None:
+            return None
         versions = (sys.version_info[:2], numba.__version__, np.__version__)
-        key = (self._name, str(signature), codegen.magic_tuple(), versions)
-        name = f"{digest(repr(key).encode())}-{source_digest(self._function.__module__)}.fastga"
+        settings = (numba.config.BOUNDSCHECK, int(numba.config.OPT))
+        key = (self._name, str(signature), codegen.magic_tuple(), versions, settings)
+        name = f"{digest(repr(key).encode())}-{sources}.fastga"
         return Path(self._format.locator.get_cache_path(), name)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        if self._format is None:
+        if (path := self._path(signature, context.codegen())) is None:
             return None
         try:
-            stored = self._path(signature, context.codegen()).read_bytes()
+            stored = path.read_bytes()
         except OSError:
             return None
         checksum, payload = stored[:16], stored[16:]
         if checksum != digest(payload).encode():
             return None
+        with contextlib.suppress(OSError):
+            os.utime(path)  # An entry in use is the last to be removed.
         rtsys.initialize(context)  # All that loading needs of a refresh, which is far slower.
         return self._format.rebuild(context, pickle.loads(payload))
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        if self._format is None or not self._format.check_cachable(result):
-            return
         path = self._path(signature, result.codegen)
+        if path is None or not self._format.check_cachable(result):
+            return
         payload = dumps(self._format.reduce(result))
-        partial = path.with_suffix(f".{uuid.uuid4().hex}")
-        with contextlib.suppress(OSError):  # A full or vanished folder only costs a recompile.
+        partial = path.with_name(f"{uuid.uuid4().hex}.fastga")  # If left, it ages like an entry.
+        try:
             partial.write_bytes(digest(payload).encode() + payload)
             os.replace(partial, path)
-            for entry in path.parent.glob(f"{path.name[:16]}-*.fastga"):
-                if entry != path:
-                    entry.unlink()
+        except OSError:  # A full or vanished folder only costs a recompile.
+            _remove(partial)
+        else:
+            _tidy(path)
+
+
+def _tidy(fresh: Path) -> None:
+    """Remove the entries that a new one outdates, and then those unused for longest."""
+    others = []
+    for entry in fresh.parent.glob("*.fastga"):
+        if entry != fresh and entry.name[:16] == fresh.name[:16]:
+            _remove(entry)
+        else:
+            with contextlib.suppress(OSError):
+                status = entry.stat()
+                others.append((entry == fresh, status.st_mtime, status.st_size, entry))
+    room, oldest = _FOLDER_BYTES, time.time() - _UNUSED_SECONDS
+    for is_fresh, used, size, entry in sorted(others, reverse=True):
+        room -= size
+        if not is_fresh and (room < 0 or used < oldest):
+            _remove(entry)
+
+
+def _remove(entry: Path) -> None:
+    with contextlib.suppress(OSError):  # Another process has removed it, or is reading it.
+        entry.unlink()

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..plumbing.arrays import Fields, Reals, Words, aligned, clip, padded
-from ..plumbing.jit import inline, kernel
+from ..plumbing.jit import compiled_form_of, inline
 from ..plumbing.references import by_reference
-from .generator import uniform
+from .generator import uniform, uniforms
 
 _REQUEST = np.dtype(
     [
@@ -41,7 +41,13 @@ def new_batch(genes: int, size: int, inequalities: int, equalities: int, toleran
     return Batch(x, aligned(row), g, aligned(row), request, inequalities, tolerance)
 
 
-@kernel
+def _sample_box_in_numpy(rng: Words, lower: Reals, upper: Reals, x: Reals, count: int) -> None:
+    low, high = lower[:, np.newaxis], upper[:, np.newaxis]
+    points = low + uniforms(rng, len(x) * count).reshape(len(x), count) * (high - low)
+    x[:, :count] = np.fmin(np.fmax(points, low), high)
+
+
+@compiled_form_of(_sample_box_in_numpy)
 def sample_box(rng: Words, lower: Reals, upper: Reals, x: Reals, count: int) -> None:
     """Overwrite the first ``count`` columns of ``x`` with uniform points of the box."""
     for gene in range(x.shape[0]):

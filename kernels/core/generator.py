@@ -5,6 +5,7 @@ Each output is a hash of a counter, so a block of them vectorises and the state 
 """
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -47,6 +48,13 @@ def uniform(rng: Words) -> float:
     """Draw from [0, 1)."""
     rng[0] += _GAMMA
     return to_unit(mix(rng[0]))
+
+
+def uniforms(rng: Words, count: int) -> Reals:
+    """In Python, return the next ``count`` values of `uniform`."""
+    counters = rng + np.arange(count + 1, dtype=np.uint64) * _GAMMA
+    rng[0] = counters[-1]
+    return cast(Reals, to_unit(mix(counters[1:])))  # type: ignore[arg-type]
 
 
 @inline

@@ -1,15 +1,17 @@
 """How kernels are compiled, and how one calls another that is chosen at run time."""
 
+import functools
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import cgutils, types
-from numba.extending import intrinsic, register_jitable
+from numba.core.registry import CPUDispatcher
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic
 
 from .cache import SourceCache
-from .loops import ShortLoops, compiler_with
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,16 +19,80 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True}
 
 
-# Without Numba's runtime there is no reference counting, and an allocation fails to compile.
-_KERNEL = OPTIONS | {"_nrt": False, "pipeline_class": compiler_with(ShortLoops)}
-_INLINE = _KERNEL | {"forceinline": True}
+def _compiler(callee: bool, *arguments: Any) -> Any:
+    """Import the pipeline only on a miss of the cache."""
+    from .pipeline import CalleeCompiler, KernelCompiler
+
+    return (CalleeCompiler if callee else KernelCompiler)(*arguments)
+
+
+def _dispatcher(function: Callable[..., Any], callee: bool, **options: Any) -> Any:
+    # Without Numba's runtime there is no reference counting, and an allocation fails to compile.
+    options = OPTIONS | {"nopython": True, "_nrt": False} | options
+    return CPUDispatcher(function, {}, options, functools.partial(_compiler, callee))
+
+
+def _callee(function: Callable[..., Any], **options: Any) -> Any:
+    """Return the type that a function has in compiled code, which takes it in as part of itself."""
+    compiled: dict[Hashable, Any] = {}
+
+    @functools.cache
+    def compiler() -> Any:
+        return _dispatcher(function, True, no_cpython_wrapper=True, **options)._compiler
+
+    class Template(AbstractTemplate):
+        key = function
+
+        def generic(self, arguments: Any, keywords: Any) -> Any:
+            parameters, kinds = compiler().fold_argument_types(arguments, keywords)
+            if kinds not in compiled:
+                result = compiled[kinds] = compiler().compile(kinds, None)
+                description = result.fndesc
+                result.target_context.insert_user_function(
+                    description, description, [result.library]
+                )
+            return compiled[kinds].signature.replace(pysig=parameters)
+
+        def get_impl_key(self, signature: Any) -> Any:
+            return compiled[signature.args].fndesc
+
+    return types.Function(Template)
+
+
+class _Kernel:
+    """One function in three forms, each compiled only if it is used."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function)
+        self.py_func = function
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.for_python(*arguments, **keywords)
+
+    def _cached(self, form: str, **options: Any) -> Any:
+        function = self.py_func
+        dispatcher = _dispatcher(function, False, **options)
+        dispatcher._cache = SourceCache(
+            function, f"{function.__module__}.{function.__qualname__}{form}"
+        )
+        return dispatcher
+
+    @functools.cached_property
+    def for_python(self) -> Any:
+        return self._cached("")
+
+    @functools.cached_property
+    def for_address(self) -> Any:
+        return self._cached(" by address", no_cpython_wrapper=True)
+
+    @functools.cached_property
+    def _numba_type_(self) -> Any:
+        return _callee(self.py_func)
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, cache on disk, release the GIL, and forbid allocation."""
-    dispatcher = numba.njit(function, **_KERNEL)
-    dispatcher._cache = SourceCache(function, f"{function.__module__}.{function.__qualname__}")
-    return cast(Function, dispatcher)
+    """Compile on first use, cache on disk, release the GIL, and forbid allocation and recursion."""
+    return cast(Function, _Kernel(function))
 
 
 def inline(function: Function) -> Function:
@@ -34,17 +100,27 @@ def inline(function: Function) -> Function:
 
     Called from Python, it stays plain Python.
     """
-    return cast(Function, register_jitable(**_INLINE)(function))
+    infer_global(function, _callee(function, forceinline=True))
+    return function
 
 
-def spliced(function: Function) -> Function:
-    """As `inline`, for a few lines that call kernels, which would otherwise be optimised twice."""
-    return cast(Function, numba.njit(function, inline="always", **_KERNEL))
+spliced = inline
 
 
 def polynomial(function: Function) -> Function:
     """As `inline`, and multiplications may fuse with additions."""
-    return cast(Function, register_jitable(**_INLINE | {"fastmath": {"contract"}})(function))
+    infer_global(function, _callee(function, forceinline=True, fastmath={"contract"}))
+    return function
+
+
+def compiled_form_of(twin: Function) -> Callable[[Function], Function]:
+    """Let kernels call the decorated function, and Python its twin, which needs no compiling."""
+
+    def register(function: Function) -> Function:
+        infer_global(twin, _callee(function))
+        return twin
+
+    return register
 
 
 def _shape(value: Any) -> object:
@@ -63,6 +139,8 @@ _linked: dict[Hashable, tuple[Callable[..., Any], int]] = {}
 def _link(function: Any, arguments: tuple[Any, ...]) -> tuple[Callable[..., Any], int]:
     key = function, _shape(arguments)
     if key not in _linked:
+        if not hasattr(function, "overloads"):
+            raise ValueError("this must be compiled, which NUMBA_DISABLE_JIT forbids; unset it")
         signature = tuple(map(numba.typeof, arguments))
         function.compile(signature)
         result = function.overloads[signature]
@@ -75,12 +153,12 @@ def _link(function: Any, arguments: tuple[Any, ...]) -> tuple[Callable[..., Any]
 
 def entry_point(function: Callable[..., None], *like: Any) -> Callable[..., None]:
     """Return ``function`` without its dispatch cost. Arguments must be typed as ``like``."""
-    return _link(function, like)[0]
+    return _link(getattr(function, "for_python", function), like)[0]
 
 
 def address(function: Callable[..., None], *like: Any) -> int:
     """Return what `invoke` needs to call ``function`` on arguments typed exactly as ``like``."""
-    return _link(function, like)[1]
+    return _link(getattr(function, "for_address", function), like)[1]
 
 
 @intrinsic

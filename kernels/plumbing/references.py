@@ -73,11 +73,24 @@ def _load_constant(builder: Any, pointer: Any) -> Any:
     return value
 
 
+def _loader(module: Any, pointer: Any) -> Any:
+    """Return `_load_constant` as a function, so that a module spells it out once for each type."""
+    name = f"load {pointer.pointee}".replace('"', "")
+    if name not in module.globals:
+        function = llvm.Function(module, llvm.FunctionType(pointer.pointee, [pointer]), name)
+        function.linkage = "linkonce_odr"
+        function.attributes.add("alwaysinline")
+        builder = llvm.IRBuilder(function.append_basic_block())
+        builder.ret(_load_constant(builder, *function.args))
+    return module.globals[name]
+
+
 @lower_getattr_generic(_Reference)
 def _get(context: Any, builder: Any, kind: _Reference, value: Any, name: str) -> Any:
     k = kind.target.fields.index(name)
     fields = builder.bitcast(value, context.get_value_type(kind.target).as_pointer())
-    field = _load_constant(builder, cgutils.gep_inbounds(builder, fields, 0, k))
+    place = cgutils.gep_inbounds(builder, fields, 0, k)
+    field = builder.call(_loader(builder.module, place.type), [place])
     return impl_ret_borrowed(context, builder, kind.target[k], field)
 
 

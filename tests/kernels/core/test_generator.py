@@ -5,12 +5,15 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from fastga.kernels.core import generator
+from fastga.kernels.core.batch import sample_box
+from fastga.kernels.core.generator import new_generator
 from tests.support import compiled
 
 MASK = 2**64 - 1
 uniform, below = compiled(generator.uniform), compiled(generator.below)
 fill_uniform, fill_bits = compiled(generator.fill_uniform), compiled(generator.fill_bits)
 to_single, to_unit = compiled(generator.to_single), compiled(generator.to_unit)
+compiled_sample_box = compiled(sample_box)
 
 
 def splitmix64(state, count):
@@ -76,3 +79,13 @@ def test_normal_draws_are_normal():
 def test_nearby_and_long_seeds_give_distinct_states(seed):
     states = {int(generator.new_generator(s)[0]) for s in (seed, seed + 1, seed + 2**64)}
     assert len(states) == 3
+
+
+@given(st.integers(0, 2**32), st.integers(0, 20))
+def test_python_and_kernels_sample_the_same_points(seed, count):
+    lower, upper, outcomes = np.array([-1.0, 3.0, -1e300]), np.array([2.0, 3.0, 1e300]), []
+    for sample in sample_box, compiled_sample_box:
+        rng, x = new_generator(seed), np.zeros((3, 32))
+        sample(rng, lower, upper, x, count)
+        outcomes.append((x.tolist(), rng.tolist()))
+    assert outcomes[0] == outcomes[1]

@@ -1,0 +1,39 @@
+"""How a kernel's LLVM modules become machine code.
+
+Numba optimises every function three times and gives it machine code of its own, and then does all
+that again inside each caller. Here a callee is only linked, and its kernel is optimised once.
+"""
+
+from typing import Any
+
+import llvmlite.binding as llvm
+from numba.core.codegen import JITCodeLibrary
+
+
+class CalleeLibrary(JITCodeLibrary):
+    """A function that only compiled code calls."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self.codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class KernelLibrary(CalleeLibrary):
+    """A function that runs, with all that it calls."""
+
+    _finalize_final_module = JITCodeLibrary._finalize_final_module
+
+    def _optimize_final_module(self) -> None:
+        module = self._final_module
+        for function in module.functions:
+            if function.linkage == llvm.Linkage.linkonce_odr:
+                function.linkage = llvm.Linkage.internal
+        tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+        tuning.loop_vectorization, tuning.slp_vectorization = True, False
+        builder = llvm.create_pass_builder(self.codegen._tm, tuning)
+        builder.getModulePassManager().run(module, builder)

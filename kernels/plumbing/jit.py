@@ -4,7 +4,6 @@ import functools
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numba.core import cgutils, types
 from numba.core.registry import CPUDispatcher
@@ -12,6 +11,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic
 
 from .cache import SourceCache
+from .references import type_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -141,7 +141,7 @@ def _link(function: Any, arguments: tuple[Any, ...]) -> tuple[Callable[..., Any]
     if key not in _linked:
         if not hasattr(function, "overloads"):
             raise ValueError("this must be compiled, which NUMBA_DISABLE_JIT forbids; unset it")
-        signature = tuple(map(numba.typeof, arguments))
+        signature = tuple(map(type_of, arguments))
         function.compile(signature)
         result = function.overloads[signature]
         if result.signature.return_type != types.none:

@@ -33,6 +33,10 @@ class KernelLibrary(CalleeLibrary):
         for function in module.functions:
             if function.linkage == llvm.Linkage.linkonce_odr:
                 function.linkage = llvm.Linkage.internal
+        # Loading a callee's environment from the cache would import its module. The first is our own.
+        environments = [v for v in module.global_variables if v.name.startswith("_ZN08NumbaEnv")]
+        for environment in environments[1:]:
+            environment.linkage = llvm.Linkage.linkonce_odr
         tuning = llvm.create_pipeline_tuning_options(speed_level=2)
         tuning.loop_vectorization, tuning.slp_vectorization = True, False
         builder = llvm.create_pass_builder(self.codegen._tm, tuning)

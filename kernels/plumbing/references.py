@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import llvmlite.ir as llvm
 import numpy as np
+from numba import from_dtype, typeof
 from numba.core import cgutils, types
 from numba.core.imputils import impl_ret_borrowed
 from numba.core.typing.templates import AttributeTemplate
@@ -39,13 +40,19 @@ class _Reference(types.Type):
 register_model(_Reference)(models.OpaqueModel)
 
 
+def type_of(value: Any) -> Any:
+    """As ``numba.typeof``, which imports ``numpy.ma`` on meeting an array."""
+    if type(value) is np.ndarray and value.flags.c_contiguous and value.flags.writeable:
+        return types.Array(from_dtype(value.dtype), value.ndim, "C")
+    return typeof(value)
+
+
 def by_reference(named_tuple: Class) -> Class:
     """Let kernels read its fields and pass it on. They cannot build, index or return one."""
 
     @typeof_impl.register(named_tuple)
     def _typeof(value: Any, context: Any) -> _Reference:
-        fields = [typeof_impl(field, context) for field in value]
-        return _Reference(types.NamedTuple(fields, type(value)))
+        return _Reference(types.NamedTuple([type_of(field) for field in value], type(value)))
 
     _referenced.add(named_tuple)
     return named_tuple

@@ -16,7 +16,7 @@ from .loops import ShortLoops
 
 _WORD = llvm.IntType(64)
 _ITEM_COUNT, _DATA, _SHAPE, _STRIDES = 2, 4, 5, 6  # Places in Numba's model of an array.
-_COMPARISONS = {min: operator.lt, max: operator.gt}
+_COMPARISONS: dict[Any, Any] = {min: operator.lt, max: operator.gt}
 
 
 def _is_number(kind: Any) -> bool:
@@ -25,10 +25,11 @@ def _is_number(kind: Any) -> bool:
 
 def short_signature(context: Any, function: Any, arguments: Any) -> Any:
     """Type min, max, int and a number's view, for each of which Numba would compile a function."""
-    key, kinds = getattr(function, "typing_key", None), [types.unliteral(a) for a in arguments]
+    key: Any = getattr(function, "typing_key", None)
+    kinds = [types.unliteral(argument) for argument in arguments]
     if isinstance(function, types.BoundFunction):
         if _is_number(function.this) and key[-1:] == ("view",) and len(kinds) == 1:
-            target = getattr(kinds[0], "instance_type", None)
+            target: Any = getattr(kinds[0], "instance_type", None)
             if _is_number(target) and target.bitwidth == function.this.bitwidth:
                 return signature(target, *kinds, recvr=function.this)
     elif kinds and all(map(_is_number, kinds)):
@@ -41,7 +42,7 @@ def short_signature(context: Any, function: Any, arguments: Any) -> Any:
 
 
 class Shortcuts(ShortLoops):
-    """For code without reference counts or bounds checks."""
+    """For code without reference counts."""
 
     # Unrolled copies of each loop would double the code, for trips that short rows never make.
     hints: ClassVar[list[list[Any]]] = [*ShortLoops.hints, ["llvm.loop.unroll.runtime.disable"]]
@@ -60,6 +61,8 @@ class Shortcuts(ShortLoops):
         """Return the values and types of an index that is all integers, into a contiguous array."""
         kind = self.typeof(array.name)
         if not index or type(kind) is not types.Array or kind.layout != "C":
+            return None
+        if self.context.enable_boundscheck:  # NUMBA_BOUNDSCHECK is set, to find a bug.
             return None
         kinds = self.typeof(index.name)
         if isinstance(kinds, types.Integer):
@@ -166,7 +169,8 @@ class Shortcuts(ShortLoops):
         ):
             return super().lower_binop(result, expr, operation)
         values = self._as(expr.lhs, kinds[0]), self._as(expr.rhs, kinds[1])
-        return self._convert(*self._apply(operation, kinds, *values), result)
+        value, kind = self._apply(operation, kinds, *values)
+        return self._convert(value, kind, result)
 
     def lower_call(self, result: Any, expr: Any) -> Any:
         function, found = self.typeof(expr.func.name), self.fndesc.calltypes[expr]

@@ -21,6 +21,7 @@ from ._methods.ga.algorithm import GA
 from ._pickles import settle_names as _settle_names
 from ._problem.catalog import get_problem
 from ._problem.problem import Problem
+from ._problem.variables import Choice, Integer, Permutation, Real
 from ._run.ask_tell import Optimizer
 from ._run.result import Result
 from ._run.solver import solve
@@ -28,12 +29,16 @@ from ._version import __version__
 
 __all__ = [
     "GA",
+    "Choice",
     "CompileError",
     "CompileWarning",
     "Differential",
     "Experiment",
+    "Integer",
     "Optimizer",
+    "Permutation",
     "Problem",
+    "Real",
     "Result",
     "ScopeError",
     "__version__",

@@ -45,6 +45,7 @@ class Evaluator(ABC):
     """A problem made ready for one way of evaluating, as its data stood then. Threads share it."""
 
     way: ClassVar[str]
+    why = ""  # Why a way that is tried earlier did not suit.
     # The usual size of the objective and of each row, against which rounding is measured. None
     # for a built-in problem, which the tests have compared with Python.
     typical: Sequence[float] | None = None

@@ -11,6 +11,7 @@ import numpy as np
 from .._support.checks import choose, whole
 from ..problems import DEFINITIONS, Definition, truncated_sphere
 from .constraints import Layout
+from .foreign import adopt, is_foreign
 from .problem import Problem
 from .statement import Statement
 
@@ -66,8 +67,18 @@ def _look_up(name: str) -> Problem:
     return _named(choose("problem", spelling if padded else name, names))
 
 
-def as_statement(problem: Problem | str) -> Statement:
-    """Accept a problem or a name."""
+def as_statement(problem: Any) -> Statement:
+    """Accept a problem, a name, or a problem of pymoo's or pygmo's."""
+    if is_foreign(problem):
+        problem = adopt(problem)
+    elif callable(problem) and not isinstance(problem, Problem):
+        what = getattr(problem, "__name__", "f").replace("<lambda>", "f")
+        if isinstance(problem, type):
+            raise TypeError(f"a problem must be an object: write {what}() with parentheses")
+        raise TypeError(
+            f"a function alone is not a problem; write fastga.Problem({what}, bounds) in its place,"
+            f" or call fastga.minimize({what}, bounds=bounds)"
+        )
     return (problem if isinstance(problem, Problem) else get_problem(problem))._statement
 
 

@@ -1,6 +1,6 @@
 """Constraints in every accepted form, reduced to one: lower <= function(x) <= upper."""
 
-import inspect
+import functools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ import numpy as np
 
 from .._support.checks import check_keywords, choose
 from ..kernels.plumbing.arrays import Reals
+from .arguments import args_for, unpacked
 
 _AT_MOST_ZERO, _ZERO, _AT_LEAST_ZERO = (-math.inf, 0.0), (0.0, 0.0), (0.0, math.inf)
 
@@ -24,6 +25,8 @@ class Constraint:
     lower: Reals  # One for all values, or one for each.
     upper: Reals
     matrix: Reals | None = None  # Set if the function is matrix @ x.
+    keep: Any = False  # Whether the objective is called only where it holds: a flag, or one each.
+    jac: Callable[..., Any] | None = None  # Its Jacobian, called as the function is.
 
 
 def told_elsewhere(x: Reals) -> None:
@@ -65,6 +68,20 @@ class Layout:
                     inequalities.append(Row(k, position, 1.0, upper))
         self.inequalities, self.equalities = len(inequalities), len(equalities)
         self.rows = inequalities + equalities
+        keeps = [
+            np.resize(c.keep, size) if np.any(c.keep) else ()
+            for c, size in zip(constraints, sizes, strict=True)
+        ]
+        self.guards = [  # As in SciPy, keep_feasible means nothing for an equality.
+            index
+            for index, (k, position, _, _) in enumerate(inequalities)
+            if len(keeps[k]) and keeps[k][position]
+        ]
+
+    @functools.cached_property
+    def labels(self) -> list[str]:
+        """The name of each row."""
+        return list(map(self.label, range(len(self.rows))))
 
     def label(self, row: int) -> str:
         """Name a row as the user wrote it."""
@@ -73,10 +90,15 @@ class Layout:
 
 
 def gather_constraints(
-    inequalities: Any, equalities: Any, scipy_forms: Any, args: tuple[Any, ...], variables: int
+    inequalities: Any,
+    equalities: Any,
+    scipy_forms: Any,
+    args: tuple[Any, ...],
+    variables: int,
+    objective: Any = None,
 ) -> tuple[Constraint, ...]:
     """Return the constraints of a problem from its three arguments."""
-    found = []
+    plain = []
     for name, given, limits in (
         ("inequalities", inequalities, _AT_MOST_ZERO),
         ("equalities", equalities, _ZERO),
@@ -87,14 +109,14 @@ def gather_constraints(
                     f"{label} must be a function of x, not {type(function).__name__};"
                     " SciPy's constraint objects and dicts go in constraints="
                 )
-            found.append(_constraint(label, function, _args_for(function, args), *limits))
+            plain.append((label, function, limits))
+    functions = [function for _, function, _ in plain]
+    found = [
+        _constraint(label, function, args_for(label, function, args, objective, functions), *limits)
+        for label, function, limits in plain
+    ]
     found += [_from_scipy(*item, variables) for item in _labelled("constraints", scipy_forms)]
     return tuple(found)
-
-
-def as_args(args: Any) -> tuple[Any, ...]:
-    """Read ``args`` as SciPy's ``minimize`` does: anything but a tuple is one argument."""
-    return args if isinstance(args, tuple) else (args,)
 
 
 def _labelled(name: str, given: Any) -> Iterator[tuple[str, Any]]:
@@ -105,32 +127,24 @@ def _labelled(name: str, given: Any) -> Iterator[tuple[str, Any]]:
         yield from ((f"{name}[{k}]", item) for k, item in enumerate(given))
 
 
-def _args_for(function: Callable[..., Any], args: tuple[Any, ...]) -> tuple[Any, ...]:
-    """A constraint that takes x alone goes without the problem's ``args``."""
-    try:
-        parameters = list(inspect.signature(function).parameters.values()) if args else []
-    except (TypeError, ValueError):
-        return args
-    takes_more = any(p.kind not in (p.KEYWORD_ONLY, p.VAR_KEYWORD) for p in parameters[1:])
-    return args if takes_more or any(p.kind == p.VAR_POSITIONAL for p in parameters) else ()
-
-
 def _from_scipy(label: str, item: Any, variables: int) -> Constraint:
     if isinstance(item, Mapping):
         check_keywords(label, item, ("type", "fun", "jac", "args"))
         if "type" not in item or "fun" not in item:
             raise ValueError(f"{label} needs a 'type' ('ineq' or 'eq') and a 'fun'")
         limits = choose(f"type of {label}", item["type"], {"ineq": _AT_LEAST_ZERO, "eq": _ZERO})
-        args = item.get("args", ())
-        args = tuple(args) if isinstance(args, list) else as_args(args)
-        return _constraint(label, item["fun"], args, *limits)
+        args = unpacked(item["fun"], item.get("args", ()))
+        return _constraint(label, item["fun"], args, *limits, jac=item.get("jac"))
     if not (hasattr(item, "lb") and hasattr(item, "ub")):
         raise TypeError(
             f"{label} must be a NonlinearConstraint, a LinearConstraint or a dict, not"
             f" {type(item).__name__}; plain functions go in inequalities= or equalities="
         )
+    keep = getattr(item, "keep_feasible", False)
     if hasattr(item, "fun"):
-        return _constraint(label, item.fun, (), item.lb, item.ub)
+        return _constraint(
+            label, item.fun, (), item.lb, item.ub, None, keep, getattr(item, "jac", None)
+        )
     given = item.A if hasattr(item, "A") else np.eye(variables)  # Bounds have no matrix.
     dense = given.toarray() if hasattr(given, "toarray") else given
     matrix = np.array(dense, dtype=float, ndmin=2, order="C")
@@ -139,7 +153,7 @@ def _from_scipy(label: str, item: Any, variables: int) -> Constraint:
             f"the matrix of {label} must be finite and have a column for each of the"
             f" {variables} variables; its shape is {matrix.shape}"
         )
-    return _constraint(label, matrix.dot, (), item.lb, item.ub, matrix)
+    return _constraint(label, matrix.dot, (), item.lb, item.ub, matrix, keep)
 
 
 def _constraint(
@@ -149,6 +163,8 @@ def _constraint(
     lower: Any,
     upper: Any,
     matrix: Reals | None = None,
+    keep: Any = False,
+    jac: Any = None,
 ) -> Constraint:
     if not callable(function):
         raise TypeError(f"the function of {label} is not callable: {function!r}")
@@ -161,4 +177,6 @@ def _constraint(
             f"no value lies between the bounds of {label}, lb={lower} and ub={upper};"
             " use -np.inf or np.inf for an open side"
         )
-    return Constraint(label, function, args, low, high, matrix)
+    return Constraint(
+        label, function, args, low, high, matrix, keep, jac if callable(jac) else None
+    )

@@ -1,13 +1,28 @@
 """What is solved."""
 
+import dataclasses
+import math
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from .._support.checks import flag, real, suggests_keywords
 from ..kernels.plumbing.arrays import Reals
-from .box import make_box
-from .constraints import as_args, gather_constraints
+from .arguments import as_args
+from .bounds import make_box
+from .constraints import gather_constraints
+from .returns import Part
 from .statement import Statement
+from .values import Interpreter
+
+
+class Evaluation(NamedTuple):
+    """What `Problem.evaluate` returns."""
+
+    fun: float
+    inequalities: Reals
+    equalities: Reals
 
 
 class Problem:
@@ -19,7 +34,9 @@ class Problem:
         ``objective(x, *args)`` returns one number for a float array ``x``. ``None`` is for
         `Optimizer`, whose caller supplies the values.
     bounds
-        A finite ``(lower, upper)`` pair per variable, or ``scipy.optimize.Bounds``.
+        An entry per variable: a ``(lower, upper)`` pair, in which ``None`` leaves a side open, or a
+        `Real`, `Integer`, `Choice` or `Permutation`. A dict or a two-column DataFrame also names
+        them. ``scipy.optimize.Bounds`` works too.
     inequalities, equalities
         A function that returns one value or several, or a list of such functions. A point is
         feasible where every inequality is <= 0 and every equality is 0.
@@ -36,8 +53,11 @@ class Problem:
     equality_tolerance
         An equality holds while its absolute value is at most this.
     compile
-        ``"auto"`` compiles the functions if Numba can, and otherwise warns once and runs them
+        ``"auto"`` compiles the functions if it can, and otherwise warns once and runs them
         interpreted. ``True`` raises `CompileError` instead. ``False`` never tries.
+    vectorized
+        The functions get an array of shape (variables, points), and return a value or a column for
+        each point.
     name
         For results and tables. Defaults to the objective's name.
     best_known
@@ -58,6 +78,7 @@ class Problem:
         args: Any = (),
         equality_tolerance: float = 1e-4,
         compile: bool | Literal["auto"] = "auto",
+        vectorized: bool = False,
         name: str | None = None,
         best_known: float | None = None,
     ) -> None:
@@ -74,13 +95,51 @@ class Problem:
             args=args,
             box=box,
             constraints=gather_constraints(
-                inequalities, equalities, constraints, args, len(box.lower)
+                inequalities, equalities, constraints, args, len(box.lower), objective
             ),
             sign=-1.0 if flag("maximize", maximize) else 1.0,
             tolerance=real("equality_tolerance", equality_tolerance, 0),
             compile=compile if compile == "auto" else bool(compile),
+            vectorized=flag("vectorized", vectorized),
             best_known=None if best_known is None else real("best_known", best_known),
         )
+
+    @classmethod
+    def joint(cls, function: Callable[..., Any], bounds: Any, **keywords: Any) -> "Problem":
+        """Return a problem whose one function gives ``(f, g)`` or ``(f, g, h)``.
+
+        ``f`` is the objective, ``g`` the inequalities and ``h`` the equalities: one value, several
+        or None. The function is called once for each point. The keywords are those of `Problem`.
+        """
+        for name in {"inequalities", "equalities", "constraints"} & keywords.keys():
+            raise TypeError(f"Problem.joint takes no {name}: return them from the function")
+        if not callable(function):
+            raise TypeError(f"a joint function must be a function of x, not {function!r}")
+        problem = cls(function, bounds, **keywords)
+        given = problem._statement
+        parts = gather_constraints(Part(function, 1), Part(function, 2), None, given.args, 0)
+        problem._statement = dataclasses.replace(
+            given, objective=Part(function, 0), constraints=parts, joint=function
+        )
+        return problem
+
+    def evaluate(self, x: Any) -> Evaluation:
+        """Return the objective, the inequalities as g <= 0 and the equalities as h = 0 at a point.
+
+        The point is taken as it is, as an array or by name, even outside the bounds.
+        """
+        problem, interpreter = self._statement, Interpreter(self._statement)
+        point = problem.box.point(x, "x")
+        if point.shape != (len(self.bounds),):
+            raise ValueError(
+                f"x has shape {point.shape}, but there are {len(self.bounds)} variables"
+            )
+        joint, returned = problem.call(point)
+        g, split = np.array(interpreter.measure(returned)[1]), interpreter.layout.inequalities
+        f = math.nan
+        if problem.objective is not None:
+            f = interpreter.score(joint) if problem.joint else interpreter.objective(point)
+        return Evaluation(problem.sign * f, g[:split], g[split:])
 
     @property
     def name(self) -> str:

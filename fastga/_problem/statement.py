@@ -1,13 +1,17 @@
 """A problem as the rest of fastga reads it."""
 
-import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
+
 from ..kernels.plumbing.arrays import Reals
 from .box import Box
 from .constraints import Constraint, Layout
+from .returns import as_floats, pieces
+
+Returned = tuple[Any, list[list[float]]]
 
 
 @dataclass(eq=False, kw_only=True)
@@ -23,7 +27,12 @@ class Statement:
     tolerance: float  # Of the equalities.
     compile: bool | Literal["auto"]
     best_known: float | None
+    jac: Callable[..., Any] | None = None  # The objective's gradient, called as the objective is.
+    joint: Callable[..., Any] | None = None  # If set, the functions above are its `Part`s.
+    vectorized: bool = False  # Whether the functions take a column per point.
+    sized: bool = False  # Whether the layout was stated with the problem.
     layout: Layout | None = None  # A user's functions show it only when they are called.
+    why: str = ""  # Why it runs interpreted, if that was not asked for.
     warned: bool = False  # Whether the user has been told why it runs interpreted.
 
     @property
@@ -36,7 +45,36 @@ class Statement:
         """Whether larger objectives are better."""
         return self.sign < 0
 
-    @functools.cached_property
+    @property
     def has_equalities(self) -> bool:
-        """Whether any row is an equality."""
-        return any((c.lower == c.upper).any() for c in self.constraints)
+        """Whether any row is an equality. A joint function may be called to find out."""
+        if not self.joint:
+            return any((c.lower == c.upper).any() for c in self.constraints)
+        if self.layout is None:
+            self.open(self.box.decode(self.opening()))
+        return bool(self.layout and self.layout.equalities)
+
+    def shaped(self, x: Reals) -> Reals:
+        """Return one point in the shape that the functions take."""
+        return x[:, np.newaxis] if self.vectorized else x
+
+    def call(self, x: Reals) -> Returned:
+        """Return a joint function's objective, or else None, and each constraint's values."""
+        x = self.shaped(x)
+        if not self.joint:
+            return None, [
+                as_floats(c.function(x.copy(), *c.args), c.label) for c in self.constraints
+            ]
+        f, *rows = pieces(self.joint(x.copy(), *self.args))
+        return f, [as_floats(r, c.label) for r, c in zip(rows, self.constraints, strict=True)]
+
+    def opening(self) -> Reals:
+        """Return the genes of a point near the middle of the box, but at no special place."""
+        shares = 0.4 + 0.2 * np.random.default_rng(2).random(len(self.box.lower))
+        return self.box.lower + shares * (self.box.upper - self.box.lower)
+
+    def open(self, x: Reals) -> Returned:
+        """Call the functions at one point, to learn the layout before a method is chosen."""
+        returned = self.call(x)
+        self.layout = Layout(self.constraints, list(map(len, returned[1])))
+        return returned

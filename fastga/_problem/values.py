@@ -1,16 +1,16 @@
 """Evaluation by calling the user's functions as they are. It defines what any point is worth."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..kernels.plumbing.arrays import Reals
 from .constraints import Constraint, Layout
+from .returns import NUMBERS
+from .returns import as_floats as as_floats
 from .statement import Statement
-
-_NUMBERS = frozenset((float, int, np.float64))
 
 
 class Values(NamedTuple):
@@ -21,34 +21,14 @@ class Values(NamedTuple):
     g: list[float]
 
 
-def as_floats(value: Any, label: str) -> list[float]:
-    """Flatten whatever a function returned."""
-    kind = type(value)
-    if kind in _NUMBERS:
-        return [float(value)]
-    if (kind is tuple or kind is list) and _NUMBERS.issuperset(map(type, value)):
-        return list(map(float, value))
-    if kind is np.ndarray and value.dtype.kind == "f":
-        return value.ravel().tolist()
-    if isinstance(value, bool | np.bool_):
-        raise TypeError(
-            f"{label} returned a boolean, which does not say how near a point is. Return a number:"
-            " write x[0] + x[1] <= 1 in the form g(x) <= 0, as inequalities=lambda x:"
-            " x[0] + x[1] - 1"
-        )
-    if not isinstance(value, str | bytes | Mapping | set | complex | np.complexfloating | None):
-        if hasattr(value, "__array__") and not isinstance(value, np.generic):
-            value = np.asarray(value).flat
-        if isinstance(value, Iterable):
-            return [number for item in value for number in as_floats(item, label)]
-        if hasattr(value, "__float__"):
-            return [float(value)]
-    hint = "; is a return statement missing?" if value is None else ""
-    raise TypeError(f"{label} must return real numbers, not {value!r}{hint}")
-
-
 class Interpreter:
-    """Evaluates points one at a time, and learns from the first how many constraints there are."""
+    """Evaluates points one at a time, and learns from the first how many constraints there are.
+
+    Where a side is unbounded, the search tries huge values, so an overflow there counts as NaN.
+    """
+
+    lenient = False  # Whether the objective may raise at an infeasible point,
+    refusal = ""  # and the first exception that it did raise there.
 
     def __init__(
         self,
@@ -79,7 +59,7 @@ class Interpreter:
 
     def returned(self, x: Reals) -> list[list[float]]:
         """Call each constraint, on its own copy of ``x``."""
-        return [as_floats(c.function(x.copy(), *c.args), c.label) for c in self.constraints]
+        return self.problem.call(x)[1]
 
     def measure(self, returned: Sequence[list[float]]) -> tuple[float, list[float]]:
         """Return the violation and the rows for what the constraints returned."""
@@ -104,20 +84,46 @@ class Interpreter:
         problem = self.problem
         if problem.objective is None:
             raise ValueError("this problem has no objective; use Optimizer's ask() and tell()")
-        value = problem.objective(x, *problem.args)
-        if type(value) in _NUMBERS or isinstance(value, bool | np.bool_):
-            return problem.sign * float(value)
+        return self.score(problem.objective(problem.shaped(x), *problem.args))
+
+    def score(self, value: Any) -> float:
+        """Return the value to be minimised for what the objective returned."""
+        if type(value) in NUMBERS or isinstance(value, bool | np.bool_):
+            return self.problem.sign * float(value)
         values = as_floats(value, "the objective")
         if len(values) != 1:
             raise ValueError(f"the objective must return one number, but returned {len(values)}")
-        return problem.sign * values[0]
+        return self.problem.sign * values[0]
+
+    def wanted(self, violation: float, g: list[float], level: float) -> bool:
+        """Whether the objective is called at a point with these values."""
+        return violation <= level and all(g[row] <= 0.0 for row in self.layout.guards)
+
+    def excuse(self, error: Exception, violation: float) -> float:
+        """Return the f of a point where the objective raised, or raise that again."""
+        if isinstance(error, OverflowError) and self.problem.box.unbounded:
+            return math.nan
+        if not self.lenient or violation == 0:
+            raise error
+        self.refusal = self.refusal or repr(error)
+        return math.inf
 
     def __call__(self, x: Reals, level: float) -> Values:
         """Evaluate the constraints, and the objective if the violation is at most ``level``."""
-        if self.known and not self.constraints:
-            return Values(self.objective(x.copy()), 0.0, [])
-        violation, g = self.measure(self.returned(x))
-        return Values(self.objective(x.copy()) if violation <= level else math.inf, violation, g)
+        try:
+            joint, returned = self.problem.call(x)
+        except OverflowError:
+            if not (self.known and self.problem.box.unbounded):
+                raise
+            return Values(math.inf, math.nan, [math.nan] * len(self.layout.rows))
+        violation, g = self.measure(returned)
+        if not self.wanted(violation, g, level):
+            return Values(math.inf, violation, g)
+        try:
+            f = self.score(joint) if self.problem.joint else self.objective(x.copy())
+        except Exception as error:
+            f = self.excuse(error, violation)
+        return Values(f, violation, g)
 
 
 def agree(a: float, b: float, typical: float) -> bool:

@@ -15,10 +15,9 @@ from .._problem.values import Interpreter, Values, as_floats
 from .._support.checks import suggests_keywords, warn
 from .._support.terminal import compile_notice
 from ..kernels.plumbing.arrays import Reals
-from .outcome import Ending, make_result
-from .polish import Polished
+from .outcome import Outcome, make_result
 from .result import Result
-from .run import Run, as_seed
+from .run import Ending, Run, as_seed
 
 _KINDS = ("inequalities", "equalities")
 
@@ -95,8 +94,13 @@ class Optimizer:
                 f"{self._label} chooses its first points by the constraints: give them to the"
                 " Problem, or ask() again and tell() the values of the new points"
             )
-        values = [v if v.violation <= level else v._replace(f=math.inf) for v in values]
-        self._run.absorb(values, interpreter.layout)
+        values = [
+            v if interpreter.wanted(v.violation, v.g, level) else v._replace(f=math.inf)
+            for v in values
+        ]
+        self._run.write(values)
+        self._run.digest(len(values))
+        self._run.take_sample()
         self._interpreter, self._told, self._asked = interpreter, tuple(told), False
 
     @property
@@ -107,10 +111,10 @@ class Optimizer:
         x, values = self._run.best()
         if values.violation != 0 and values.f == math.inf:
             values = values._replace(f=math.nan)
-        final, elapsed = Polished(x, values, 0, ""), time.perf_counter() - self._started
-        return make_result(
-            self._run, self._interpreter, self._label, Ending.OPEN, values.f, final, False, elapsed
+        outcome = Outcome(
+            Ending.OPEN, x, values, values.f, "told", time.perf_counter() - self._started
         )
+        return make_result(self._run, self._label, outcome)
 
     def _interpreter_for(self, told: tuple[str, ...]) -> Interpreter:
         if self._told is not None:

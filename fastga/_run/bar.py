@@ -1,9 +1,11 @@
 """The progress bar of a run."""
 
 import contextlib
+import sys
 from typing import Any
 
 from .._support.terminal import is_watched, new_bar
+from .._support.text import printable
 from .run import UNLIMITED, Goal, Run
 
 _PATIENCE = 1.0  # Seconds before a bar appears that was not asked for.
@@ -15,6 +17,8 @@ class RunBar(contextlib.ExitStack):
     def __init__(self, wanted: bool | None, goal: Goal) -> None:
         super().__init__()
         self._delay = 0.0 if wanted else _PATIENCE if wanted is None and is_watched() else None
+        if sys.stderr is None:  # As under pythonw.
+            self._delay = None
         self._by_generation = goal.generations < UNLIMITED
         total = goal.generations - 1 if self._by_generation else goal.evaluations
         self._total = total if total < UNLIMITED // 2 else None
@@ -29,7 +33,11 @@ class RunBar(contextlib.ExitStack):
             unit = " generations" if self._by_generation else " evaluations"
             large = self._total is None or self._total >= 100_000
             bar = new_bar(
-                total=self._total, initial=done, desc=run.problem.name, unit=unit, unit_scale=large
+                total=self._total,
+                initial=done,
+                desc=printable(run.problem.name),
+                unit=unit,
+                unit_scale=large,
             )
             self._bar = self.enter_context(bar)
         f, violation = run.problem.sign * run.tally["f"], run.tally["violation"]

@@ -12,6 +12,7 @@ import numpy as np
 from .._methods.base import Method
 from .._problem.statement import Statement
 from .._problem.values import Interpreter, Values, agree
+from .._support.checks import warn
 from .._support.files import patiently, replacing
 from .._version import __version__
 from .run import Run
@@ -26,6 +27,7 @@ class Checkpoint:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path).expanduser()
+        self.failure, self._warned = "", False  # Why the latest save failed, if it did.
         self.header: dict[str, Any] | None = None
         if self.path.exists():
             self._read()
@@ -55,7 +57,7 @@ class Checkpoint:
     def check_settings(self, problem: Statement, method: Method, seed: int, x0: np.ndarray) -> None:
         """Refuse a file from other settings, and name the one that differs."""
         for name, value in _settings(problem, method, seed, x0).items() if self.header else ():
-            stored = self.header["settings"][name]  # type: ignore[index]
+            stored = self.header["settings"].get(name, {})  # type: ignore[index]
             if stored != value:
                 shown = "" if name in _DIGESTED else f" ({stored!r} there, {value!r} here)"
                 raise self._refusal(f"is from other settings: they differ in {name}{shown}")
@@ -89,7 +91,7 @@ class Checkpoint:
                 raise self._refusal("is from another problem: its best point has other values now")
 
     def save(self, run: Run, compiled: bool) -> None:
-        """Replace the file atomically."""
+        """Replace the file atomically. If that fails, the old one stays and the run goes on."""
         header = {
             "format": _FORMAT,
             "version": _VERSION,
@@ -100,8 +102,16 @@ class Checkpoint:
         }
         arrays: dict[str, Any] = {"header": json.dumps(header), **run.arrays()}
         arrays |= {_EXTRA + name: array for name, array in run.search.save().items()}
-        with replacing(self.path) as file:
-            np.savez_compressed(file, **arrays)
+        try:
+            with replacing(self.path) as file:
+                np.savez_compressed(file, **arrays)
+            self.failure = ""
+        except OSError as error:
+            self.failure = f"The checkpoint '{self.path}' could not be saved: {error.strerror}."
+            if not self._warned:
+                self._warned = True
+                with contextlib.suppress(Warning):  # Raised as an error, it would cost the answer.
+                    warn(f"{self.failure} The run goes on.")
 
 
 _DIGESTED = ("bounds", "integrality", "constraints", "x0")
@@ -114,6 +124,7 @@ def _settings(problem: Statement, method: Method, seed: int, x0: np.ndarray) -> 
         "problem": problem.name,
         "method": repr(method),
         "seed": seed,
+        "variables": problem.box.describe(),
         "maximize": problem.maximize,
         "equality_tolerance": problem.tolerance,
         **{

@@ -1,4 +1,4 @@
-"""The ways to evaluate a run's points: in compiled code or in Python, alone or with workers.
+"""How a run is moved on: in compiled code or in Python, alone or with workers.
 
 ``advance`` does one short slice of a run. Between slices the caller can watch the clock, report
 progress, save a checkpoint, and see Ctrl-C.
@@ -6,139 +6,193 @@ progress, save a checkpoint, and see Ctrl-C.
 
 import contextlib
 import time
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from .._evaluation.agreement import check
-from .._evaluation.evaluator import Evaluator, Uncompilable
+from .._evaluation.evaluator import Evaluator, Routine
+from .._evaluation.genes import open_on
+from .._evaluation.interpreted.evaluator import Interpreted
+from .._evaluation.interpreted.workers import Parcel, Workers
 from .._problem.catalog import BuiltIn
 from .._problem.constraints import Layout
 from .._problem.statement import Statement
-from .._problem.values import Interpreter, Values
-from ..kernels.plumbing.arrays import Reals
+from .._problem.values import Interpreter
+from .._support.reach import Reach
+from ..kernels.core.batch import Batch
 from .run import Goal, Run
 
 _SLICE = 0.05  # Seconds.
 _GROWTH = 64  # A slice has at most this many times the evaluations of the one before.
 
 
-class Interpreted(contextlib.ExitStack):
-    """Calls the problem's functions in Python."""
+class Engine(contextlib.ExitStack, ABC):
+    """Serves a search, and then its polish."""
 
     compiled: Evaluator | None = None
 
-    def __init__(self, problem: Statement, layout: Layout | None = None) -> None:
+    def __init__(self, interpreter: Interpreter) -> None:
         super().__init__()
-        self.interpreter = Interpreter(problem, layout)
+        self.interpreter = interpreter
 
     @property
     def layout(self) -> Layout:
         """The problem's constraint rows, as far as they are known."""
         return self.interpreter.layout
 
-    def evaluate(self, points: Reals, level: float) -> list[Values]:
-        """Return the values that the problem's own functions give."""
-        return [self.interpreter(x, level) for x in points]
-
+    @abstractmethod
     def advance(self, run: Run, goal: Goal, deadline: float) -> None:
         """Move the run towards the goal, by at least one evaluation."""
-        points, level = run.pending(goal.evaluations - run.evaluations)
-        values, clock, evaluate = [], time.perf_counter, self.interpreter
-        deadline = min(deadline, clock() + _SLICE)
-        try:
-            for x in points:
-                values.append(evaluate(x, level))
-                if clock() > deadline:
-                    break
-        finally:  # Costly evaluations are kept through Ctrl-C and errors.
-            run.absorb(values, self.layout)
+
+    def refresh(self) -> bool:
+        """Take up what a callback has changed in the problem's data. False if it cannot."""
+        return True
+
+    def _digest(self, run: Run, count: int) -> None:
+        if self.interpreter.refusal and run.search.refused is not None:
+            run.search.refused[0] = 1
+        if count:
+            run.digest(count)
 
 
-class InterpretedInProcesses(Interpreted):
-    """Spreads each batch over worker processes."""
+class InPython(Engine):
+    """Calls the problem's functions as they are."""
 
-    def __init__(self, problem: Statement, workers: int) -> None:
-        import joblib
-
-        super().__init__(problem)
-        self._workers = workers
-        self._task = joblib.delayed(_evaluate_share)
-        self._parallel = self.enter_context(
-            joblib.Parallel(workers, backend="loky", batch_size=1, max_nbytes=None)
-        )
-        self._seconds_each = _SLICE
-
-    def evaluate(self, points: Reals, level: float) -> list[Values]:
-        if len(points) == 1:
-            return super().evaluate(points, level)
-        # More shares than workers even out uneven costs, but only costly points are worth it.
-        per_worker = 4 if self._seconds_each * len(points) > 4 * _SLICE else 1
-        shares = np.array_split(points, min(len(points), per_worker * self._workers))
-        started, values = time.perf_counter(), []
-        for sizes, share in self._parallel(self._task(self.interpreter, s, level) for s in shares):
-            self.interpreter.learn(sizes)
-            values += share
-        self._seconds_each = (time.perf_counter() - started) / len(points)
-        return values
+    def __init__(self, problem: Statement) -> None:
+        self.calls = Interpreted(problem).open()
+        super().__init__(self.calls.interpreter)
 
     def advance(self, run: Run, goal: Goal, deadline: float) -> None:
-        most = goal.evaluations - run.evaluations
-        affordable = (deadline - time.perf_counter()) / self._seconds_each
+        if run.problem.box.unbounded:
+            with np.errstate(over="ignore", invalid="ignore"):
+                return self._advance(run, goal, deadline)
+        return self._advance(run, goal, deadline)
+
+    def _advance(self, run: Run, goal: Goal, deadline: float) -> None:
+        calls, clock = self.calls, time.perf_counter
+        deadline = min(deadline, clock() + _SLICE)
+        if not self.interpreter.known:
+            calls.learn(run.window(goal.evaluations)[1])
+            run.adopt(self.layout)
+        while True:
+            try:
+                calls.done = 0
+                calls.fill(run.batch, *run.window(goal.evaluations), deadline)
+            finally:  # Costly evaluations are kept through Ctrl-C and errors.
+                self._digest(run, calls.done)
+            if run.sample is None or clock() > deadline or not run.wants_points(goal):
+                return
+
+
+class InWorkers(InPython):
+    """Spreads each batch over processes, or gives it to the caller's ``map``."""
+
+    def __init__(self, problem: Statement, workers: int | Callable[..., Any]) -> None:
+        super().__init__(problem)
+        self._count = workers if isinstance(workers, int) else 8
+        self._workers = Workers(self.interpreter, workers)
+        self.callback(self._workers.close)
+        self._seconds_each, self._state = _SLICE, self._workers.parcel.state()
+
+    def refresh(self) -> bool:
+        state = self._workers.parcel.state()
+        if state != self._state:
+            self._workers.parcel, self._state = Parcel(self.interpreter.problem), state
+        return True
+
+    def advance(self, run: Run, goal: Goal, deadline: float) -> None:
+        most, started = goal.evaluations - run.evaluations, time.perf_counter()
+        affordable = (deadline - started) / self._seconds_each
         if affordable < most:
-            most = min(most, max(int(affordable) if run.evaluations else 0, self._workers))
-        values = self.evaluate(*run.pending(most))
-        run.absorb(values, self.layout)
+            most = min(most, max(int(affordable) if run.evaluations else 0, self._count))
+        points, level = run.pending(most)
+        if len(points) == 1 or self.calls.opening:
+            return super().advance(run, goal._replace(evaluations=run.evaluations + 1), deadline)
+        # More shares than workers even out uneven costs, but only costly points are worth it.
+        per_worker = 4 if self._seconds_each * len(points) > 4 * _SLICE else 1
+        shares = np.array_split(points, min(len(points), per_worker * self._count))
+        values = self._workers.evaluate(shares, level)
+        self._seconds_each = (time.perf_counter() - started) / len(points)
+        run.adopt(self.layout)
+        run.write(values)
+        self._digest(run, len(values))
 
 
-def _evaluate_share(
-    interpreter: Interpreter, points: Reals, level: float
-) -> tuple[Sequence[int], list[Values]]:
-    values = [interpreter(x, level) for x in points]
-    return interpreter.layout.sizes, values
-
-
-class Native(Interpreted):
-    """Runs the whole loop in compiled code. Python settles errors, NaN and infinity."""
+class Native(Engine):
+    """Runs the whole loop in compiled code. Python settles the points at which that raises."""
 
     compiled: Evaluator
 
     def __init__(self, problem: Statement, compiled: Evaluator) -> None:
-        super().__init__(problem, compiled.layout)
-        self.compiled, self._routine = compiled, compiled.open()
-        self._budget = 4096 if isinstance(problem, BuiltIn) else 8  # A user's points may be slow.
+        super().__init__(Interpreter(problem, compiled.layout))
+        self.compiled, self._built_in = compiled, isinstance(problem, BuiltIn)
+        self._budget = 64 if self._built_in else 8  # A user's points may be slow.
+        self._batch: Batch | None = None
         self._suspect_checked = False
 
+    def refresh(self) -> bool:
+        return self._built_in or self.compiled.is_current()
+
     def advance(self, run: Run, goal: Goal, deadline: float) -> None:
+        if run.batch is not self._batch:
+            self._batch, self._routines = run.batch, self._open(run.batch)
         started, before = time.perf_counter(), run.evaluations
-        failure = None
+        goal = goal._replace(evaluations=min(goal.evaluations, before + self._budget))
         try:
-            self._slice(
-                run, goal._replace(evaluations=min(goal.evaluations, before + self._budget))
-            )
-        except Exception as error:
+            self._slice(run, goal)
+            failed = False
+        except Exception:
             if not run.intact:
                 raise
-            failure = error
+            failed = True
+        if failed:
+            self._one_by_one(run, goal, min(deadline, started + _SLICE))
         if run.tally["suspect"] and not self._suspect_checked:
             self._suspect_checked = True
+            careful = self.interpreter.lenient or self.layout.guards
             suspect = run.problem.box.decode(run.record.suspect[:, 0])
-            check(self.compiled, suspect, float(run.request["level"]))
-        if failure is not None:
-            self.evaluate(*run.pending())  # Python raises the same, with the user's own frames.
-            if isinstance(failure, IndexError):
-                raise failure
-            raise Uncompilable(f"only its compiled form fails: {failure}")
-        self._routine.note(run.evaluations - before)
-        now = time.perf_counter()
-        rate = (run.evaluations - before) / max(now - started, 1e-6)
+            check(self.compiled, suspect, 0.0 if careful else float(run.request["level"]))
+        now, done = time.perf_counter(), run.evaluations - before
+        for routine in self._routines:
+            routine.note(done // len(self._routines))
+        rate = done / max(now - started, 1e-6)
         self._budget = max(1, int(min(rate * min(_SLICE, deadline - now), _GROWTH * self._budget)))
 
+    def _open(self, batch: Batch) -> list[Routine]:
+        return [open_on(self.compiled, batch)]
+
     def _slice(self, run: Run, goal: Goal) -> None:
-        run.advance(self._routine, goal)
+        run.advance(self._routines[0], goal)
+
+    def _one_by_one(self, run: Run, goal: Goal, deadline: float) -> None:
+        start, x = run.window(goal.evaluations)
+        level, done = float(run.request["level"]), 0
+        try:
+            while done < x.shape[1] and not (done and time.perf_counter() > deadline):
+                failure = None
+                try:
+                    self._routines[0](run.batch, start + done, start + done + 1)
+                except Exception as error:
+                    failure = error
+                if failure is not None:  # If Python raises too, it shows the user's own frames.
+                    with np.errstate(all="ignore"):
+                        run.write([self.interpreter(x[:, done].copy(), level)], done)
+                    if isinstance(failure, IndexError) and _unchecked(run.problem):
+                        raise failure
+                done += 1
+        finally:
+            self._digest(run, done)
+
+
+def _unchecked(problem: Statement) -> bool:
+    """Whether the user's own jitted code may be reading past an array without a word."""
+    functions = problem.objective, *(constraint.function for constraint in problem.constraints)
+    return any(hasattr(value, "py_func") for value in Reach(functions).objects.values())
 
 
 class NativeInThreads(Native):
@@ -147,26 +201,31 @@ class NativeInThreads(Native):
     def __init__(self, problem: Statement, compiled: Evaluator, workers: int) -> None:
         super().__init__(problem, compiled)
         self._workers = workers
-        self._routines = [compiled.open() for _ in range(workers)]
         self._threads = self.enter_context(ThreadPoolExecutor(workers))
+
+    def _open(self, batch: Batch) -> list[Routine]:
+        return [open_on(self.compiled, batch) for _ in range(self._workers)]
 
     def _slice(self, run: Run, goal: Goal) -> None:
         start = int(run.tally["cursor"])
         count = min(int(run.request["size"]) - start, goal.evaluations - run.evaluations)
         edges = [start + count * k // self._workers for k in range(self._workers + 1)]
-        shares: list[Any] = [
-            self._threads.submit(routine, run.batch, *share)
-            for routine, share in zip(self._routines, pairwise(edges), strict=True)
+        shares = [
+            self._threads.submit(routine, run.batch, a, b)
+            for routine, (a, b) in zip(self._routines, pairwise(edges), strict=True)
+            if a < b
         ]
-        for share in shares:
+        for share in wait(shares).done:
             share.result()
         run.digest(count)
 
 
-def new_engine(problem: Statement, compiled: Evaluator | None, workers: int) -> Interpreted:
+def new_engine(
+    problem: Statement, compiled: Evaluator | None, workers: int | Callable[..., Any]
+) -> Engine:
     """Return the engine for one run."""
-    if compiled is None:
-        return Interpreted(problem) if workers == 1 else InterpretedInProcesses(problem, workers)
+    if compiled is None or callable(workers):
+        return InPython(problem) if workers == 1 else InWorkers(problem, workers)
     if workers == 1:
         return Native(problem, compiled)
     return NativeInThreads(problem, compiled, workers)

@@ -29,7 +29,7 @@ class Options:
     callback: Callable[[Progress], Any] | None = None
     progress: bool | None = None
     checkpoint: str | os.PathLike[str] | None = None
-    workers: int = 1
+    workers: int | Callable[..., Any] = 1
 
     def __post_init__(self) -> None:
         if self.generations is not None:
@@ -47,14 +47,15 @@ class Options:
         if not isinstance(self.checkpoint, str | os.PathLike | None):
             raise TypeError(f"checkpoint must be a path, not {self.checkpoint!r}")
         self.polish = flag("polish", self.polish)
-        self.workers = worker_count(1 if self.workers is None else self.workers)
+        if not callable(self.workers):
+            self.workers = worker_count(1 if self.workers is None else self.workers)
 
     def goal(self, problem: Statement, method: Method) -> Goal:
         """Return where the search stops."""
         limited = (self.generations, self.max_evaluations, self.time_limit) != (None, None, None)
         generations = self.generations if limited else method._default_generations
         evaluations = min(self.max_evaluations or UNLIMITED, UNLIMITED)
-        if self._polishes(problem) and method._needs_polish:
+        if self.polishes(problem, method):
             gradient = len(problem.bounds) + 1
             evaluations -= min(int(_POLISH_SHARE * evaluations), _POLISH_GRADIENTS * gradient)
         return Goal(
@@ -64,9 +65,10 @@ class Options:
             may_settle=not limited,
         )
 
-    def search_seconds(self, problem: Statement) -> float:
+    def search_seconds(self, problem: Statement, method: Method) -> float:
         """Return how long the search may take."""
-        return (self.time_limit or math.inf) * (1 - _POLISH_SHARE * self._polishes(problem))
+        return (self.time_limit or math.inf) * (1 - _POLISH_SHARE * self.polishes(problem, method))
 
-    def _polishes(self, problem: Statement) -> bool:
-        return self.polish and bool(problem.box.continuous.any())
+    def polishes(self, problem: Statement, method: Method) -> bool:
+        """Whether a polish follows the search."""
+        return self.polish and method._needs_polish and bool(problem.box.continuous.any())

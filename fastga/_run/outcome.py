@@ -1,30 +1,34 @@
 """From a run's arrays to what the user sees."""
 
-import enum
 import math
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._evaluation.agreement import check
-from .._evaluation.evaluator import Evaluator
-from .._problem.values import Interpreter, Values
+from .._problem.values import Values
 from ..kernels.plumbing.arrays import Reals
-from .polish import Polished
 from .result import History, Progress, Result
+from .run import Ending as Ending
 from .run import Run
 
+_ACTIVE = 1e-6  # A row this near to 0, as a share of its usual size, is active,
+_NEVER_ACTIVE = 1e-2  # unless it is further than this.
+_RUNAWAY = 1e9  # An objective this large, at a point that has run away, has no bound.
 
-class Ending(enum.Enum):
-    """Why a search ended."""
 
-    GENERATIONS = "Reached the limit on generations."
-    EVALUATIONS = "Reached the limit on evaluations."
-    TIME = "Reached the time limit."
-    TARGET = "Reached the target."
-    SETTLED = "Further search brought no improvement."
-    CALLBACK = "Stopped by the callback."
-    INTERRUPTED = "Interrupted; this is the best point so far."
-    OPEN = "This is the best point told so far."
+@dataclass
+class Outcome:
+    """What is known of a run beyond its arrays."""
+
+    ending: Ending
+    x: Reals
+    values: Values
+    search_f: float
+    evaluation: str
+    elapsed: float = 0.0
+    further_evaluations: int = 0
+    fault: str = ""  # Why the point cannot be trusted.
+    notes: list[str] = field(default_factory=list)
 
 
 def progress_of(run: Run) -> Progress:
@@ -34,78 +38,60 @@ def progress_of(run: Run) -> Progress:
     return Progress(x, fun, violation == 0, violation, max(run.generations - 1, 0), run.evaluations)
 
 
-def confirmed_best(run: Run, compiled: Evaluator | None) -> tuple[Reals, Values]:
-    """Return the best point, with the values that the problem's own functions give there.
-
-    A search on a constraint ends within rounding of it, and Python may round to the other side.
-    The best former leader that Python finds feasible then takes its place.
-    """
-    x, seen = run.best()
-    if compiled is None:
-        return x, seen
-    values = check(compiled, x, 0.0)
-    if seen.violation == 0 and values.violation > 0:
-        leaders = run.problem.box.decode(run.record.former.T)
-        checked = [(leader, check(compiled, leader, 0.0)) for leader in leaders]
-        feasible = [item for item in checked if item[1].violation == 0 and item[1].f < math.inf]
-        return min(feasible, key=lambda item: item[1].f, default=(x, values))
-    return x, values
-
-
-def with_objective(interpreter: Interpreter, x: Reals, values: Values) -> Values:
-    """Fill in the objective at an infeasible point, where it need not be defined."""
-    if values.violation == 0 or values.f < math.inf:
-        return values
-    try:
-        with np.errstate(all="ignore"):
-            return values._replace(f=interpreter.objective(x.copy()))
-    except Exception:
-        return values._replace(f=math.nan)
-
-
-def make_result(
-    run: Run,
-    interpreter: Interpreter,
-    label: str,
-    ending: Ending,
-    search_f: float,
-    final: Polished,
-    compiled: bool,
-    elapsed: float,
-) -> Result:
+def make_result(run: Run, label: str, outcome: Outcome) -> Result:
     """Put the result together."""
-    sign, (f, violation, g) = run.problem.sign, final.values
-    verdict = ""
+    problem, layout, (f, violation, rows) = run.problem, run.layout, outcome.values
+    g, split = np.array(rows, float), layout.inequalities
+    excesses = np.concatenate([g[:split], np.abs(g[split:]) - problem.tolerance])
+    verdict, notes = outcome.fault, outcome.notes
     if violation != 0:
-        excesses = np.array(interpreter.excesses(g))
         worst = int(np.argmax(excesses))  # NaN counts as largest.
-        name, excess = run.layout.label(worst), excesses[worst]
+        name, excess = layout.label(worst), excesses[worst]
         how = "is NaN" if math.isnan(excess) else f"is violated most, by {excess:.6g}"
-        verdict = f"No feasible point was found: {name} {how}."
+        verdict = f"{verdict} No feasible point was found: {name} {how}.".lstrip()
     elif not math.isfinite(f):
-        verdict = f"The objective is {sign * f} at the best feasible point."
+        verdict = verdict or f"The objective is {problem.sign * f} at the best feasible point."
+    elif problem.box.unbounded and (far := problem.box.runaway(outcome.x)):
+        note = f"{far} went as far as the search reaches; give it a bound."
+        if abs(f) > _RUNAWAY:
+            verdict = f"The objective seems to improve without end: {note}"
+        else:
+            notes = [*notes, note]
+    explained = run.search.explain() if run.search.explain else ""
     return Result(
-        x=final.x,
-        fun=sign * f,
+        x=outcome.x,
+        fun=problem.sign * f,
         feasible=violation == 0,
         violation=violation,
-        success=not verdict and ending is not Ending.INTERRUPTED,
-        message=" ".join(
-            filter(
-                None,
-                (verdict, ending.value, run.search.explain and run.search.explain(), final.note),
-            )
-        ),
-        nfev=run.evaluations + final.evaluations,
+        success=not verdict and outcome.ending is not Ending.INTERRUPTED,
+        message=" ".join(filter(None, (verdict, outcome.ending.value, explained, *notes))),
+        nfev=run.evaluations + outcome.further_evaluations,
         nit=max(run.generations - 1, 0),
         seed=run.seed,
-        problem=run.problem.name,
+        problem=problem.name,
         method=label,
-        search_fun=sign * search_f,
-        compiled=compiled,
-        elapsed=elapsed,
+        search_fun=problem.sign * outcome.search_f,
+        compiled=not outcome.evaluation.startswith(("interpreted", "told")),
+        elapsed=outcome.elapsed,
         history=_history(run),
+        inequalities=g[:split],
+        equalities=g[split:],
+        variables=problem.box.by_name(outcome.x),
+        evaluation=outcome.evaluation,
+        _named=problem.box.named,
+        _rows=tuple(zip(layout.labels, _states(run, g, excesses), strict=True)),
     )
+
+
+def _states(run: Run, g: Reals, excesses: Reals) -> list[str]:
+    """Return "broken", "active" or "" for each row."""
+    sample = np.ones((len(g), 1)) if run.sample is None else np.sort(np.abs(run.sample))
+    near = np.fmin(_ACTIVE * sample[:, sample.shape[1] // 2], _NEVER_ACTIVE)
+    near[run.layout.inequalities :] = math.inf
+    return [
+        "broken" if not excess <= 0 else "active" if -excess <= limit else ""
+        for excess, limit in zip(excesses.tolist(), near.tolist(), strict=True)
+    ]
 
 
 def _history(run: Run) -> History:

@@ -1,6 +1,6 @@
 """What a run returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .._support.checks import import_extra
 from ..kernels.plumbing.arrays import Reals
+from . import display
 
 
 class History(NamedTuple):
@@ -20,6 +21,10 @@ class History(NamedTuple):
     nfev: NDArray[np.int64]
     fun: Reals
     violation: Reals
+
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with a row for each entry."""
+        return import_extra("pandas", "pandas").DataFrame(self._asdict())
 
 
 class Progress(NamedTuple):
@@ -42,6 +47,10 @@ class Result:
     x, fun, feasible, violation
         The best point, and what the problem's own functions give there. ``violation`` is the sum
         over the constraints. If nothing was feasible, ``x`` is the point that violates least.
+    variables
+        The same point as a dict, by the names in ``bounds`` or else "x[0]", "x[1]" and so on.
+    inequalities, equalities
+        Each constraint's value at ``x``, in the forms g <= 0 and h = 0.
     success, message
         Whether the run ended by itself at a feasible point with a finite objective, and how it
         ended. Success is no proof that the point is the global optimum.
@@ -53,8 +62,8 @@ class Result:
         Their names.
     search_fun
         The objective before the polish.
-    compiled
-        Whether the problem's functions ran compiled.
+    compiled, evaluation
+        Whether the problem's functions ran compiled; and which way they ran, and why.
     elapsed
         Seconds, without compilation.
     history
@@ -76,54 +85,28 @@ class Result:
     compiled: bool
     elapsed: float
     history: History
+    inequalities: Reals = field(default_factory=lambda: np.empty(0))
+    equalities: Reals = field(default_factory=lambda: np.empty(0))
+    variables: dict[Any, Any] = field(default_factory=dict)
+    evaluation: str = ""
+    _named: bool = False  # Whether the user named the variables.
+    _rows: tuple[tuple[str, str], ...] = ()  # Each row's label, and "broken", "active" or "".
+
+    def __post_init__(self) -> None:
+        if not self.variables:
+            self.variables.update({f"x[{i}]": v for i, v in enumerate(np.ravel(self.x).tolist())})
+        if not self.evaluation:
+            object.__setattr__(self, "evaluation", "compiled" if self.compiled else "interpreted")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Result.__init__(self, **state)  # Release 0.1 had fewer fields.
 
     def __repr__(self) -> str:
-        fun = f"{self.fun:.11g}"
-        if self.fun != self.search_fun and not np.isnan(self.fun):
-            fun += f"  (before the polish: {self.search_fun:.11g})"
-        x = np.array2string(
-            self.x,
-            max_line_width=100,
-            threshold=30,
-            separator=", ",
-            prefix=" " * 10,
-            formatter={"float_kind": lambda value: f"{value:.8g}"},
-        )
-        mode = "compiled" if self.compiled else "interpreted"
-        lines = {
-            "problem": self.problem,
-            "method": f"{self.method}, seed {self.seed}",
-            "fun": fun,
-            "x": x,
-            "feasible": "yes" if self.feasible else f"no, violation {self.violation:.6g}",
-            "cost": f"{self.nfev:,} evaluations, {self.nit:,} generations,"
-            f" {self.elapsed:.3g} s {mode}",
-            "message": self.message,
-        }
-        return "\n".join(f"{name:>8}: {text}" for name, text in lines.items())
+        return display.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return display.as_html(self)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the convergence on Matplotlib axes, new ones by default, and return them."""
-
-        return _plot(self, ax)
-
-
-def _plot(result: Result, ax: Any) -> Any:
-    """Draw the best objective, or the least violation if the search found nothing feasible."""
-    if ax is None:
-        ax = import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
-    history = result.history
-    if np.isfinite(history.fun).any():
-        ax.plot(history.nfev, history.fun, drawstyle="steps-post", marker=".", markevery=[-1])
-        ax.lines[-1].set_label("search")
-        ax.set_ylabel("best feasible objective")
-        if result.fun != result.search_fun:
-            ax.plot(result.nfev, result.fun, "*", markersize=12, label="after the polish")
-            ax.legend()
-    else:
-        ax.plot(history.nfev, history.violation, drawstyle="steps-post", marker=".", markevery=[-1])
-        ax.set_ylabel("least violation")
-    ax.set_xlabel("evaluations")
-    ax.set_title(f"{result.problem}: {result.method}", parse_math=False)
-    ax.ticklabel_format(axis="y", useOffset=False)
-    return ax
+        return display.plot(self, ax)

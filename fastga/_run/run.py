@@ -1,5 +1,6 @@
 """One search in progress: a method's state, driven by the compiled loop."""
 
+import enum
 import functools
 import math
 import secrets
@@ -9,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._evaluation.evaluator import Routine
-from .._methods.base import Method, Task
+from .._methods.base import Method, ScopeError, Task
+from .._problem.box import Box
 from .._problem.constraints import Layout
 from .._problem.linear import linear_rows
 from .._problem.statement import Statement
@@ -25,6 +27,19 @@ from ..kernels.plumbing.jit import address, entry_point
 from ..kernels.plumbing.references import pin
 
 UNLIMITED = 2**62
+
+
+class Ending(enum.Enum):
+    """Why a search ended."""
+
+    GENERATIONS = "Reached the limit on generations."
+    EVALUATIONS = "Reached the limit on evaluations."
+    TIME = "Reached the time limit."
+    TARGET = "Reached the target."
+    SETTLED = "Further search brought no improvement."
+    CALLBACK = "Stopped by the callback."
+    INTERRUPTED = "Interrupted; this is the best point so far."
+    OPEN = "This is the best point told so far."
 
 
 class Goal(NamedTuple):
@@ -65,10 +80,17 @@ class Run:
         seed: int,
         x0: Reals,
         layout: Layout,
-        derivatives: Callable[[], Derivatives | None] = lambda: None,
+        derivatives: Callable[[Layout, Box | None], Derivatives | None] = lambda *_: None,
     ) -> None:
-        self._derivatives = derivatives
+        """``derivatives`` gives them by the genes of a box, or without one by x."""
         self.problem, self.method, self.seed, self.x0 = problem, method, seed, x0
+        self._derivatives = derivatives
+        self.sample: Reals | None = None  # Some early columns of g, which show each row's size.
+        if problem.box.permutations and not method._permutes():
+            raise ScopeError(
+                f'{method._label()!r} has no moves for a permutation; use "memetic", "differential"'
+                ' or "ga"'
+            )
         self._start(layout)
 
     def _start(self, layout: Layout) -> None:
@@ -83,7 +105,11 @@ class Run:
             linear=functools.partial(linear_rows, problem, layout),
             x0=self.x0,
             rng=new_generator(self.seed),
-            derivatives=self._derivatives,
+            derivatives=functools.partial(self._derivatives, layout, box),
+            permutations=box.permutations,
+            plain=box.plain,
+            box=box,
+            derivatives_by_x=functools.partial(self._derivatives, layout, None),
         )
         self.layout = layout
         self.search = self.method._start(task)
@@ -92,7 +118,7 @@ class Run:
         self.tally, self.request = self.record.tally[0], self.batch.request[0]
         place = address(step, self.state, self.batch)
         self._arguments = place, pin(self.state), self.batch, self.record
-        _driver()
+        self._drive, self._idle = _driver(), _no_routine().address
 
     @property
     def evaluations(self) -> int:
@@ -111,7 +137,25 @@ class Run:
 
     def advance(self, routine: Routine, goal: Goal) -> None:
         """Run towards the goal, in compiled code."""
-        _driver()(routine.address, routine.context, *self._arguments, *goal)
+        self._drive(routine.address, routine.context, *self._arguments, *goal)
+
+    def reached(self, goal: Goal) -> Ending | None:
+        """Return which part of the goal has been met, if any."""
+        tally = self.tally
+        if (
+            tally["cursor"] == 0 and tally["evaluations"]
+        ):  # As the driver does, so slices are unseen.
+            if tally["f"] <= goal.target and tally["violation"] == 0:
+                return Ending.TARGET
+            if self.request["settled"] > (0 if goal.may_settle else 1):
+                return Ending.SETTLED
+        if tally["generations"] >= goal.generations:
+            return Ending.GENERATIONS
+        return Ending.EVALUATIONS if tally["evaluations"] >= goal.evaluations else None
+
+    def wants_points(self, goal: Goal) -> bool:
+        """Whether the next thing to do is to evaluate."""
+        return bool(self.request["size"]) and self.reached(goal) is None
 
     @property
     def paused(self) -> bool:
@@ -125,33 +169,41 @@ class Run:
         if self.paused:
             self.digest(1)
 
+    def window(self, evaluations: int) -> tuple[int, Reals]:
+        """Return the first pending column, and from there the points up to a total, to be read."""
+        tally, box = self.tally, self.problem.box
+        start = int(tally["cursor"])
+        stop = min(int(self.request["size"]), start + evaluations - int(tally["evaluations"]))
+        genes = self.batch.x[:, start:stop]
+        return start, box.decode(genes.T).T if box.needs_decoding else genes
+
     def pending(self, most: int = UNLIMITED) -> tuple[Reals, float]:
         """Return the next points, one to a row, and the violation up to which f is wanted."""
-        start = int(self.tally["cursor"])
-        stop = min(int(self.request["size"]), start + most)
-        return self.problem.box.decode(self.batch.x[:, start:stop].T), float(self.request["level"])
+        return self.window(self.evaluations + most)[1].T.copy(), float(self.request["level"])
 
     def adopt(self, layout: Layout) -> None:
         """Before the first values arrive, replace the guess at the constraints with the truth."""
         if layout is not self.layout and not self.evaluations:
             self._start(layout)
 
-    def absorb(self, values: Sequence[Values], layout: Layout) -> None:
-        """Take the values of the first pending points. The very first may correct the layout."""
-        if not values:
-            return
-        self.adopt(layout)
-        start = int(self.tally["cursor"])
+    def write(self, values: Sequence[Values], skip: int = 0) -> None:
+        """Put in the values of the pending points, after the first ``skip``."""
+        start = int(self.tally["cursor"]) + skip
         columns = slice(start, start + len(values))
         f, violation, g = zip(*values, strict=True)
         self.batch.f[columns], self.batch.violation[columns] = f, violation
-        if layout.rows:
+        if self.layout.rows:
             self.batch.g.T[columns] = g
-        self.digest(len(values))
 
     def digest(self, count: int) -> None:
         """Move past ``count`` pending points whose values are already in the batch."""
-        self.advance(_no_routine(), Goal(self.evaluations + count))
+        total = int(self.tally["evaluations"]) + count
+        self._drive(self._idle, 0, *self._arguments, total, UNLIMITED, math.nan, False)
+
+    def take_sample(self) -> None:
+        """Keep some values of the constraints from early in the run."""
+        if self.sample is None and self.evaluations:
+            self.sample = self.batch.g[:, : min(self.evaluations, 16)].copy()
 
     def best(self) -> tuple[Reals, Values]:
         """Return the best point so far, with the values that the search saw."""

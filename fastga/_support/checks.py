@@ -18,10 +18,42 @@ import numpy as np
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
+# Other libraries' words, and ours for the same thing.
+_MEANT = {
+    **dict.fromkeys(("de", "diffevo", "best1bin", "rand1bin", "shade"), "differential"),
+    **dict.fromkeys(("genetic", "sga"), "ga"),
+    **dict.fromkeys(("slsqp", "sqp", "cobyla", "trust-constr", "l-bfgs-b", "bfgs"), "memetic"),
+    **dict.fromkeys(("nelder-mead", "powell", "cma", "cmaes", "cma-es"), "memetic"),
+    **dict.fromkeys(("popsize", "pop-size", "population-size", "pop"), "population"),
+    **dict.fromkeys(("maxiter", "n-gen", "gen", "iterations"), "generations"),
+    **dict.fromkeys(("maxfev", "maxfun", "maxeval", "n-evals", "budget"), "max_evaluations"),
+    **dict.fromkeys(("rng", "random-state"), "seed"),
+    **dict.fromkeys(("timeout", "maxtime"), "time_limit"),
+    **dict.fromkeys(("disp", "verbose"), "progress"),
+    "n-jobs": "workers",
+    "algorithm": "method",
+}
+_ELSEWHERE = {
+    **dict.fromkeys(
+        ("popsize", "pop_size", "population", "population_size"),
+        "the population belongs to the method, as in method=fastga.Differential(population=50) or"
+        " fastga.GA(population=50). fastga.differential_evolution takes SciPy's popsize",
+    ),
+    **{
+        name: f"it belongs to the problem, as in fastga.Problem(f, {name}=...), or to"
+        f" fastga.minimize(f, {name}=...)"
+        for name in ("bounds", "constraints", "inequalities", "equalities", "integrality", "args")
+    },
+}
+
 
 def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
     """Return a message that offers the nearest valid names, or all of them."""
     names = {option.lower(): option for option in valid}
+    if (meant := _MEANT.get(str(name).lower().replace("_", "-"))) in names:
+        return f"unknown {kind} {name!r}; did you mean {meant!r}?"
+    if kind == "argument" and (advice := _ELSEWHERE.get(str(name))):
+        return f"unknown {kind} {name!r}; {advice}"
     near = difflib.get_close_matches(str(name).lower(), names, cutoff=0.6)
     if near:
         return f"unknown {kind} {name!r}; did you mean {' or '.join(repr(names[n]) for n in near)}?"
@@ -49,13 +81,25 @@ def suggests_keywords(function: Callable[Arguments, Value]) -> Callable[Argument
     """Make a function answer a misspelt keyword with the nearest valid ones."""
     valid = [name for name in inspect.signature(function).parameters if name != "self"]
     owner = function.__qualname__.removesuffix(".__init__")
+    positional = function.__code__.co_argcount
 
     @functools.wraps(function)
     def checked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Value:
         check_keywords(owner, kwargs, valid)
+        if len(args) > positional:
+            raise TypeError(_too_many(owner, args, function.__kwdefaults__ or ()))
         return function(*args, **kwargs)
 
     return checked
+
+
+def _too_many(owner: str, args: tuple[Any, ...], named: Iterable[str]) -> str:
+    if owner == "solve" and callable(args[0]):
+        return (
+            "solve takes a problem, not a function and its bounds; write"
+            " fastga.solve(fastga.Problem(f, bounds)) or fastga.minimize(f, bounds=bounds)"
+        )
+    return f"{owner} takes only its first arguments by position; name the rest: {', '.join(named)}"
 
 
 def real(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> float:

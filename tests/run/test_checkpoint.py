@@ -124,8 +124,9 @@ def test_a_failed_save_leaves_the_last_one(path, monkeypatch):
     fastga.solve("G6", generations=3, checkpoint=path)
     before = path.read_bytes()
     monkeypatch.setattr(np, "savez_compressed", disk_full)
-    with pytest.raises(OSError, match="no space"):
-        fastga.solve("G6", generations=6, checkpoint=path)
+    with pytest.warns(UserWarning, match="could not be saved: no space"):
+        result = fastga.solve("G6", generations=6, checkpoint=path)
+    assert result.nit == 6 and str(path) in result.message and "no space" in result.message
     assert path.read_bytes() == before and list(path.parent.iterdir()) == [path]
 
 

@@ -149,7 +149,7 @@ def test_memory_is_flat_in_the_generations():
 def test_a_result_prints_and_pickles():
     result = fastga.solve("G6", seed=1, generations=100)
     assert "fun: -6961.81387" in str(result) and "before the polish" in str(result)
-    assert len(str(result).splitlines()) == 7
+    assert len(str(result).splitlines()) == 9 and str(result).count("active") == 2
     assert outcome(pickle.loads(pickle.dumps(result))) == outcome(result)
     history = result.history
     assert (np.diff(history.nfev) == 70).all() and history.fun[-1] == result.search_fun

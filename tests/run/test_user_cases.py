@@ -166,8 +166,9 @@ def test_fixed_variable(solve, method):
 @pytest.mark.parametrize(
     ("pair", "remedy"),
     [
-        ((0, math.inf), "give finite bounds"),
-        ((None, 1), "give finite bounds"),
+        ((math.inf, math.inf), "give finite bounds"),
+        ({1, 9}, "Choice"),
+        (range(2), "Integer"),
         ((math.nan, 1), "give finite bounds"),
         ((-1e308, 1e308), "give finite bounds"),
         ((2, 1), "swap them"),

@@ -1,0 +1,77 @@
+"""The last word on a point goes to the user's own functions, called here and now."""
+
+import math
+
+import numpy as np
+
+from .._evaluation.agreement import check
+from .._evaluation.evaluator import Evaluator
+from .._problem.values import Interpreter, Values, agree
+from ..kernels.plumbing.arrays import Reals
+from .run import Run
+
+STORED = (
+    "The constraints give other values at this point now than during the search, so they depend on"
+    " more than x. They are called before the objective, and cannot use what it stores: return all"
+    " values from one function, with fastga.Problem.joint."
+)
+ELSEWHERE = (
+    "The workers got other values at this point than this process does, so they solved another"
+    " problem. Pass the data that the functions need through args=, or use workers=1."
+)
+
+
+def confirmed_best(run: Run, compiled: Evaluator | None) -> tuple[Reals, Values]:
+    """Return the best point, with the values that Python gives there if they were compiled.
+
+    A search on a constraint ends within rounding of it, and Python may round to the other side.
+    The best former leader that Python finds feasible then takes its place.
+    """
+    x, seen = run.best()
+    if compiled is None:
+        return x, seen
+    values = check(compiled, x, 0.0)
+    if seen.violation == 0 and values.violation > 0:
+        leaders = run.problem.box.decode(run.record.former.T)
+        checked = [(leader, check(compiled, leader, 0.0)) for leader in leaders]
+        feasible = [item for item in checked if item[1].violation == 0 and item[1].f < math.inf]
+        return min(feasible, key=lambda item: item[1].f, default=(x, values))
+    return x, values
+
+
+def with_objective(interpreter: Interpreter, x: Reals, values: Values) -> Values:
+    """Fill in the objective at an infeasible point, where it need not be defined."""
+    if values.violation == 0 or values.f < math.inf:
+        return values
+    if not interpreter.wanted(0.0, values.g, 0.0):
+        return values._replace(f=math.nan)
+    try:
+        with np.errstate(all="ignore"):
+            return values._replace(f=interpreter.objective(x.copy()))
+    except Exception:
+        return values._replace(f=math.nan)
+
+
+def changed_values(interpreter: Interpreter, x: Reals, seen: Values) -> tuple[Values, bool] | None:
+    """Evaluate ``x`` again. If more than noise differs, return that, and whether g differs.
+
+    The objective goes first, so that a constraint that reads what it stores shows its true value.
+    """
+    with np.errstate(all="ignore"):
+        try:
+            if interpreter.problem.constraints and seen.violation == 0:
+                interpreter.objective(x.copy())
+            now = interpreter(x, 0.0)
+            if same(seen, now) or not all(same(now, interpreter(x, 0.0)) for _ in range(3)):
+                return None
+        except Exception:  # The search has had its values there.
+            return None
+    return with_objective(interpreter, x, now), not same(seen, now, only_rows=True)
+
+
+def same(a: Values, b: Values, only_rows: bool = False) -> bool:
+    """Whether two evaluations of a point differ by rounding at most."""
+    if (a.violation == 0) != (b.violation == 0):
+        return False
+    rows = all(agree(p, q, 1e-4) for p, q in zip(a.g, b.g, strict=True))
+    return rows and (only_rows or a.violation != 0 or agree(a.f, b.f, 1e-4))

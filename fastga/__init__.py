@@ -6,9 +6,14 @@
 
 from pathlib import Path as _Path
 
+from ._support import launch as _launch
+
 # In a checkout, kernels/ and problems/ sit beside this package and not inside it.
 if not (_Path(__file__).parent / "kernels").is_dir():
     __path__.append(str(_Path(__file__).parent.parent))
+
+if _launch.is_command():
+    _launch.guard_imports()
 
 from . import handling, operators
 from ._compat.minimize import minimize

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import traceback
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,9 @@ from .._problem.catalog import get_problem
 from .._problem.problem import Problem
 from .._support.checks import count, unknown
 
-MODEL_MODULE = "__fastga_model__"  # Not importable, so its functions reach workers by value.
+_MODEL_MODULE = "__fastga_model__"  # Not importable, so its functions reach workers by value.
 PROBLEM_HELP = "a built-in problem such as G10, or a Python file: model.py or model.py:name"
+LIMITS = ("generations", "max_evaluations", "time_limit", "target")
 
 
 def load_problem(text: str) -> Problem:
@@ -31,13 +33,13 @@ def load_problem(text: str) -> Problem:
     except (SyntaxError, ValueError) as error:
         raise ValueError(f"'{file}' is not valid Python: {error}") from None
     sys.path.insert(0, str(path.resolve().parent))  # As `python model.py` does, for its imports.
-    module = type(sys)(MODEL_MODULE)
+    module = type(sys)(_MODEL_MODULE)
     module.__file__ = str(path)
-    sys.modules[MODEL_MODULE] = module  # Dataclasses look for their module while they are defined.
+    sys.modules[_MODEL_MODULE] = module  # Dataclasses look for their module while they are defined.
     try:
         exec(code, vars(module))
     finally:
-        del sys.modules[MODEL_MODULE]
+        del sys.modules[_MODEL_MODULE]
     problems = {key: value for key, value in vars(module).items() if isinstance(value, Problem)}
     if not problems:
         raise ValueError(f"'{file}' defines no problem; add `problem = fastga.Problem(...)`")
@@ -47,6 +49,16 @@ def load_problem(text: str) -> Problem:
         choices = " or ".join(f"{file}:{key}" for key in problems)
         raise ValueError(f"'{file}' defines several problems; choose {choices}")
     return problems[name or next(iter(problems))]
+
+
+def place_in_model(error: BaseException) -> str:
+    """Return the file and line of a model's call that fastga has refused, or ""."""
+    places = [
+        f"{frame.f_code.co_filename}, line {line}: "
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if frame.f_globals.get("__name__") == _MODEL_MODULE
+    ]
+    return "".join(places[-1:])
 
 
 def add_limits(parser: argparse.ArgumentParser) -> None:
@@ -62,5 +74,4 @@ def add_limits(parser: argparse.ArgumentParser) -> None:
 
 def limits(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the flags of `add_limits` as keywords of `solve`."""
-    names = ("generations", "max_evaluations", "time_limit", "target")
-    return {name: getattr(arguments, name) for name in names} | {"polish": not arguments.no_polish}
+    return {name: getattr(arguments, name) for name in LIMITS} | {"polish": not arguments.no_polish}

@@ -2,6 +2,8 @@
 
 import argparse
 import contextlib
+import io
+import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,13 +13,27 @@ from .._experiment.api import experiment, load
 from .._experiment.experiment import Experiment
 from .._experiment.file.store import as_path
 from .._support.checks import choose, count, import_extra
+from .._support.files import replacing
 from .._support.tables import STYLES
-from .common import PROBLEM_HELP, add_limits, limits, load_problem
+from .common import LIMITS, PROBLEM_HELP, add_limits, limits, load_problem
+from .methods import METHOD_HELP, add_population, read_method, split_methods
 
 _STYLE_OF = {".txt": "text", ".md": "markdown", ".tex": "latex", ".csv": "csv"}
 _TABLES = {"summary": Experiment.summary, "rank_test": Experiment.rank_test}
 _PLOTS = {"convergence": Experiment.plot_convergence, "boxes": Experiment.plot_boxes}
 _CONNECT_SECONDS = 10
+_RUNS = 30
+_FOR_RUNNING = (
+    "methods",
+    "population",
+    "runs",
+    "seed",
+    *LIMITS,
+    "no_polish",
+    "workers",
+    "scheduler",
+    "out",
+)
 
 
 def add_to(subcommands: Any) -> None:
@@ -26,15 +42,22 @@ def add_to(subcommands: Any) -> None:
         "experiment",
         help="solve problems many times, and compare methods",
         description="Solve each problem with each method several times, and print a summary."
-        " The exit status is 1 if a run raised.",
+        " The exit status is 1 if a run raised, or the cluster did not do it.",
     )
     add = parser.add_argument
     add("problems", nargs="*", metavar="PROBLEM", help=PROBLEM_HELP)
-    add("--methods", nargs="+", action="extend", metavar="METHOD", help="(default: auto)")
-    add("--runs", type=count, default=30, metavar="N", help="of each method (default: 30)")
-    add("--seed", type=int, metavar="S", help="makes the experiment repeatable")
+    add(
+        "--methods",
+        nargs="+",
+        action="extend",
+        metavar="METHOD",
+        help=f"each {METHOD_HELP} (default: auto)",
+    )
+    add_population(parser)
+    add("--runs", type=count, metavar="N", help=f"of each method (default: {_RUNS})")
+    add("--seed", type=count, metavar="S", help="makes the experiment repeatable")
     add_limits(parser)
-    add("--workers", type=int, metavar="N", help="runs at a time (default: one per core)")
+    add("--workers", type=count, metavar="N", help="runs at a time (default: one per core)")
     add("--scheduler", metavar="ADDRESS", help="do the runs on this Dask cluster")
     add("--out", metavar="FILE", help="add each run to this JSON Lines file, and resume from it")
     add("--load", metavar="FILE", help="report on such a file, and run nothing")
@@ -49,24 +72,45 @@ def add_to(subcommands: Any) -> None:
 def _run(arguments: argparse.Namespace) -> int:
     if bool(arguments.problems) == (arguments.load is not None):
         raise ValueError("give either problems to solve, such as G6 G10, or --load FILE")
+    given = [name for name in _FOR_RUNNING if not _is_unset(getattr(arguments, name))]
+    if arguments.load is not None and given:
+        raise ValueError(
+            f"--load runs nothing, so it takes no {', '.join(map(_flag, given))}. To add to the"
+            " file, name the problems and give it as --out"
+        )
     files = _check_files(arguments)
     study = _solve(arguments) if arguments.problems else load(arguments.load)
     print(
         study if arguments.format == "text" else study.summary().format(arguments.format).rstrip()
     )
-    if arguments.problems and not study.complete:  # Ctrl-C; earlier reports stay as they are.
-        return 130
+    if arguments.problems and not study.complete:  # Earlier reports stay as they are.
+        return 1 if study._lost else 130
     if arguments.format != "csv" and (test := study.rank_test()).rows:
         print(f"\n{test.format(arguments.format)}")
     for name, path in files.items():
-        if name in _PLOTS:
-            _PLOTS[name](study).savefig(path, dpi=150)
-        else:
-            style = _STYLE_OF[path.suffix.lower()]
-            # Without the mark, Excel reads a CSV file in the local code page.
-            text = _TABLES[name](study).format(style).rstrip("\n") + "\n"
-            path.write_text(text, "utf-8-sig" if style == "csv" and not text.isascii() else "utf-8")
+        contents = _report(study, name, path.suffix.lower())
+        with replacing(path) as file:
+            file.write(contents)
     return int(any(cell.errors for cell in study.cells))
+
+
+def _is_unset(value: Any) -> bool:
+    return value is None or value is False  # 0 equals False, and is a seed.
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _report(study: Experiment, name: str, ending: str) -> bytes:
+    if name in _PLOTS:
+        picture = io.BytesIO()
+        _PLOTS[name](study).savefig(picture, format=ending[1:], dpi=150)
+        return picture.getvalue()
+    style = _STYLE_OF[ending]
+    text = (_TABLES[name](study).format(style).rstrip("\n") + "\n").replace("\n", os.linesep)
+    # Without the mark, Excel reads a CSV file in the local code page.
+    return text.encode("utf-8-sig" if style == "csv" and not text.isascii() else "utf-8")
 
 
 def _check_files(arguments: argparse.Namespace) -> dict[str, Path]:
@@ -76,7 +120,7 @@ def _check_files(arguments: argparse.Namespace) -> dict[str, Path]:
     for name in ("out", "load", *_TABLES, *_PLOTS):
         if getattr(arguments, name) is None:
             continue
-        flag = f"--{name.replace('_', '-')}"
+        flag = _flag(name)
         path = as_path(flag, getattr(arguments, name))
         if (other := taken.setdefault(path.resolve(), flag)) != flag:
             raise ValueError(f"{other} and {flag} are the same file, '{path}'")
@@ -93,14 +137,16 @@ def _check_files(arguments: argparse.Namespace) -> dict[str, Path]:
 
 
 def _solve(arguments: argparse.Namespace) -> Experiment:
+    names = split_methods(arguments.methods or ["auto"])
+    methods = [read_method(text, arguments.population) for text in names]
     printing = sys.stdout if arguments.format == "text" else sys.stderr
     with contextlib.redirect_stdout(printing):
         problems = [load_problem(text) for text in _split(arguments.problems)]
         with _cluster(arguments.scheduler) as client:
             return experiment(
                 problems,
-                _split(arguments.methods or ["auto"]),
-                runs=arguments.runs,
+                methods,
+                runs=_RUNS if arguments.runs is None else arguments.runs,
                 seed=arguments.seed,
                 workers=arguments.workers,
                 executor=client,

@@ -7,6 +7,7 @@ from typing import Any, cast
 from .._methods.names import METHODS
 from .._problem.catalog import BuiltIn, as_statement
 from ..problems import DEFINITIONS
+from .methods import settings_classes, signature
 
 
 def add_to(subcommands: Any) -> None:
@@ -27,3 +28,6 @@ def _run(arguments: argparse.Namespace) -> None:
     print(tabulate(rows, headers, floatfmt=".11g", missingval="none"))
     print("\nsphereN, such as sphere16, is the paper's truncated sphere in N dimensions.\n")
     print(textwrap.fill(f"Methods: {', '.join(METHODS)}", 80, break_on_hyphens=False))
+    print('\nSettings and their defaults, for use as in --method "GA(population=40)":')
+    for kind in settings_classes().values():
+        print(textwrap.fill(signature(kind), 80, initial_indent="  ", subsequent_indent=" " * 6))

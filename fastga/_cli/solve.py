@@ -8,10 +8,14 @@ import math
 import sys
 from typing import Any
 
+from .._experiment.plan import Variant
+from .._problem.catalog import as_statement
 from .._run.outcome import Ending
 from .._run.result import Result
 from .._run.solver import solve
+from .._support.checks import count
 from .common import PROBLEM_HELP, add_limits, limits, load_problem
+from .methods import METHOD_HELP, add_population, read_method
 
 
 def add_to(subcommands: Any) -> None:
@@ -22,20 +26,25 @@ def add_to(subcommands: Any) -> None:
         description="Solve one problem. The exit status is 1 if no feasible point was found.",
     )
     parser.add_argument("problem", help=PROBLEM_HELP)
-    parser.add_argument("--method", default="auto", help="see `fastga list` (default: auto)")
-    parser.add_argument("--seed", type=int, metavar="S", help="makes the run repeatable")
+    parser.add_argument("--method", default="auto", help=f"{METHOD_HELP} (default: auto)")
+    add_population(parser)
+    parser.add_argument("--seed", type=count, metavar="S", help="makes the run repeatable")
     add_limits(parser)
     parser.add_argument("--checkpoint", metavar="FILE", help="save here, and resume from here")
-    parser.add_argument("--workers", type=int, default=1, metavar="N", help="for costly functions")
+    parser.add_argument(
+        "--workers", type=count, default=1, metavar="N", help="for costly functions"
+    )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.set_defaults(run=_run)
 
 
 def _run(arguments: argparse.Namespace) -> int:
+    method = read_method(arguments.method, arguments.population)
     with contextlib.redirect_stdout(sys.stderr if arguments.json else sys.stdout):
+        problem = load_problem(arguments.problem)
         result = solve(
-            load_problem(arguments.problem),
-            method=arguments.method,
+            problem,
+            method=method.on(as_statement(problem)) if isinstance(method, Variant) else method,
             seed=arguments.seed,
             checkpoint=arguments.checkpoint,
             workers=arguments.workers,

@@ -14,7 +14,7 @@ from .._support.checks import flag, warn, whole, worker_count
 from .._support.terminal import is_watched, new_bar
 from .cell import Outcome
 from .experiment import Experiment
-from .file.header import describe
+from .file.header import describe, under_stored_labels
 from .file.store import Store, as_path
 from .plan import check_options, lay_out
 from .runners.job import Job
@@ -54,7 +54,8 @@ def experiment(
     executor
         A ``concurrent.futures`` executor or a Dask ``Client`` to do the runs. It is left running.
     out
-        A JSON Lines file that gets each run as it ends. Runs already in it are not done again.
+        A JSON Lines file that gets each run as it ends. Runs already in it are not done again,
+        and further problems, methods and runs are added to it.
     progress
         Show a progress bar. By default one appears after a second, in a terminal or notebook.
     **solve_options
@@ -71,17 +72,20 @@ def experiment(
 
     store = None if out is None else Store(as_path("out", out))
     stored: Outcomes = [{} for _ in plan]
+    filed = plan
     if store and store.header:
-        stored, seed = store.outcomes, store.seed if seed is None else seed
+        filed = under_stored_labels(store.header, plan)
+        stored = [store.outcomes.get(pairing.heading.labels, {}) for pairing in filed]
+        seed = store.seed if seed is None else seed
     seed = as_seed(seed)
     if store:
-        header = describe(plan, options, seed, runs)
-        store.check(header, plan)
+        header = describe(filed, options, seed, runs)
+        store.check(header, filed)
     schedule, cells = Schedule(stored, runs, seed), range(len(plan))
     jobs = {cell: Job(plan[cell], options) for cell in cells if schedule.settled(cell) < runs}
     with contextlib.ExitStack() as stack:
         if store and (jobs or store.torn):
-            schedule.listeners.append(stack.enter_context(store.appending(header, plan)))
+            schedule.listeners.append(stack.enter_context(store.appending(header, filed)))
         if jobs and (progress or (progress is None and is_watched())):
             schedule.listeners.append(stack.enter_context(_bar(schedule, runs, bool(progress))))
         with contextlib.suppress(KeyboardInterrupt):
@@ -91,7 +95,9 @@ def experiment(
 
     study = Experiment([pairing.heading for pairing in plan], schedule.outcomes, seed, runs)
     if not study.complete:
-        warn(f"interrupted: {study._shortfall()}" + ("; run it again to resume" if out else ""))
+        study._lost = schedule.lost
+        cause = f"the executor failed ({schedule.lost})" if schedule.lost else "interrupted"
+        warn(f"{cause}: {study._shortfall()}" + ("; run it again to resume" if out else ""))
     if errors := study._errors():
         warn(errors)
     return study
@@ -105,7 +111,8 @@ def load(path: str | os.PathLike[str]) -> Experiment:
     store = Store(file)
     if store.header is None:
         raise ValueError(f"'{file}' holds no experiment")
-    return Experiment(store.headings, store.outcomes, store.seed, store.runs)
+    runs = [store.runs[labels] for labels in store.headings]
+    return Experiment([*store.headings.values()], [*store.outcomes.values()], store.seed, runs)
 
 
 def _enter_failures(jobs: dict[int, Job], schedule: Schedule) -> None:

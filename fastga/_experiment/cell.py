@@ -34,6 +34,11 @@ class Heading(NamedTuple):
     maximize: bool
     best_known: float | None
 
+    @property
+    def labels(self) -> tuple[str, str]:
+        """What identifies the cell."""
+        return self.problem, self.method
+
 
 def as_label(name: str) -> str:
     """Compose accents, which macOS stores apart from their letters."""

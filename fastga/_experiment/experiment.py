@@ -4,14 +4,16 @@ import itertools
 from typing import Any
 
 from .._support.tables import Table
+from .._support.text import html_block, html_note, printable
 from .cell import Cell, Heading, as_label, gist
+from .report.frame import run_frame
 from .report.ranks import rank_table
 from .report.summary import summary_table
 from .schedule import Outcomes
 
 
 class Experiment:
-    """The runs of some methods on some problems. It prints as its summary.
+    """The runs of some methods on some problems. It shows as its summary, in a notebook as HTML.
 
     Attributes
     ----------
@@ -21,16 +23,25 @@ class Experiment:
         The runs and statistics of each method on each problem, in the same order.
         ``study["G6", "ga"]`` picks one by its labels.
     seed, runs
-        The seed that replays the whole experiment, and the runs asked for in each cell.
+        The seed that replays the whole experiment, and the most runs asked for in a cell.
     complete
         False if runs are missing, as after Ctrl-C.
     """
 
-    def __init__(self, headings: list[Heading], outcomes: Outcomes, seed: int, runs: int) -> None:
-        self.seed, self.runs = seed, runs
+    _lost: str | None = None  # Why an executor has left runs undone.
+
+    def __init__(
+        self, headings: list[Heading], outcomes: Outcomes, seed: int, runs: int | list[int]
+    ) -> None:
+        asked = runs if isinstance(runs, list) else [runs] * len(headings)
+        self.seed, self.runs = seed, max(asked, default=0)
         self.cells = [Cell(*pair, seed) for pair in zip(headings, outcomes, strict=True)]
         self.results = [result for cell in self.cells for result in cell.results]
-        self._wanted = runs * sum(cell.not_applicable is None for cell in self.cells)
+        self._wanted = sum(
+            count
+            for count, cell in zip(asked, self.cells, strict=True)
+            if cell.not_applicable is None
+        )
         self.complete = len(self.results) == self._wanted
 
     def __getitem__(self, labels: tuple[str, str]) -> Cell:
@@ -51,8 +62,12 @@ class Experiment:
         """Compare each pair of methods on each problem, by the Mann-Whitney U test."""
         return rank_table(self._rows())
 
+    def to_frame(self) -> Any:
+        """Return a pandas DataFrame with a row for each run, in the order of ``results``."""
+        return run_frame(self.cells, self.seed)
+
     def plot_convergence(self) -> Any:
-        """Return a Matplotlib figure of each method's median and quartiles along the search."""
+        """Return a Matplotlib figure of each method's median and quartiles, polish included."""
         from .report.plots import convergence, draw
 
         return draw(self._rows(), convergence)
@@ -76,16 +91,25 @@ class Experiment:
                 count = sum(len(other.errors) for other in self.cells)
                 return (
                     f"{count:,} of {len(self.results):,} runs raised, and count as worst. The first"
-                    f" is run {run} of {cell.method!r} on {cell.problem!r}:\n{text}"
-                )
+                    f" is run {run} of {cell.method!r} on {cell.problem!r}:\n"
+                ) + "\n".join(map(printable, text.split("\n")))
         return None
 
-    def __repr__(self) -> str:
-        notes = [] if self.complete else [f"Incomplete: {self._shortfall()}."]
+    def _notes(self) -> list[str]:
+        notes = [f"Seed {self.seed}."]
+        if not self.complete:
+            cause = f" The executor failed: {self._lost}" if self._lost else ""
+            notes.append(f"Incomplete: {self._shortfall()}.{cause}")
         for cell in self.cells:
             where = f"{cell.method!r} on {cell.problem!r}"
             if cell.not_applicable is not None:
                 notes.append(f"{where} is not applicable: {cell.not_applicable}")
             for run, text in itertools.islice(cell.errors.items(), 1):
                 notes.append(f"{where}: {len(cell.errors)} raised; run {run} with {gist(text)}")
-        return "\n".join([repr(self.summary()), "", f"Seed {self.seed}.", *notes])
+        return notes
+
+    def __repr__(self) -> str:
+        return "\n".join([repr(self.summary()), "", *map(printable, self._notes())])
+
+    def _repr_html_(self) -> str:
+        return html_block(self.summary()._html(), *map(html_note, self._notes()))

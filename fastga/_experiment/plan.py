@@ -26,10 +26,32 @@ class Subject:
 
     problem: Statement
 
+    @property
+    def functions(self) -> list[Any]:
+        """The user's functions, and their arguments."""
+        owners: list[Any] = [self.problem, *self.problem.constraints]
+        names = "objective", "function", "joint", "jac", "args"
+        return [getattr(owner, name, None) for owner in owners for name in names]
+
     @functools.cached_property
     def probes(self) -> list[Probe]:
         """Values by which the problem is recognised in a file or in another process."""
         return take_probes(self.problem)
+
+
+@dataclass(frozen=True, repr=False)
+class Variant:
+    """A method with some settings changed. What a name such as "auto" means is left open."""
+
+    method: MethodLike
+    changes: dict[str, Any]
+
+    def on(self, problem: Statement) -> Method:
+        """Return the settings for one problem."""
+        return dataclasses.replace(resolve_method(self.method, problem)[0], **self.changes)
+
+    def __repr__(self) -> str:
+        return f"{self.method}({', '.join(f'{k}={v!r}' for k, v in self.changes.items())})"
 
 
 @dataclass(frozen=True)
@@ -68,13 +90,15 @@ def _row(label: str, subject: Subject, methods: list[tuple[str | None, Any]]) ->
     problem, resolved, labels = subject.problem, [], []
     for given, method in methods:
         spelling = method.strip().lower() if isinstance(method, str) else repr(method)
+        varied = method.method if isinstance(method, Variant) else None
         try:
+            method = method if varied is None else method.on(problem)
             settings, name = resolve_method(method, problem)
         except ScopeError:
             settings, name = None, spelling
-        resolved.append((method, settings, name))
+        resolved.append((method if settings or varied is None else varied, settings, name))
         # Beside other methods, "auto" would take the label of one of them.
-        default = spelling if spelling == "auto" and len(methods) > 1 else name
+        default = spelling if spelling.partition("(")[0] == "auto" and len(methods) > 1 else name
         labels.append(default if given is None else given)
     facts = len(problem.bounds), problem.maximize, problem.best_known
     return [

@@ -27,6 +27,7 @@ class Schedule:
             {run: o for run, o in cell.items() if run < runs and not raised(o)} for cell in stored
         ]
         self.closed = False
+        self.lost: str | None = None  # Why an executor has left runs undone.
         self.listeners: list[Callable[[Ticket, Outcome], None]] = []
         self._runs, self._seed = runs, seed
         self._applies = [

@@ -1,9 +1,13 @@
 import json
+import shlex
+import sys
 
 import pytest
 
 import fastga
 from fastga._cli import main
+from fastga.operators import BLX
+from tests.experiment.support import start_python
 from tests.support import run_python
 
 MODEL = """import fastga
@@ -20,7 +24,7 @@ def cli(capsys, tmp_path, monkeypatch):
 
     def run(line):
         try:
-            status = main(line.split())
+            status = main(shlex.split(line))
         except SystemExit as stop:
             status = stop.code
         return status, *capsys.readouterr()
@@ -35,6 +39,50 @@ def test_solve_prints_what_the_library_returns(cli):
     assert (status, err) == (0, "")
     assert (shown["x"], shown["fun"], shown["nit"]) == (result.x.tolist(), result.fun, 100)
     assert "fun: 7049.248" in cli("solve G10 --seed 1")[1]
+
+
+@pytest.mark.parametrize("number", ["-6.9e3", "-69E+2", "-.69e4", "-6_900."])
+def test_a_negative_number_is_no_flag(cli, number):
+    shown = json.loads(cli(f"solve G6 --target {number} --seed 1 --json")[1])
+    assert "target" in shown["message"] and shown["fun"] <= -6900
+
+
+@pytest.mark.parametrize(
+    ("flags", "method"),
+    [
+        ("--population 12", fastga.GA(population=12)),
+        (
+            "--method differential(repair=false) --population 9",
+            fastga.Differential(9, repair=False),
+        ),
+        ("--method ga-tuned(population=12)", fastga.GA(12, 1.0, 0.1)),
+        ("--method ga(mutation=log-normal)", fastga.GA(mutation="log-normal")),
+        ("--method 'GA(crossover=BLX(alpha=0.2), niching=None)'", fastga.GA(crossover=BLX(0.2))),
+    ],
+)
+def test_a_methods_settings(cli, flags, method):
+    shown = json.loads(cli(f"solve G6 {flags} --generations 3 --seed 1 --no-polish --json")[1])
+    result = fastga.solve("G6", method=method, generations=3, seed=1, polish=False)
+    assert (shown["method"], shown["x"]) == (result.method, result.x.tolist())
+
+
+@pytest.mark.parametrize(
+    ("trouble", "status", "words"),
+    [
+        ("signal.raise_signal(signal.SIGINT)", 130, "interrupted"),
+        ("raise ImportError('too new')", 2, "error: too new"),
+    ],
+)
+def test_trouble_during_the_import_gets_one_line(tmp_path, trouble, status, words):
+    (tmp_path / "numba.py").write_text(f"import signal\n{trouble}\n")
+    with start_python("-m", "fastga", "list", cwd=tmp_path) as process:
+        assert process.communicate(timeout=600) == ("", f"fastga: {words}\n")
+    assert process.returncode == status
+
+
+def test_errors_stay_out_of_the_results_without_standard_error(cli, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", None)
+    assert cli("solve G99")[:2] == (2, "")
 
 
 def test_list_help_and_version(cli):
@@ -57,6 +105,16 @@ def test_list_help_and_version(cli):
         ("solve G10 --time-limit nan", "time_limit must be finite"),
         ("solve G10 --checkpoint .", "'.'"),
         ("solve G3 --method ga-tuned", "settings only for"),
+        ("solve G10 --time-limit -1e3", "time_limit must be above 0"),
+        ("solve G10 --population 1", "population must be"),
+        ("solve G10 --method GA(populaton=9)", "did you mean 'population'"),
+        ("solve G10 --method GA(9)", "name=value"),
+        ("solve G10 --method GA(population=9", "cannot read the method"),
+        ("solve G10 --method GA()()", "cannot read the method"),
+        ("solve G10 --method GA(population=exit())", "unknown setting 'exit'"),
+        ("solve G10 --method Diferential()", "did you mean 'Differential'"),
+        ("solve G10 --method GA(population=9) --population 8", "give only one"),
+        ("solve \x1b[2J.py", r"no file '\x1b[2J.py'"),
         ("solve missing.py", "no file 'missing.py'"),
     ],
 )
@@ -88,7 +146,21 @@ def test_a_file_without_a_problem(cli, tmp_path, source, cause):
     assert status == 2 and cause in err
 
 
+def test_a_refusal_in_a_model_file_names_its_line(cli, tmp_path):
+    (tmp_path / "model.py").write_text(MODEL.replace("(-3, 3)", "(3, -3)"), "utf-8")
+    status, _, err = cli("solve model.py")
+    assert status == 2 and err.startswith("fastga: error: model.py, line 3: ") and "swap" in err
+
+
 def test_a_bug_in_a_model_keeps_its_traceback(cli, tmp_path):
     (tmp_path / "model.py").write_text(MODEL.replace("x[0] - 1", "float('one')"), "utf-8")
+    with pytest.raises(ValueError, match="one"):
+        cli("solve model.py")
+
+
+def test_a_bug_in_a_module_that_the_model_imports_keeps_its_traceback(cli, tmp_path):
+    (tmp_path / "faulty_plant.py").write_text("def cost(x):\n    return float('one')\n")
+    source = "import fastga, faulty_plant\np = fastga.Problem(faulty_plant.cost, [(0, 1)])"
+    (tmp_path / "model.py").write_text(source)
     with pytest.raises(ValueError, match="one"):
         cli("solve model.py")

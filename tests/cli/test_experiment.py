@@ -127,6 +127,74 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(folder, undisturb
     assert outcomes(there) == outcomes(fastga.experiment(bowl(), workers=1, **options))
 
 
+def test_runs_that_a_closing_cluster_never_did_count_as_not_done(folder, undisturbed, capsys):
+    distributed = pytest.importorskip("distributed")
+
+    def close():
+        try:
+            wait_for(lambda: list(folder.glob("held-*")))
+            cluster.sync(cluster.scheduler.close)
+        finally:
+            (folder / "hold").unlink()
+
+    with distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        local_directory=str(folder / "dask"),
+    ) as cluster:
+        closer = threading.Thread(target=close)
+        closer.start()
+        status = main(command(folder, "--scheduler", cluster.scheduler_address))
+        closer.join()
+    study = fastga.load("runs.jsonl")
+    assert (status, study.complete) == (1, False) and not any(c.errors for c in study.cells)
+    assert "The executor failed" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("report", [["--summary", "old.csv"], ["--boxes", "old.svg"]])
+def test_a_report_is_replaced_whole_or_not_at_all(folder, capsys, report):
+    resource = pytest.importorskip("resource")
+    import matplotlib.pyplot  # noqa: F401  Its first import writes a cache.
+
+    (folder / report[1]).write_text("old")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    try:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100, limits[1]))
+        status = main(["experiment", "--load", str(FIXTURE), *report])
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert status == 2 and report[1] in capsys.readouterr().err
+    assert [path.read_text() for path in folder.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    "flags",
+    ["--runs 30", "--methods auto", "--seed 0", "--no-polish", "--target 0", "--out more.jsonl"],
+)
+def test_load_refuses_the_flags_of_a_run(folder, capsys, flags):
+    assert main(["experiment", "--load", str(FIXTURE), *flags.split()]) == 2
+    assert f"takes no {flags.split()[0]}" in capsys.readouterr().err
+
+
+def test_methods_with_settings_and_one_population(folder):
+    methods = ["auto,GA(crossover_rate=0.5,", "mutation_rate=0.1)", "ga-tuned"]
+    flags = ["--methods", *methods, "--population", "12", "--no-polish", "--out", "runs.jsonl"]
+    assert main(["experiment", "G6", "G3", *SHORT, *flags]) == 0
+    study = fastga.load("runs.jsonl")
+    assert [cell.results[0].method for cell in study.cells[:4]] == [
+        "GA(population=12)",
+        "GA(population=12, crossover_rate=0.5, mutation_rate=0.1)",
+        "GA(population=12, crossover_rate=1.0, mutation_rate=0.1)",
+        "Differential(population=12)",
+    ]
+    assert study["G3", "ga-tuned(population=12)"].not_applicable
+
+
 def test_the_command_prints_and_saves_its_reports(folder, capsys):
     files = ["--summary", "s.tex", "--rank-test", "r.md", "--convergence", "c.png"]
     methods = ["--methods", "ga,ga-tuned"]

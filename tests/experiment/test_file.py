@@ -40,7 +40,7 @@ def test_load_gives_back_every_field(path):
         np.testing.assert_equal(dataclasses.asdict(theirs), dataclasses.asdict(ours))
     assert (outcomes(loaded), str(loaded)) == (outcomes(study), str(study))
     header, *lines = records(path)
-    assert (header["version"], header["seed"]) == (1, study.seed)
+    assert (header["version"], header["seed"]) == (2, study.seed)
     assert lines[-1]["seed"] == study.results[-1].seed
     assert lines[-1]["options"]["generations"] == 4
     assert lines[-1]["versions"]["numpy"] == np.__version__
@@ -58,6 +58,58 @@ def test_only_missing_runs_are_done_with_the_stored_seed(path):
     whole, _ = run(None, runs=5, seed=first.seed)
     assert count == 2 and path.read_bytes().startswith(before)
     assert outcomes(more) == outcomes(whole) == outcomes(fastga.load(path))
+
+
+def test_problems_and_methods_are_added_and_the_stored_runs_kept(path):
+    small = fastga.GA(population=10)
+    run(path, seed=1)
+    before = path.read_bytes()
+    both = {"problems": ["G6", bowl()], "methods": [small, "ga"]}
+    more, count = run(path, **both)
+    assert count == 9 and path.read_bytes().startswith(before)
+    assert outcomes(more) == outcomes(run(None, seed=1, **both)[0])
+    assert sorted(outcomes(fastga.load(path))) == sorted(outcomes(more))
+    before = path.read_bytes()
+    part, count = run(path, "G6", methods=small)
+    assert (count, outcomes(part), path.read_bytes()) == (0, outcomes(more)[:3], before)
+    assert "the objective" in refusal(path, lambda: run(path, [bowl(0.5), "G10"]))
+
+
+def test_each_cell_of_a_file_keeps_its_own_number_of_runs(path):
+    run(path, runs=2)
+    run(path, "G6", runs=3, methods=["ga", "death"])
+    run(path, "G6", runs=4, methods="death")
+    study = fastga.load(path)
+    assert [len(cell.results) for cell in study.cells] == [2, 3, 4]
+    assert (study.complete, study.runs) == (True, 4)
+    path.write_bytes(b"".join(path.read_bytes().splitlines(True)[:-1]))
+    assert "8 of 9 runs" in str(fastga.load(path))
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_auto_keeps_its_runs_whether_or_not_it_stands_alone(path, order):
+    counts = [run(path, methods=methods)[1] for methods in (["auto"], ["auto", "death"])[::order]]
+    assert sum(counts) == 6 and len(fastga.load(path).cells) == 2
+
+
+def test_an_addition_that_was_cut_anywhere_is_finished(path):
+    run(path, seed=1, runs=1)
+    start = path.stat().st_size
+    whole, _ = run(path, [bowl(), "G6"], runs=1)
+    data = path.read_bytes()
+    for cut in (start + 1, start + 300, data.index(b"\n", start), len(data) - 9):
+        path.write_bytes(data[:cut])
+        study, count = run(path, [bowl(), "G6"], runs=1)
+        assert count == 1 and outcomes(study) == outcomes(whole) == outcomes(fastga.load(path))
+        assert len(records(path)) == 4
+
+
+def test_a_version_1_file_takes_an_addition(path):
+    shutil.copy(FIXTURE, path)
+    options = {"runs": 2, "generations": 2, "polish": False, "out": path}
+    added = fastga.experiment("G10", **options)
+    assert path.read_bytes().startswith(FIXTURE.read_bytes())
+    assert outcomes(fastga.load(path)) == outcomes(fastga.load(FIXTURE)) + outcomes(added)
 
 
 def test_a_run_that_raised_is_stored_and_tried_again(path):
@@ -195,9 +247,7 @@ def refusal(path, action):
         ({"generations": 5}, "generations (4 there, 5 here)"),
         ({"polish": True}, "polish"),
         ({"x0": [0, 0]}, "x0"),
-        ({"methods": ["ga", "ga-tuned"]}, "the methods"),
         ({"methods": {"ga": fastga.GA(population=10)}}, "'GA()' there, 'GA(population=10)' here"),
-        ({"problems": "G6"}, "the problems"),
         ({"problems": bowl(bounds=[(-2, 1)] * 2)}, "the bounds of 'problem'"),
         ({"problems": bowl(integrality=True)}, "integrality"),
         ({"problems": bowl(maximize=True)}, "maximize"),
@@ -244,7 +294,7 @@ def test_a_foreign_file_is_refused(path, content):
 @pytest.mark.parametrize(
     ("edit", "named"),
     [
-        (lambda t: t.replace('"version":1', '"version":2'), "format version 2"),
+        (lambda t: t.replace('"version":1', '"version":3'), "format version 3"),
         (lambda t: t.replace('"nfev":18,', "", 1), "on line 3, 'nfev' is missing"),
         (lambda t: t.replace('"feasible":false', '"feasible":"no"'), "line 3, in 'feasible'"),
         (lambda t: t.replace('"run":1', '"run":5'), "line 4, the seed"),

@@ -5,6 +5,7 @@ import dataclasses
 import io
 import itertools
 import math
+from html.parser import HTMLParser
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -16,7 +17,7 @@ import fastga
 from fastga._experiment.cell import Failure, Heading
 from fastga._experiment.report.ranks import holm
 from fastga._run.result import History
-from tests.experiment.support import FIXTURE
+from tests.experiment.support import FIXTURE, QUICK, bowl
 
 TEMPLATE = fastga.load(FIXTURE).results[0]
 RAISED = Failure("ValueError: boom")
@@ -102,6 +103,49 @@ def test_names_stay_text(name, markdown, latex, in_csv):
         assert list(csv.reader(io.StringIO(table.format("csv"))))[1][:2] == [in_csv] * 2
 
 
+class Page(HTMLParser):
+    def __init__(self, shown):
+        super().__init__()
+        self.tags, self.texts = set(), []
+        self.feed(shown._repr_html_())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def test_names_and_errors_stay_text_in_html_and_in_the_notes():
+    name = "<script>&amp;</td>\x1b[2J\u202e"
+    methods = {name: [1, Failure(f"Error: {name}")], "b": [2], "c": [Failure(name, True)]}
+    study = study_of(methods, problem=name)
+    spelt = r"<script>&amp;</td>\x1b[2J\u202e"
+    for shown in (study, study.summary(), study.rank_test()):
+        page = Page(shown)
+        assert page.tags <= {"div", "table", "thead", "tbody", "tr", "th", "td", "p"}
+        assert page.texts.count(spelt) >= 2 and str(shown).replace("\n", "").isprintable()
+    assert Page(study).texts[-1].endswith(f"not applicable: {spelt}")
+    assert "\x1b" not in study._errors()
+
+
+def test_tables_and_runs_convert_to_pandas(tmp_path):
+    pandas = pytest.importorskip("pandas")
+    path = tmp_path / "runs.jsonl"
+    whole = fastga.experiment({"1e3": bowl(best_known=-1)}, runs=3, workers=1, out=path, **QUICK)
+    lines = path.read_bytes().splitlines(True)
+    path.write_bytes(b"".join(lines[:2] + lines[3:]))
+    frame, last = fastga.load(path).to_frame(), whole.results[2]
+    assert frame["run"].tolist() == [0, 2] and frame["problem"].tolist() == ["1e3"] * 2
+    assert frame.loc[1, ["seed", "fun", "gap"]].tolist() == [last.seed, last.fun, last.fun + 1]
+    assert frame.loc[1, "x"].tolist() == last.x.tolist()
+    assert fastga.load(FIXTURE).to_frame()["error"].notna().sum() == 1
+    summary = whole.summary()
+    assert summary.to_frame().loc[0, "median"] == whole.cells[0].median
+    assert pandas.DataFrame(summary).equals(summary.to_frame())
+    assert "p_holm" in whole.rank_test().to_frame()  # It has no rows.
+
+
 def test_csv_has_exact_numbers_and_blanks_where_there_are_none():
     study = study_of({"a": [-1 / 3], "b": [Failure("why", out_of_scope=True)]})
     a, b = csv.DictReader(io.StringIO(study.summary().format("csv")))
@@ -161,6 +205,19 @@ def test_the_convergence_plot_shows_the_median_with_infeasible_runs_as_worst(axe
         assert (x[-1], y[-1]) == (20, last) and np.isnan(y[:-1]).all()
     labels = [text.get_text() for text in ax.get_legend().get_texts()]
     assert labels == [r"_$\oops$", "b (not applicable)"]
+
+
+def test_the_convergence_plot_ends_at_the_summarys_median(axes):
+    polished = [dataclasses.replace(finished(1e3), fun=k * 1e-7, nfev=30 * k) for k in (1, 6, 9)]
+    study = study_of({"a": polished}, best_known=0.0)
+    x, y = axes(study.plot_convergence()).lines[0].get_data()
+    assert (x[-1], y[-1], np.nanmax(y)) == (270, study.cells[0].gap, 1e3)
+
+
+def test_a_method_has_one_colour_though_the_problems_have_other_methods(axes):
+    headings = [Heading(p, m, p, m, 2, False, None) for p, m in ("pa", "pb", "qb")]
+    figure = fastga.Experiment(headings, [{0: finished(1.0)}] * 3, 1, 1).plot_convergence()
+    assert [[line.get_color() for line in ax.lines] for ax in figure.axes] == [["C0", "C1"], ["C1"]]
 
 
 def test_the_convergence_plot_falls_back_on_the_violation(axes):

@@ -4,7 +4,13 @@ import os
 import pickle
 import sys
 import threading
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import (
+    BrokenExecutor,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
 from multiprocessing import get_context
 
 import numpy as np
@@ -20,6 +26,10 @@ SCALE = 1.0
 
 def scaled(x):
     return SCALE * x[0]
+
+
+def scaled_unseen(x):
+    return globals()["SCALE"] * x[0]
 
 
 def batch(**how):
@@ -59,10 +69,6 @@ def test_an_unseeded_experiment_replays_from_its_seed():
     assert outcomes(first) == outcomes(again) != outcomes(other)
 
 
-def test_two_workers_give_the_results_of_one(alone):
-    assert outcomes(batch(workers=2)) == outcomes(alone)
-
-
 class Immediate(Executor):
     def submit(self, function, *arguments):
         future = Future()
@@ -92,7 +98,7 @@ def test_compiled_runs_overlap():
     assert ["Stopped by the callback" in result.message for result in study.results] == [True] * 2
 
 
-def test_a_crashed_process_costs_one_run_and_stale_modules_are_noticed(monkeypatch):
+def test_a_crashed_process_costs_one_run_and_workers_solve_the_callers_problem(monkeypatch):
     options = {"runs": 3, "seed": 1, "generations": 0, "polish": False}
     sound = fastga.experiment(bowl(), workers=1, **options)
     fatal = sound.results[1].x.tolist()
@@ -104,12 +110,13 @@ def test_a_crashed_process_costs_one_run_and_stale_modules_are_noticed(monkeypat
         compile=False,
     )
     monkeypatch.setattr(sys.modules[__name__], "SCALE", 2.0)
-    stale = fastga.Problem(scaled, [(1, 2)], compile=False)
-    with pytest.warns(UserWarning, match="4 of 6 runs raised"):
-        study = fastga.experiment([crashing, stale], workers=2, **options)
+    unseen, seen = (fastga.Problem(f, [(1, 2)], compile=False) for f in (scaled_unseen, scaled))
+    with pytest.warns(UserWarning, match="4 of 9 runs raised"):
+        study = fastga.experiment([crashing, unseen, seen], workers=2, **options)
     assert list(study.cells[0].errors) == [1]
     assert outcomes(study)[:3:2] == outcomes(sound)[::2]
     assert "other values than the caller from the objective" in study.cells[1].errors[0]
+    assert [r.fun / r.x[0] for r in study.cells[2].results] == [2.0] * 3
 
 
 def test_a_problem_that_cannot_be_pickled_runs_in_the_calling_thread():
@@ -153,11 +160,52 @@ def test_a_run_that_raises_counts_as_worst_and_loses_no_other(error):
     assert f"run 1 with {type(error).__name__}: boom" in str(study)
 
 
-def test_a_broken_executor_fails_the_runs_and_says_why():
-    with ThreadPoolExecutor() as executor:
-        pass
-    with pytest.warns(UserWarning, match="(?s)2 of 2 runs raised.*after shutdown"):
-        fastga.experiment("G6", runs=2, executor=executor, **QUICK)
+class Closing(Immediate):
+    """Does two runs, and then fails as a cluster or a pool does."""
+
+    def __init__(self, ending):
+        self.ending, self.calls = ending, 0
+
+    def submit(self, function, *arguments):
+        self.calls += 1
+        if self.calls <= 2:
+            return super().submit(function, *arguments)
+        future = Future()
+        if self.ending == "cancelled":
+            future.cancel()
+        elif self.ending == "broken":
+            future.set_exception(BrokenExecutor("broken"))
+        else:
+            raise RuntimeError(self.ending)
+        return future
+
+
+@pytest.mark.parametrize("ending", ["cancelled", "broken", "after shutdown"])
+def test_runs_that_an_executor_never_did_count_as_not_done(tmp_path, ending):
+    options = {"runs": 5, "seed": 1, "out": tmp_path / "runs.jsonl", **QUICK}
+    with pytest.warns(UserWarning, match=f"(?i)executor failed .*{ending}.*2 of 5 runs are done"):
+        study = fastga.experiment("G6", executor=Closing(ending), **options)
+    assert (study.complete, study.cells[0].errors, len(study.results)) == (False, {}, 2)
+    assert outcomes(fastga.load(options["out"])) == outcomes(study)
+    assert fastga.experiment("G6", **options).complete
+
+
+def test_a_problem_that_an_executor_cannot_send_fails_alone():
+    class Pickling(Immediate):
+        def submit(self, function, *arguments):
+            return super().submit(pickle.loads(pickle.dumps(function)), *arguments)
+
+    lock = threading.Lock()
+    locked = fastga.Problem(lambda x: x[0] + lock.locked(), [(0, 1)], compile=False)
+    with pytest.warns(UserWarning, match="(?s)2 of 4 runs raised.*cannot be sent"):
+        study = fastga.experiment([locked, "G6"], runs=2, executor=Pickling(), **QUICK)
+    assert study.complete and not study.cells[1].errors
+
+
+def test_two_workers_give_the_results_of_one_and_need_no_standard_streams(monkeypatch, alone):
+    monkeypatch.setattr(sys, "stderr", None)
+    monkeypatch.setattr(sys, "stdout", None)
+    assert outcomes(batch(workers=2, progress=True)) == outcomes(alone)
 
 
 def test_a_method_out_of_scope_is_not_applicable_before_or_during_its_runs():

@@ -17,7 +17,7 @@ from ...kernels.plumbing.arrays import Reals
 from ..cell import Failure, Heading, Outcome, as_label
 
 FORMAT = "fastga-experiment"
-VERSION = 1
+VERSION = 2
 
 Record = dict[str, Any]
 
@@ -150,8 +150,17 @@ def read_outcome(record: Record, heading: Heading, seed: int) -> Outcome:
     return Result(**fields, seed=seed, problem=heading.problem_name, method=heading.method_name)
 
 
+def migrated(header: Record) -> Record:
+    """Return a header of any version as one of today's."""
+    if header["version"] == 1:  # Its variables are unnamed, and real or integer.
+        plain: Record = {"names": None, "scales": []}
+        problems = [plain | p if isinstance(p, dict) else p for p in read(header, "problems", list)]
+        header = header | {"version": 2, "problems": problems}
+    return header
+
+
 def read_headings(header: Record) -> list[Heading]:
-    """Return the cells that a file's first line announces."""
+    """Return the cells that a header announces."""
     return [
         Heading(
             problem=read(problem, "label", read_label),

@@ -1,5 +1,6 @@
-"""A file's first line: the settings of its experiment, and how they are compared."""
+"""A file's headers: the settings of its experiment, and how they are compared and joined."""
 
+import dataclasses
 import itertools
 import re
 from collections.abc import Iterator
@@ -9,9 +10,9 @@ import numpy as np
 
 from ..._run.options import Options
 from ..._run.result import Result
+from ..cell import Outcome
 from ..plan import Pairing
 from ..probes import Probe, as_probe, changed_part
-from ..schedule import Outcomes
 from .entries import (
     FORMAT,
     VERSION,
@@ -24,12 +25,14 @@ from .entries import (
     write_reals,
 )
 
+Stored = dict[tuple[str, str], dict[int, Outcome]]  # By the labels of a cell, and by run.
+
 _LIMITS = ("generations", "max_evaluations", "time_limit", "target", "polish")
 _SHAPE = ("bounds", "integrality", "maximize", "equality_tolerance")
 
 
 def describe(plan: list[Pairing], options: Options, seed: int, runs: int) -> Record:
-    """Return the header of a new file, but for the probes."""
+    """Return the header that announces a plan, but for the probes."""
     x0 = None if options.x0 is None else np.array(options.x0, float, ndmin=2).tolist()
     return {
         "format": FORMAT,
@@ -78,8 +81,41 @@ def _method(pairing: Pairing) -> Record:
     return {"label": heading.method, "name": heading.method_name, "settings": settings}
 
 
+def _by_label(record: Record, name: str) -> dict[str, Record]:
+    return {read(item, "label", read_label): item for item in read(record, name, list)}
+
+
+def under_stored_labels(header: Record, plan: list[Pairing]) -> list[Pairing]:
+    """Find the stored runs of "auto", which is labelled by what it means while it stands alone."""
+    problems, filed = _by_label(header, "problems"), []
+    for row in _rows(plan):
+        problem = problems.get(row[0].heading.problem)
+        stored = _by_label(problem, "methods") if problem else {}
+        taken = {pairing.heading.method for pairing in row}
+        for pairing in row:
+            heading = pairing.heading
+            either = {"auto", heading.method_name}
+            is_auto = isinstance(pairing.method, str) and pairing.method.strip().lower() == "auto"
+            if is_auto and heading.method in either - {*stored}:
+                for label in (either - taken) & {*stored}:
+                    if stored[label].get("settings") == _method(pairing)["settings"]:
+                        heading = heading._replace(method=label)
+            filed.append(dataclasses.replace(pairing, heading=heading))
+    return filed
+
+
+def joined(first: Record, second: Record) -> Record:
+    """Return a header with the problems and methods of both, in the order of their first use."""
+    problems = _by_label(first, "problems")
+    for label, problem in _by_label(second, "problems").items():
+        former = problems.get(label, problem)
+        methods = _by_label(former, "methods") | _by_label(problem, "methods")
+        problems[label] = problem | {"probes": former.get("probes"), "methods": [*methods.values()]}
+    return first | {"problems": [*problems.values()]}
+
+
 def difference(there: Record, here: Record) -> str | None:
-    """Name the first setting in which a stored header differs from another."""
+    """Name the first setting in which a stored header contradicts another."""
     for name, a, b in _paired(there, here):
         if a != b:
             shown = f" ({a!r} there, {b!r} here)"
@@ -88,17 +124,16 @@ def difference(there: Record, here: Record) -> str | None:
 
 
 def _paired(there: Record, here: Record) -> Iterator[tuple[str, Any, Any]]:
-    """Yield each setting of both. Later ones take for granted that earlier ones were equal."""
+    """Yield each setting that both have."""
 
-    def labels(record: Record, name: str) -> list[str]:
-        return [read(item, "label", read_label) for item in record[name]]
+    def shared(a: Record, b: Record, name: str) -> list[tuple[Record, Record]]:
+        stored = _by_label(a, name)
+        return [(stored[key], item) for key, item in _by_label(b, name).items() if key in stored]
 
-    yield "the problems", labels(there, "problems"), labels(here, "problems")
-    for a, b in zip(there["problems"], here["problems"], strict=True):
-        yield "the methods", labels(a, "methods"), labels(b, "methods")
+    for a, b in shared(there, here, "problems"):
         for name in _SHAPE:
             yield f"the {name} of {b['label']!r}", a.get(name), b.get(name)
-        for p, q in zip(a["methods"], b["methods"], strict=True):
+        for p, q in shared(a, b, "methods"):
             yield f"the method {q['label']!r}", p.get("settings"), q.get("settings")
     for name in ("seed", "x0"):
         yield name, there.get(name), here.get(name)
@@ -107,22 +142,21 @@ def _paired(there: Record, here: Record) -> Iterator[tuple[str, Any, Any]]:
         yield name, options[0].get(name), options[1].get(name)
 
 
-def changed_function(header: Record, plan: list[Pairing], stored: Outcomes) -> str | None:
+def changed_function(header: Record, plan: list[Pairing], stored: Stored) -> str | None:
     """Name a function that no longer gives the stored values."""
-    for problem, row in zip(header["problems"], _rows(plan), strict=True):
-        subject = row[0].subject
+    problems = _by_label(header, "problems")
+    for row in _rows(plan):
+        label = row[0].heading.problem
+        if label not in problems:
+            continue
         # Where few points are feasible, only the results have met the objective.
-        outcomes = (
-            outcome
-            for pairing, cell in zip(plan, stored, strict=True)
-            if pairing.subject is subject
-            for outcome in cell.values()
-        )
+        outcomes = (o for key, cell in stored.items() if key[0] == label for o in cell.values())
         results = [o for o in outcomes if isinstance(o, Result)]
         results.sort(key=lambda result: not result.feasible)
-        for probes in (map(_read_probe, read(problem, "probes", list)), map(as_probe, results)):
-            if part := changed_part(subject.problem, probes):
-                return f"the {part} of {problem['label']!r}"
+        fixed = map(_read_probe, read(problems[label], "probes", list))
+        for probes in (fixed, map(as_probe, results)):
+            if part := changed_part(row[0].subject.problem, probes):
+                return f"the {part} of {label!r}"
     return None
 
 

@@ -1,4 +1,4 @@
-"""An experiment's file: a header line, then a line for each finished run."""
+"""An experiment's file: headers that announce cells, and a line for each finished run."""
 
 import contextlib
 import os
@@ -9,11 +9,12 @@ from typing import Any
 from ..._support.checks import warn
 from ..cell import Heading, Outcome, run_seed
 from ..plan import Pairing
-from ..schedule import Outcomes, Ticket, raised
+from ..schedule import Ticket, raised
 from .entries import (
     FORMAT,
     VERSION,
     Record,
+    migrated,
     read,
     read_count,
     read_headings,
@@ -23,7 +24,7 @@ from .entries import (
     versions,
     write_outcome,
 )
-from .header import changed_function, difference, with_probes
+from .header import Stored, changed_function, difference, joined, with_probes
 from .json_lines import read_lines
 
 _OPENING = to_line({"format": FORMAT})[:-1]
@@ -50,10 +51,11 @@ class Store:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.header: Record | None = None
-        self.headings: list[Heading] = []
-        self.outcomes: Outcomes = []
-        self.seed = self.runs = 0
+        self.header: Record | None = None  # All of the file's headers as one.
+        self.headings: dict[tuple[str, str], Heading] = {}
+        self.outcomes: Stored = {}
+        self.runs: dict[tuple[str, str], int] = {}  # How many have been asked for.
+        self.seed = 0
         if path.exists() and not path.is_file():  # Reading a pipe or a device might never end.
             raise self._refusal("is not a regular file")
         self._stamp = _stamp(path)
@@ -81,26 +83,30 @@ class Store:
             raise self._refusal("has become one JSON array; it must have one value to a line")
         if not headers:
             raise self._refusal("is not a fastga experiment, or has lost its first line")
-        for line, header in headers:  # Joined files have several.
+        for line, header in headers:  # An addition brings its own, and so does a joined file.
             with self._reading(line):
                 version = read(header, "version", read_count)
-            if version != VERSION:
+            if not 1 <= version <= VERSION:
                 raise self._refusal(
-                    f"has format version {version}, but this fastga reads {VERSION}"
+                    f"has format version {version}, but this fastga reads 1 to {VERSION}"
                 )
             with self._reading(line):
-                self.headings = read_headings(header)
-                self.seed = read(header, "seed", read_count)
-                self.runs = max(self.runs, read(header, "runs", read_count))
-                self.header = self.header or header
-                if setting := difference(self.header, header):
-                    raise ValueError(f"another experiment starts, which differs in {setting}")
-        self.outcomes = [{} for _ in self.headings]
-        cells = {(h.problem, h.method): cell for cell, h in enumerate(self.headings)}
+                self._read_header(migrated(header))
+        assert self.header is not None
+        self.headings = {heading.labels: heading for heading in read_headings(self.header)}
+        self.outcomes = {labels: {} for labels in self.headings}
         for line, record in values:
             if not _is_header(record):
                 with self._reading(line):
-                    self._read_run(record, cells)
+                    self._read_run(record)
+
+    def _read_header(self, header: Record) -> None:
+        self.seed, runs = read(header, "seed", read_count), read(header, "runs", read_count)
+        for heading in read_headings(header):
+            self.runs[heading.labels] = max(self.runs.get(heading.labels, 0), runs)
+        if setting := difference(self.header or header, header):
+            raise ValueError(f"another experiment starts, which differs in {setting}")
+        self.header = joined(self.header or header, header)
 
     @contextlib.contextmanager
     def _reading(self, line: int) -> Iterator[None]:
@@ -109,21 +115,22 @@ class Store:
         except ValueError as error:
             raise self._refusal(f"is damaged: on line {line}, {error}") from None
 
-    def _read_run(self, record: Record, cells: dict[tuple[str, str], int]) -> None:
+    def _read_run(self, record: Record) -> None:
         assert self.header is not None
         labels = read(record, "problem", read_label), read(record, "method", read_label)
         run, seed = read(record, "run", read_count), read(record, "seed", read_count)
-        if labels not in cells:
+        if labels not in self.headings:
             raise ValueError(f"{labels[1]!r} on {labels[0]!r} is not part of the experiment")
         if seed != run_seed(self.seed, run):
             raise ValueError(f"the seed is not that of run {run}")
         if read(record, "options", dict) != self.header["options"]:
             raise ValueError("the options are not those of the experiment")
-        cell = self.outcomes[cells[labels]]
-        outcome = read_outcome(record, self.headings[cells[labels]], seed)
+        cell = self.outcomes[labels]
+        outcome = read_outcome(record, self.headings[labels], seed)
         if run not in cell or raised(cell[run]):
             cell[run] = outcome
-        self.runs = max(self.runs, run + 1)
+        if run >= self.runs[labels]:  # More runs for the whole file need no new header.
+            self.runs = {key: max(runs, run + 1) for key, runs in self.runs.items()}
 
     def check(self, header: Record, plan: list[Pairing]) -> None:
         """Refuse a file from other settings, and name the one that differs."""
@@ -135,15 +142,23 @@ class Store:
             stored = read(self.header, "versions", dict).get("fastga")
         if setting:
             refusal = self._refusal(f"is from other settings: they differ in {setting}")
-            raise ValueError(f"{refusal}; choose another path")
+            cure = "; choose another path" + (", or another name" if "'" in setting else "")
+            raise ValueError(f"{refusal}{cure}")
         if stored != versions()["fastga"]:
             warn(f"'{self.path}' was begun by fastga {stored}, whose runs may differ from ours")
+
+    def _is_news(self, header: Record, plan: list[Pairing]) -> bool:
+        """Whether the plan adds a cell, or adds runs to only some of the file's cells."""
+        cells = {pairing.heading.labels for pairing in plan}
+        if cells == self.runs.keys():
+            return False
+        return any(self.runs.get(labels, 0) < header["runs"] for labels in cells)
 
     @contextlib.contextmanager
     def appending(self, header: Record, plan: list[Pairing]) -> Iterator[Any]:
         """Mend the end of the file, and yield a function that adds a run to it."""
         end = self._end
-        opening = "" if self.header else to_line(with_probes(header, plan))
+        opening = to_line(with_probes(header, plan)) if self._is_news(header, plan) else ""
 
         def write(line: str) -> None:
             data = (line + end.newline).encode(end.encoding)
@@ -170,7 +185,7 @@ class Store:
             end = end._replace(encoding="utf-8")
         with self._sole_writer(), self.path.open("ab", buffering=0) as file:
             file.truncate(end.size)
-            write(opening)
+            write(end.newline + opening if self.header and opening else opening)
             yield append
             os.fsync(file.fileno())
 

@@ -20,17 +20,19 @@ _WIDE = 30  # if the largest gap is this many times the smallest.
 _CROWD = 5  # With more methods, panels are wider and legends stand beside them.
 
 
-def draw(problems: list[list[Cell]], panel: Callable[[Any, list[Cell]], None]) -> Any:
+def draw(problems: list[list[Cell]], panel: Callable[[Any, list[Cell], list[int]], None]) -> Any:
     """Return a figure on which ``panel`` has drawn each problem's cells."""
     pyplot = import_extra("matplotlib.pyplot", "plot")
     columns = math.ceil(math.sqrt(len(problems)))
-    rows, methods = math.ceil(len(problems) / columns), len(problems[0])
+    rows, methods = math.ceil(len(problems) / columns), max(map(len, problems))
+    # A file may hold other methods for each problem. Each then keeps its colour by its label.
+    labels = list(dict.fromkeys(cell.method for cells in problems for cell in cells))
     size = (7 if methods > _CROWD else 5.2) * columns, max(3.4, 1.2 + 0.3 * methods) * rows
     figure = pyplot.figure(figsize=size, layout="constrained")
     for position, cells in enumerate(problems, 1):
         ax = figure.add_subplot(rows, columns, position)
         ax.set_title(_label(cells[0].problem, 50), parse_math=False)
-        panel(ax, cells)
+        panel(ax, cells, [labels.index(cell.method) for cell in cells])
     return figure
 
 
@@ -45,29 +47,37 @@ def _quartiles(values: Reals) -> Reals:
         return ordered[np.floor(places).astype(int)] / 2 + ordered[np.ceil(places).astype(int)] / 2
 
 
+def _counts(result: Result) -> Reals:
+    """Return the evaluations at each entry of the history, and at the result after the polish."""
+    searched = result.history.nfev
+    return np.r_[searched, np.maximum(searched[-1:], result.nfev)]
+
+
 def _course(result: Result, sign: float | None, grid: Reals) -> Reals:
     """Return a run's best score at each count of evaluations, or without a sign its violation."""
-    history = result.history
-    values = history.violation if sign is None else sign * history.fun
+    if sign is None:
+        values = np.r_[result.history.violation, result.violation]
+    else:
+        values = sign * np.r_[result.history.fun, result.fun if result.feasible else math.nan]
     values = np.r_[math.inf, np.where(np.isnan(values), math.inf, values)]
-    return values[np.searchsorted(history.nfev, grid, side="right")]
+    return values[np.searchsorted(_counts(result), grid, side="right")]
 
 
 def _bands(cell: Cell, sign: float | None) -> tuple[Reals, Reals]:
-    counts = np.concatenate([result.history.nfev for result in cell.results])
+    counts = np.concatenate([_counts(result) for result in cell.results])
     grid = np.linspace(counts.min(), counts.max(), _STEPS) if len(counts) else np.zeros(1)
     return grid, _quartiles(np.array([_course(result, sign, grid) for result in cell.results]))
 
 
-def convergence(ax: Any, cells: list[Cell]) -> None:
+def convergence(ax: Any, cells: list[Cell], colours: list[int]) -> None:
     """Draw the best objective so far, or the violation if no method's median is ever feasible."""
     sign, best_known = cells[0]._sign, cells[0]._best_known
     bands = {k: _bands(cell, sign) for k, cell in enumerate(cells) if cell.results}
     feasible = any(np.isfinite(quartiles[1]).any() for _, quartiles in bands.values())
     as_gap = feasible and not math.isnan(best_known)
     lines, labels = [], []
-    for k, cell in enumerate(cells):
-        style = {"color": f"C{k % 10}", "linestyle": _DASHES[k // 10 % len(_DASHES)]}
+    for k, (cell, colour) in enumerate(zip(cells, colours, strict=True)):
+        style = {"color": f"C{colour % 10}", "linestyle": _DASHES[colour // 10 % len(_DASHES)]}
         grid, values = np.empty(0), np.empty((3, 0))
         if cell.results:
             grid, values = bands[k] if feasible else _bands(cell, None)
@@ -114,7 +124,7 @@ def _gap_scale(ax: Any, axis: str, gaps: Reals) -> None:
     getattr(ax, f"set_{axis}label")("gap to the best known objective")
 
 
-def boxes(ax: Any, cells: list[Cell]) -> None:
+def boxes(ax: Any, cells: list[Cell], colours: list[int]) -> None:
     """Draw quartiles and extremes. Runs that count as worst lie at a line beyond all others."""
     sign, best_known = cells[0]._sign, cells[0]._best_known
     as_gap = not math.isnan(best_known)
@@ -139,7 +149,7 @@ def boxes(ax: Any, cells: list[Cell]) -> None:
             ax.annotate(text, (wall, 0.5), (4 if infinity > 0 else -12, 0), **place, **style)
     for k, sample in enumerate(samples):
         if len(sample):
-            _box(ax, k, sample, walls)
+            _box(ax, k, sample, walls, f"C{colours[k] % 10}")
         else:
             middle = {"transform": ax.get_yaxis_transform(), "ha": "center", "va": "center"}
             ax.text(0.5, k, _absence(cells[k]), color="0.4", fontsize="small", **middle)
@@ -158,9 +168,9 @@ def _walls(ax: Any, finite: Reals) -> Reals:
     return scale.inverted().transform(np.array([low - room, high + room]))
 
 
-def _box(ax: Any, position: int, sample: Reals, walls: Reals) -> None:
+def _box(ax: Any, position: int, sample: Reals, walls: Reals, colour: str) -> None:
     low, median, high = np.clip(_quartiles(sample), *walls)
-    points, colour = np.clip(sample, *walls), f"C{position % 10}"
+    points = np.clip(sample, *walls)
     ax.hlines(position, points.min(), points.max(), color=colour, linewidth=1)
     ax.fill_between([low, high], position - 0.28, position + 0.28, color=colour, alpha=0.3)
     ax.vlines(median, position - 0.28, position + 0.28, color=colour, linewidth=2.5)

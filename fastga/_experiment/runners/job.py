@@ -15,6 +15,7 @@ from ..._run.options import Options
 from ..._run.outcome import Ending
 from ..._run.run import Run
 from ..._run.solver import Solver
+from ..._support.sending import pack, unpack
 from ..._support.terminal import compile_notice
 from ..cell import Failure, Outcome
 from ..plan import Pairing
@@ -42,7 +43,7 @@ def _attempt(solver: Callable[[], Solver], seed: int) -> Outcome | None:
 
 
 class Job:
-    """A cell, compiled here and now. Under any pickler it travels as cloudpickle packs it."""
+    """A cell, compiled here and now. Under any pickler it travels as `pack` packs it."""
 
     def __init__(self, pairing: Pairing, options: Options) -> None:
         self._pairing, self._options = pairing, options
@@ -77,21 +78,24 @@ class Job:
 
     def pack(self) -> bytes | Exception:
         """Return what another process needs, or why it cannot be sent."""
-        import cloudpickle
-
         if self._parcel is None:
             subject, method = self._pairing.subject, self._pairing.method
             contents = subject.problem, method, self._options, subject.probes
             try:
-                self._parcel = cloudpickle.dumps(contents)
+                self._parcel = pack(contents, (*subject.functions, self._options.callback))
             except Exception as error:
                 self._parcel = error
         return self._parcel
 
+    def is_stuck_here(self, error: BaseException) -> bool:
+        """Whether an executor's error comes of the job's refusing to travel."""
+        text = "".join(traceback.format_exception(error))
+        return isinstance(self._parcel, Exception) and str(self._parcel) in text
+
     def __reduce__(self) -> tuple[Any, ...]:
         parcel = self.pack()
         if isinstance(parcel, Exception):
-            raise TypeError(f"the problem cannot be sent to another process: {parcel}")
+            raise TypeError(str(parcel))
         return functools.partial, (_run_elsewhere, self._token, parcel)
 
 
@@ -111,9 +115,7 @@ def _run_elsewhere(token: str, parcel: bytes, seed: int) -> Outcome | None:
 
 @functools.lru_cache(maxsize=4)
 def _unpack(token: str, parcel: bytes) -> Solver:
-    import cloudpickle
-
-    problem, method, options, probes = cloudpickle.loads(parcel)
+    problem, method, options, probes = unpack(parcel)
     if part := changed_part(problem, probes):
         raise RuntimeError(
             f"a worker gets other values than the caller from the {part} of {problem.name!r}."

@@ -4,13 +4,13 @@ import contextlib
 import multiprocessing
 import os
 import queue
-import signal
 import threading
 import time
 from collections.abc import Mapping
 from typing import Any
 
 from ..._support.checks import warn
+from ..._support.sending import serve
 from ..cell import Outcome
 from ..schedule import Schedule
 from .job import Job, failure_of
@@ -53,10 +53,7 @@ def _can_leave(jobs: list[Job]) -> bool:
         return False
     for job in jobs:
         if isinstance(reason := job.pack(), Exception):
-            warn(
-                "the runs go one at a time, because an interpreted problem cannot be sent to"
-                f" other processes ({reason}). workers=1 silences this."
-            )
+            warn(f"the runs go one at a time, because {reason}")
             return False
     return True
 
@@ -96,7 +93,7 @@ class _Lane(threading.Thread):
                 if self._schedule.closed:
                     return None
                 self._pool = self._pool or ProcessPoolExecutor(
-                    1, timeout=_IDLE, initializer=_serve, initargs=(os.getpid(),)
+                    1, timeout=_IDLE, initializer=serve, initargs=(os.getpid(),)
                 )
                 future = self._pool.submit(job, seed)
             outcome: Outcome | None = future.result()
@@ -111,16 +108,3 @@ class _Lane(threading.Thread):
             pool, self._pool = self._pool, None
         if pool is not None:
             pool.shutdown(wait=kill, kill_workers=kill)
-
-
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(5 * POLL)
-        os._exit(1)
-
-    if os.name == "posix":  # On Windows a launcher may stand in between, and no pid ever changes.
-        threading.Thread(target=watch, daemon=True).start()

@@ -2,11 +2,12 @@
 
 import contextlib
 import queue
+import traceback
 from collections.abc import Mapping
-from concurrent.futures import Executor, Future
+from concurrent.futures import CancelledError, Executor, Future
 from typing import Any
 
-from ..cell import Outcome
+from ..cell import Outcome, gist
 from ..schedule import Schedule, Ticket
 from .job import Job, failure_of
 from .local import POLL
@@ -33,21 +34,49 @@ def run_on(executor: Executor, jobs: Mapping[int, Job], schedule: Schedule, wind
     finished: queue.SimpleQueue[Future[Outcome | None]] = queue.SimpleQueue()
     for job in jobs.values():
         job.pack()  # It calls the problem's functions, which is not for an executor's own thread.
+
+    def settle(ticket: Ticket, error: BaseException) -> bool:
+        """Count an executor's error as the run's, if it is. Runs catch their own."""
+        # Dask gives up on a run that has killed several workers.
+        ours = type(error).__name__ == "KilledWorker" or jobs[ticket.cell].is_stuck_here(error)
+        if ours:
+            schedule.enter(ticket, failure_of(error))
+        elif schedule.lost is None:
+            schedule.lost = gist("".join(traceback.format_exception_only(error)))
+        return ours
+
     try:
+        is_open = True
         while True:
-            if finished.empty() and len(waiting) < window and (ticket := schedule.take()):
-                future = _submit(executor, jobs[ticket.cell], ticket.seed)
-                waiting[future] = ticket
-                future.add_done_callback(finished.put)
+            if (
+                is_open
+                and finished.empty()
+                and len(waiting) < window
+                and (ticket := schedule.take())
+            ):
+                try:
+                    future = executor.submit(jobs[ticket.cell], ticket.seed)
+                except Exception as error:
+                    is_open = settle(ticket, error)
+                else:
+                    waiting[future] = ticket
+                    future.add_done_callback(finished.put)
             elif waiting:
                 with contextlib.suppress(queue.Empty):
                     future = finished.get(timeout=POLL)
-                    schedule.enter(waiting[future], _outcome(future))
+                    failure = CancelledError() if future.cancelled() else future.exception()
+                    if failure is None:
+                        schedule.enter(waiting[future], future.result())
+                    elif isinstance(failure, KeyboardInterrupt):
+                        raise failure
+                    else:
+                        settle(waiting[future], failure)
                     del waiting[future]
             else:
                 return
     except KeyboardInterrupt:
         # Ctrl-C reaches the executor's processes too, so its own errors mean nothing now.
+        schedule.lost = None
         for future, ticket in waiting.items():
             sound = future.done() and not future.cancelled() and not future.exception()
             if sound and (outcome := future.result()):
@@ -59,19 +88,3 @@ def run_on(executor: Executor, jobs: Mapping[int, Job], schedule: Schedule, wind
             future.cancel()
         for job in jobs.values():
             job.cancel()
-
-
-def _submit(executor: Executor, job: Job, seed: int) -> Future[Outcome | None]:
-    try:
-        return executor.submit(job, seed)
-    except Exception as error:  # The executor has broken down; the finished runs still count.
-        refused: Future[Outcome | None] = Future()
-        refused.set_exception(error)
-        return refused
-
-
-def _outcome(future: Future[Outcome | None]) -> Outcome | None:
-    try:
-        return future.result()
-    except Exception as error:
-        return failure_of(error)

@@ -11,6 +11,7 @@ from .._methods.names import MethodLike
 from .._problem.problem import Problem
 from .._run.run import as_seed
 from .._support.checks import flag, warn, whole, worker_count
+from .._support.streams import with_streams
 from .._support.terminal import is_watched, new_bar
 from .cell import Outcome
 from .experiment import Experiment
@@ -83,7 +84,7 @@ def experiment(
         store.check(header, filed)
     schedule, cells = Schedule(stored, runs, seed), range(len(plan))
     jobs = {cell: Job(plan[cell], options) for cell in cells if schedule.settled(cell) < runs}
-    with contextlib.ExitStack() as stack:
+    with with_streams(), contextlib.ExitStack() as stack:
         if store and (jobs or store.torn):
             schedule.listeners.append(stack.enter_context(store.appending(header, filed)))
         if jobs and (progress or (progress is None and is_watched())):

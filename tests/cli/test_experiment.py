@@ -92,6 +92,18 @@ def test_ctrl_c_ends_a_batch_with_a_stuck_run_and_keeps_the_others(folder, undis
     assert outcomes(fastga.load("runs.jsonl")) == expected[:4] + expected[5:]
 
 
+def local_cluster(folder, workers):
+    return pytest.importorskip("distributed").LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        processes=True,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        local_directory=str(folder / "dask"),
+    )
+
+
 def test_dask_gives_the_same_results_though_a_worker_is_killed(folder, undisturbed):
     distributed = pytest.importorskip("distributed")
     killed = []
@@ -106,15 +118,7 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(folder, undisturb
         finally:
             (folder / "hold").unlink()
 
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        processes=True,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        local_directory=str(folder / "dask"),
-    ) as cluster:
+    with local_cluster(folder, 2) as cluster:
         killer = threading.Thread(target=kill_the_stuck_worker)
         killer.start()
         status = main(command(folder, "--scheduler", cluster.scheduler_address))
@@ -127,33 +131,19 @@ def test_dask_gives_the_same_results_though_a_worker_is_killed(folder, undisturb
     assert outcomes(there) == outcomes(fastga.experiment(bowl(), workers=1, **options))
 
 
-def test_runs_that_a_closing_cluster_never_did_count_as_not_done(folder, undisturbed, capsys):
-    distributed = pytest.importorskip("distributed")
-
+def test_runs_that_a_closing_cluster_never_did_count_as_not_done(folder, capsys):
     def close():
-        try:
-            wait_for(lambda: list(folder.glob("held-*")))
-            cluster.sync(cluster.scheduler.close)
-        finally:
-            (folder / "hold").unlink()
+        wait_for(lambda: cluster.scheduler.tasks)
+        cluster.close()
 
-    with distributed.LocalCluster(
-        n_workers=1,
-        threads_per_worker=1,
-        processes=False,
-        protocol="tcp",
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        local_directory=str(folder / "dask"),
-    ) as cluster:
+    with local_cluster(folder, 0) as cluster:
         closer = threading.Thread(target=close)
         closer.start()
-        status = main(command(folder, "--scheduler", cluster.scheduler_address))
+        where = ["--scheduler", cluster.scheduler_address, "--out", "runs.jsonl"]
+        status = main(["experiment", "G6", *SHORT, *where])
         closer.join()
-    study = fastga.load("runs.jsonl")
-    assert (status, study.complete) == (1, False) and not any(c.errors for c in study.cells)
-    assert "The executor failed" in capsys.readouterr().out
+    assert (status, stored(folder)) == (1, 0)
+    assert "0 of 3 runs are done. The executor failed" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("report", [["--summary", "old.csv"], ["--boxes", "old.svg"]])

@@ -29,7 +29,7 @@ def scaled(x):
 
 
 def scaled_unseen(x):
-    return globals()["SCALE"] * x[0]
+    return globals()["scale".upper()] * x[0]
 
 
 def batch(**how):

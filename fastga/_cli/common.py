@@ -1,12 +1,14 @@
 """What the subcommands share: problems by name or file, and the limits of a run."""
 
 import argparse
+import inspect
 import sys
 import traceback
 from pathlib import Path
 from typing import Any
 
 from .._problem.catalog import get_problem
+from .._problem.foreign import adopt, is_foreign
 from .._problem.problem import Problem
 from .._support.checks import count, unknown
 
@@ -40,15 +42,29 @@ def load_problem(text: str) -> Problem:
         exec(code, vars(module))
     finally:
         del sys.modules[_MODEL_MODULE]
-    problems = {key: value for key, value in vars(module).items() if isinstance(value, Problem)}
+    problems = _problems_in(vars(module), name)
     if not problems:
-        raise ValueError(f"'{file}' defines no problem; add `problem = fastga.Problem(...)`")
+        raise ValueError(
+            f"'{file}' defines no problem; add"
+            " `problem = fastga.Problem(...)`, or an object of pymoo's or pygmo's"
+        )
     if name and name not in problems:
         raise ValueError(f"in '{file}': {unknown('problem', name, problems)}")
-    if not name and len(set(problems.values())) > 1:
+    if not name and len(set(map(id, problems.values()))) > 1:
         choices = " or ".join(f"{file}:{key}" for key in problems)
         raise ValueError(f"'{file}' defines several problems; choose {choices}")
-    return problems[name or next(iter(problems))]
+    problem = problems[name or next(iter(problems))]
+    return problem if isinstance(problem, Problem) else adopt(problem)
+
+
+def _problems_in(names: dict[str, Any], wanted: str) -> dict[str, Any]:
+    """Unless it is asked for, a problem yields to fastga's own and to pygmo's wrapper around it."""
+    ours = {key: value for key, value in names.items() if isinstance(value, Problem)}
+    if wanted in ours or (ours and not wanted):
+        return ours
+    theirs = {key: v for key, v in names.items() if not inspect.ismodule(v) and is_foreign(v)}
+    wrappers = [value for value in theirs.values() if hasattr(value, "is_") and not wanted]
+    return ours | {k: v for k, v in theirs.items() if not any(w.is_(type(v)) for w in wrappers)}
 
 
 def place_in_model(error: BaseException) -> str:
@@ -70,6 +86,11 @@ def add_limits(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="time for each run")
     parser.add_argument("--target", type=float, metavar="F", help="stop at this objective")
     parser.add_argument("--no-polish", action="store_true", help="leave out the final SLSQP")
+
+
+def add_population(parser: argparse.ArgumentParser) -> None:
+    """Add the flag for the one setting of a method that needs no parentheses."""
+    parser.add_argument("--population", type=count, metavar="N", help="(default: the method's)")
 
 
 def limits(arguments: argparse.Namespace) -> dict[str, Any]:

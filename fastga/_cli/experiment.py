@@ -12,11 +12,11 @@ from typing import Any
 from .._experiment.api import experiment, load
 from .._experiment.experiment import Experiment
 from .._experiment.file.store import as_path
+from .._methods.spelling import METHOD_HELP, read_method
 from .._support.checks import choose, count, import_extra
 from .._support.files import replacing
 from .._support.tables import STYLES
-from .common import LIMITS, PROBLEM_HELP, add_limits, limits, load_problem
-from .methods import METHOD_HELP, add_population, read_method, split_methods
+from .common import LIMITS, PROBLEM_HELP, add_limits, add_population, limits, load_problem
 
 _STYLE_OF = {".txt": "text", ".md": "markdown", ".tex": "latex", ".csv": "csv"}
 _TABLES = {"summary": Experiment.summary, "rank_test": Experiment.rank_test}
@@ -137,7 +137,7 @@ def _check_files(arguments: argparse.Namespace) -> dict[str, Path]:
 
 
 def _solve(arguments: argparse.Namespace) -> Experiment:
-    names = split_methods(arguments.methods or ["auto"])
+    names = _split_methods(arguments.methods or ["auto"])
     methods = [read_method(text, arguments.population) for text in names]
     printing = sys.stdout if arguments.format == "text" else sys.stderr
     with contextlib.redirect_stdout(printing):
@@ -159,6 +159,19 @@ def _split(items: list[str]) -> list[str]:
     """Accept commas between names as well as spaces. A file's name may hold one."""
     parts = ([item] if ".py" in item.lower() else item.split(",") for item in items)
     return [name for names in parts for name in names if name.strip()]
+
+
+def _split_methods(items: list[str]) -> list[str]:
+    """Part names at commas as well as spaces, but not inside parentheses."""
+    names, depth = [""], 0
+    for item in items:
+        for character in item + ("," if not item.rstrip().endswith((",", "=", "(")) else ""):
+            depth += (character == "(") - (character == ")")
+            if character == "," and not depth:
+                names.append("")
+            else:
+                names[-1] += character
+    return [name.strip(", ") for name in names if name.strip(", ")]
 
 
 @contextlib.contextmanager

@@ -5,9 +5,9 @@ import textwrap
 from typing import Any, cast
 
 from .._methods.names import METHODS
+from .._methods.spelling import settings_classes, signature
 from .._problem.catalog import BuiltIn, as_statement
 from ..problems import DEFINITIONS
-from .methods import settings_classes, signature
 
 
 def add_to(subcommands: Any) -> None:

@@ -2,20 +2,21 @@
 
 import argparse
 import contextlib
-import dataclasses
 import json
 import math
 import sys
 from typing import Any
 
-from .._experiment.plan import Variant
+import numpy as np
+
+from .._compat.results import public_fields
+from .._methods.spelling import METHOD_HELP, Variant, read_method
 from .._problem.catalog import as_statement
 from .._run.outcome import Ending
 from .._run.result import Result
 from .._run.solver import solve
 from .._support.checks import count
-from .common import PROBLEM_HELP, add_limits, limits, load_problem
-from .methods import METHOD_HELP, add_population, read_method
+from .common import PROBLEM_HELP, add_limits, add_population, limits, load_problem
 
 
 def add_to(subcommands: Any) -> None:
@@ -55,9 +56,16 @@ def _run(arguments: argparse.Namespace) -> int:
 
 
 def _as_json(result: Result) -> str:
-    fields = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
+    fields = public_fields(result)
     del fields["history"]
-    for name, value in fields.items():
-        if isinstance(value, float) and not math.isfinite(value):
-            fields[name] = None  # JSON has no NaN or infinity.
-    return json.dumps(fields | {"x": result.x.tolist()})
+    return json.dumps(_plain(fields), allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value  # Not in JSON.

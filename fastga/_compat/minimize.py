@@ -1,23 +1,49 @@
 """`solve` in the shape of ``scipy.optimize.minimize``."""
 
+import contextlib
 import dataclasses
-import inspect
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from .._methods.names import MethodLike
+from .._methods.spelling import read_method
+from .._problem.arguments import as_args
+from .._problem.foreign import is_foreign
 from .._problem.problem import Problem
+from .._run.checkpoint import Checkpoint
+from .._run.options import Options
 from .._run.result import Progress
-from .._run.solver import solve
+from .._run.solver import Solver
 from .._support.checks import check_keywords
+from .callbacks import parameters_of, wants_result
+from .gradients import parted, with_one_call
+from .results import public_fields
+from .sizes import ONE_VARIABLE, blaming_the_size, implied_size, is_one_pair
 
-_FOR_PROBLEM = ("integrality", "equality_tolerance", "compile", "inequalities", "equalities")
-_FOR_SOLVE = tuple(inspect.signature(solve).parameters)[2:]
-_SCIPY_NAMES = {"maxiter": "generations", "maxfev": "max_evaluations", "rng": "seed"}
-_IGNORED = ("hess", "hessp", "tol", "atol", "ftol", "gtol", "xtol", "eps")
+_FOR_PROBLEM = (
+    *("integrality", "equality_tolerance", "compile", "vectorized"),
+    *("inequalities", "equalities"),
+)
+_FOR_RUN = tuple(f.name for f in dataclasses.fields(Options) if f.name not in ("x0", "callback"))
+_SCIPY_NAMES = {
+    "maxiter": "generations",
+    "maxfev": "max_evaluations",
+    "maxfun": "max_evaluations",
+    "rng": "seed",
+}
+_IGNORED = ("hess", "hessp", "tol", "atol", "ftol", "gtol", "xtol", "xatol", "fatol", "eps")
 _LOUD = ("disp", "verbose")
+_STOPPED = 99  # SciPy's status after StopIteration.
+
+
+class _Default(str):
+    """The name of a method that the caller did not choose."""
+
+
+_DEFAULT = _Default("differential")
 
 
 def minimize(
@@ -27,73 +53,137 @@ def minimize(
     *,
     bounds: Any = None,
     constraints: Any = (),
-    method: MethodLike = "differential",
+    method: MethodLike | None = _DEFAULT,
     jac: Any = None,
     callback: Callable[..., Any] | None = None,
     options: dict[str, Any] | None = None,
     **keywords: Any,
 ) -> Any:
-    """Minimise ``fun`` over finite ``bounds``, and return a ``scipy.optimize.OptimizeResult``.
+    """Minimise ``fun`` globally, and return a ``scipy.optimize.OptimizeResult``.
 
-    It also works as ``scipy.optimize.minimize(..., method=fastga.minimize)``. Further keywords, or
-    ``options``, are those of `solve` and `Problem`; ``maxiter``, ``maxfev``, ``rng`` and ``disp``
-    are understood too. Derivatives and tolerances are accepted and unused. As in SciPy,
-    ``callback`` gets the best x, or a result if its one parameter is named ``intermediate_result``.
+    It also works as ``scipy.optimize.minimize(..., method=fastga.minimize)``. Give ``bounds``,
+    ``x0`` or both. Further keywords, or ``options``, are those of `solve` and `Problem`;
+    ``maxiter``, ``maxfev``, ``rng`` and ``disp`` are understood too. ``jac`` is a function, or
+    True if ``fun`` returns the gradient too. Hessians and tolerances are accepted and unused. As in
+    SciPy, ``callback`` gets the best x, or a result if its one parameter is named
+    ``intermediate_result``. Unless ``method`` is given, a checkpoint goes on with its own.
     """
     from scipy.optimize import OptimizeResult
 
-    given = {**(options or {}), **keywords}
-    check_keywords(
-        "minimize", given, (*_FOR_PROBLEM, *_FOR_SOLVE, *_SCIPY_NAMES, *_IGNORED, *_LOUD)
-    )
-    for theirs, ours in _SCIPY_NAMES.items():
-        if theirs in given and ours in given:
-            raise TypeError(f"minimize: {theirs} and {ours} mean the same; give only one")
-    given = {_SCIPY_NAMES.get(name, name): value for name, value in given.items()}
-    if bounds is None:
-        raise ValueError(
-            "minimize needs bounds, because it samples a box: give a finite (lower, upper) pair"
-            " for each variable"
-        )
-    if hasattr(bounds, "lb") and np.size(bounds.lb) == np.size(bounds.ub) == 1 and x0 is not None:
-        bounds = [(np.ravel(bounds.lb)[0], np.ravel(bounds.ub)[0])] * np.atleast_1d(x0).shape[-1]
+    given = _read_keywords(options, keywords)
+    _refuse_other_calls(fun, x0, args, bounds)
+    size_unknown = False
+    if bounds is None or is_one_pair(bounds):
+        size = implied_size(x0, given.get("integrality"), constraints)
+        pair = (None, None) if bounds is None else (np.ravel(bounds.lb)[0], np.ravel(bounds.ub)[0])
+        bounds, size_unknown = [pair] * (size or 1), size is None
+    name = None
+    if type(fun).__name__ == "MemoizeJac":  # What SciPy makes of jac=True. It cannot compile.
+        fun, jac, name = fun.fun, True, "problem"  # type: ignore[attr-defined]
+    both = isinstance(jac, bool | np.bool_) and jac
+    objective, gradient = parted(fun) if both else (fun, jac if callable(jac) else None)
     problem = Problem(
-        _without_gradient(fun) if jac is True else fun,
+        objective,
         bounds,
         constraints=constraints,
         args=args,
-        **{name: given[name] for name in _FOR_PROBLEM if name in given},
-    )
-    result = solve(
-        problem,
-        method=method,
-        x0=x0,
-        callback=None if callback is None else _scipy_callback(callback),
-        **{name: given[name] for name in _FOR_SOLVE if name in given},
-    )
+        name=name,
+        **{key: given[key] for key in _FOR_PROBLEM if key in given},
+    )._statement
+    problem.jac = gradient
+    watcher = None if callback is None else _Watcher(callback)
+    run = Options(x0=x0, callback=watcher, **{key: given[key] for key in _FOR_RUN if key in given})
+    if method is None or method is _DEFAULT:
+        method = _method_of(run.checkpoint)
+    with blaming_the_size(size_unknown):
+        solver = Solver(problem, method, run)
+        if both and solver.compiled is None:
+            solver.problem = with_one_call(problem, fun)
+        result = solver.solve(given.get("seed"))
     if any(map(given.get, _LOUD)):
         print(result)
-    fields = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
-    del fields["history"], fields["problem"]
-    return OptimizeResult(fields, status=0 if result.success else 1)
+    answer = OptimizeResult(public_fields(result), status=0 if result.success else 1)
+    del answer["history"], answer["problem"]
+    answer.variables = {str(key): value for key, value in answer.variables.items()}  # To print.
+    if watcher and watcher.raised:
+        message = f"`callback` raised `StopIteration`. {result.message}"
+        answer.update(success=False, status=_STOPPED, message=message)
+    if size_unknown:
+        answer.message += f" {ONE_VARIABLE}"
+    return answer
 
 
-def _without_gradient(fun: Callable[..., Any]) -> Callable[..., Any]:
-    def objective(x: Any, *args: Any) -> Any:
-        return fun(x, *args)[0]
+def _read_keywords(options: dict[str, Any] | None, keywords: dict[str, Any]) -> dict[str, Any]:
+    given = {**(options or {}), **keywords}
+    known = *_FOR_PROBLEM, *_FOR_RUN, "seed", *_SCIPY_NAMES, *_IGNORED, *_LOUD
+    check_keywords("minimize", given, known)
+    spelt: dict[str, str] = {}
+    for name in given:
+        if (other := spelt.setdefault(_SCIPY_NAMES.get(name, name), name)) != name:
+            raise TypeError(f"minimize: {other} and {name} mean the same; give only one")
+    return {ours: given[name] for ours, name in spelt.items()}
 
-    return objective
+
+def _refuse_other_calls(fun: Any, x0: Any, args: Any, bounds: Any) -> None:
+    """Name the call that was meant by one in another library's shape."""
+    if isinstance(fun, Problem | str) or is_foreign(fun):
+        raise TypeError("minimize takes a function; for a problem, call fastga.solve(problem)")
+    if bounds is not None:
+        return
+    if x0 is None:
+        raise ValueError(
+            "minimize needs bounds or x0, or the number of variables is unknown: give"
+            " bounds=[(lower, upper), ...], with None for an open side"
+        )
+    if not _is_point(x0):
+        raise ValueError(
+            "the second argument of minimize is x0, one point to start from. For bounds, write"
+            " fastga.minimize(f, bounds=bounds), or fastga.differential_evolution(f, bounds)"
+        )
+    if as_args(args) and callable(fun) and len(parameters := parameters_of(fun)) == 1:
+        (only,) = parameters.values()
+        if only.kind != only.VAR_POSITIONAL:
+            raise TypeError(
+                "the third argument of minimize is args, but the function takes only x. For"
+                " bounds, write fastga.minimize(f, x0, bounds=bounds)"
+            )
 
 
-def _scipy_callback(callback: Callable[..., Any]) -> Callable[[Progress], Any]:
-    from scipy.optimize import OptimizeResult
-
-    if not callable(callback):
-        raise TypeError(f"callback must be a function, not {callback!r}")
+def _is_point(x0: Any) -> bool:
     try:
-        wants_result = list(inspect.signature(callback).parameters) == ["intermediate_result"]
-    except ValueError:  # Some built-in functions have no signature.
-        wants_result = False
-    if wants_result:
-        return lambda progress: callback(intermediate_result=OptimizeResult(progress._asdict()))
-    return lambda progress: callback(progress.x)
+        return not isinstance(x0, Mapping) and np.array(x0, float).ndim <= 1
+    except (TypeError, ValueError):
+        return False
+
+
+def _method_of(checkpoint: str | os.PathLike[str] | None) -> Any:
+    header = None if checkpoint is None else Checkpoint(checkpoint).header
+    with contextlib.suppress(TypeError, ValueError):  # A user's operator cannot be spelt.
+        return read_method(header["settings"]["method"]) if header else str(_DEFAULT)
+    return str(_DEFAULT)
+
+
+class _Watcher:
+    """Calls a callback as SciPy does, and notes whether it raised ``StopIteration``."""
+
+    def __init__(self, callback: Callable[..., Any]) -> None:
+        self._callback, self._wants_result, self.raised = callback, wants_result(callback), False
+        needed = [
+            p
+            for p in parameters_of(callback).values()
+            if p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD
+        ]
+        self._wants_both = len(needed) == 2  # As trust-constr's does.
+
+    def __call__(self, progress: Progress) -> Any:
+        from scipy.optimize import OptimizeResult
+
+        try:
+            if self._wants_result:
+                return self._callback(intermediate_result=OptimizeResult(progress._asdict()))
+            if self._wants_both:
+                return self._callback(progress.x, OptimizeResult(progress._asdict()))
+            return self._callback(progress.x)
+        except StopIteration:
+            self.raised = True
+            raise

@@ -112,8 +112,9 @@ def load(path: str | os.PathLike[str]) -> Experiment:
     store = Store(file)
     if store.header is None:
         raise ValueError(f"'{file}' holds no experiment")
-    runs = [store.runs[labels] for labels in store.headings]
-    return Experiment([*store.headings.values()], [*store.outcomes.values()], store.seed, runs)
+    headings = [cell.heading for cell in store.cells.values()]
+    runs = [store.runs[heading.labels] for heading in headings]
+    return Experiment(headings, [*store.outcomes.values()], store.seed, runs)
 
 
 def _enter_failures(jobs: dict[int, Job], schedule: Schedule) -> None:

@@ -3,7 +3,7 @@
 import math
 import statistics
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +33,7 @@ class Heading(NamedTuple):
     variables: int
     maximize: bool
     best_known: float | None
+    names: tuple[Hashable, ...] | None = None  # Of the variables, if the user gave any.
 
     @property
     def labels(self) -> tuple[str, str]:
@@ -149,4 +150,6 @@ def _stand_in(heading: Heading, failure: Failure, seed: int) -> Result:
         compiled=False,
         elapsed=0.0,
         history=History(counts, counts, values, values),
+        variables=dict.fromkeys(heading.names or (), math.nan),
+        _named=heading.names is not None,
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._methods.base import Method, ScopeError
 from .._methods.names import MethodLike, resolve_method
+from .._methods.spelling import Variant
 from .._problem.catalog import as_statement
 from .._problem.statement import Statement
 from .._run.options import Options
@@ -37,21 +38,6 @@ class Subject:
     def probes(self) -> list[Probe]:
         """Values by which the problem is recognised in a file or in another process."""
         return take_probes(self.problem)
-
-
-@dataclass(frozen=True, repr=False)
-class Variant:
-    """A method with some settings changed. What a name such as "auto" means is left open."""
-
-    method: MethodLike
-    changes: dict[str, Any]
-
-    def on(self, problem: Statement) -> Method:
-        """Return the settings for one problem."""
-        return dataclasses.replace(resolve_method(self.method, problem)[0], **self.changes)
-
-    def __repr__(self) -> str:
-        return f"{self.method}({', '.join(f'{k}={v!r}' for k, v in self.changes.items())})"
 
 
 @dataclass(frozen=True)
@@ -100,7 +86,8 @@ def _row(label: str, subject: Subject, methods: list[tuple[str | None, Any]]) ->
         # Beside other methods, "auto" would take the label of one of them.
         default = spelling if spelling.partition("(")[0] == "auto" and len(methods) > 1 else name
         labels.append(default if given is None else given)
-    facts = len(problem.bounds), problem.maximize, problem.best_known
+    names = tuple(entry.name for entry in problem.box.entries) if problem.box.named else None
+    facts = len(problem.bounds), problem.maximize, problem.best_known, names
     return [
         Pairing(Heading(label, shown, problem.name, name, *facts), subject, method, settings)
         for shown, (method, settings, name) in zip(_distinct(labels), resolved, strict=True)

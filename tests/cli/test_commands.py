@@ -164,3 +164,27 @@ def test_a_bug_in_a_module_that_the_model_imports_keeps_its_traceback(cli, tmp_p
     (tmp_path / "model.py").write_text(source)
     with pytest.raises(ValueError, match="one"):
         cli("solve model.py")
+
+
+def test_json_has_the_variables_and_the_constraints(cli, tmp_path):
+    source = "from tests.experiment.support import mixed\nproblem = mixed()"
+    (tmp_path / "model.py").write_text(source)
+    shown = json.loads(cli("solve model.py --generations 2 --no-polish --json")[1])
+    x = shown["x"]
+    assert list(shown["variables"].values()) == [*x[:3], x[3:6], x[6]]
+    assert (shown["inequalities"], shown["equalities"]) == ([1 - x[1], x[2] - 2], [])
+    assert not [name for name in shown if name.startswith("_")]
+
+
+@pytest.mark.parametrize(
+    ("library", "source"),
+    [
+        ("pymoo", "from pymoo.problems import get_problem\nproblem = get_problem('g6')"),
+        ("pygmo", "import pygmo\nown = pygmo.cec2006(6)\nproblem = pygmo.problem(own)"),
+    ],
+)
+def test_a_model_file_of_another_library(cli, tmp_path, library, source):
+    pytest.importorskip(library)
+    (tmp_path / "model.py").write_text(source)
+    status, out, _ = cli("solve model.py --generations 30 --seed 1 --json")
+    assert status == 0 and json.loads(out)["fun"] == pytest.approx(-6961.8139)

@@ -1,11 +1,14 @@
 """`minimize`, also on the constrained problems that SciPy's documentation solves."""
 
+import io
+
 import numpy as np
 import pytest
 from scipy import optimize
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, rosen
 
 import fastga
+from fastga.operators import LogMutation
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastga.CompileWarning")
 BOX = [(-3, 3)] * 2
@@ -85,11 +88,87 @@ def test_both_kinds_of_callback():
     assert first.nit == 0 and seen[4:] == [first.fun]
 
 
-def test_bounds_are_needed():
-    with pytest.raises(ValueError, match="needs bounds"):
-        through_scipy(bowl, [0, 0])
-    with pytest.raises(ValueError, match=r"x\[0\].*finite bounds"):
-        through_scipy(bowl, [0, 0], bounds=[(0, None)] * 2)
+def test_only_true_and_stop_iteration_stop_the_search():
+    def stop(x):
+        raise StopIteration
+
+    def solve(callback):
+        return fastga.minimize(bowl, bounds=BOX, callback=callback, maxiter=3, compile=False)
+
+    log = io.StringIO()
+    assert solve(lambda x: log.write(f"{x}\n")).nit == 3 == log.getvalue().count("\n") - 1
+    assert solve(lambda x, state: state.nit == 2).nit == 2
+    stopped = solve(stop)
+    assert (stopped.success, stopped.status, stopped.nit) == (False, 99, 0)
+    assert "StopIteration" in stopped.message
+
+
+def test_keep_feasible_and_the_args_of_a_dict():
+    sums = []
+
+    def objective(x):
+        sums.append(x[0] + x[1])
+        return bowl(x, 4, 5)
+
+    constraints = [
+        LinearConstraint([[1, 1]], -np.inf, 2, keep_feasible=True),
+        {"type": "eq", "fun": lambda x, a, b: a * x[0] - b * x[1], "args": np.array([1.0, 1.0])},
+    ]
+    result = fastga.minimize(objective, bounds=[(0, 5)] * 2, constraints=constraints, seed=1)
+    assert max(sums) <= 2 and result.x == pytest.approx([1, 1], abs=1e-3)
+    assert [*result.inequalities, *result.equalities] == pytest.approx([0, 0], abs=2e-4)
+
+
+@pytest.mark.parametrize("bounds", [None, [(0, None)] * 2, Bounds(-np.inf, np.inf)])
+def test_open_bounds(bounds):
+    result = through_scipy(bowl, [0, 0], bounds=bounds, options={"seed": 1, "compile": False})
+    assert result.x == pytest.approx([1, 2.5], abs=1e-5)
+
+
+def test_named_variables_print():
+    result = fastga.minimize(bowl, bounds={"a": (0, 2), 7: fastga.Integer(0, 2)}, compile=False)
+    assert result.variables == pytest.approx({"a": 1, "7": 2}, abs=1e-5) and "a: " in str(result)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "keywords", "cure"),
+    [
+        ((bowl,), {}, "needs bounds or x0"),
+        ((bowl, BOX), {}, "bounds=bounds"),
+        ((bowl, [(None, 3)]), {}, "bounds=bounds"),
+        ((bowl, Bounds(0, 1)), {}, "bounds=bounds"),
+        ((bowl, {"a": (0, 1)}), {}, "bounds=bounds"),
+        ((rosen, [0, 0], BOX), {}, "bounds=bounds"),
+        ((fastga.get_problem("G6"),), {}, r"fastga\.solve"),
+        ((bowl,), {"bounds": Bounds(-5, 5)}, "number of variables is unknown"),
+        ((lambda x: x @ [1, 2],), {"bounds": Bounds(-5, 5)}, "number of variables is unknown"),
+        ((bowl,), {"bounds": BOX, "popsize": 9}, "population=.*differential_evolution"),
+        ((bowl,), {"bounds": BOX, "method": "DE"}, "did you mean 'differential'"),
+        ((bowl,), {"bounds": BOX, "maxfev": 9, "maxfun": 9}, "mean the same"),
+        ((bowl,), {"bounds": BOX, "jac": True}, "objective and its gradient"),
+    ],
+)
+def test_another_call_was_meant(arguments, keywords, cure):
+    with pytest.raises((TypeError, ValueError), match=cure):
+        fastga.minimize(*arguments, **keywords, compile=False)
+
+
+def test_one_interval_is_for_as_many_variables_as_other_arguments_show():
+    quick = {"bounds": Bounds(-5, 5), "maxiter": 1, "compile": False}
+    assert "read as those of one variable" in fastga.minimize(rosen, **quick).message
+    assert len(fastga.minimize(rosen, constraints=LinearConstraint([1, 1, 1], 0), **quick).x) == 3
+
+
+@pytest.mark.parametrize("method", ["differential", fastga.GA(9, mutation=LogMutation(1e-3))])
+def test_a_checkpoint_resumes_with_the_method_that_it_names(tmp_path, method):
+    same = {"bounds": BOX, "seed": 1, "polish": False, "compile": False}
+    path = tmp_path / "run.npz"
+    fastga.minimize(bowl, method=method, maxiter=2, checkpoint=path, **same)
+    with pytest.raises(ValueError, match="differ in method"):
+        fastga.minimize(bowl, method="ga", checkpoint=path, **same)
+    resumed = fastga.minimize(bowl, maxiter=5, checkpoint=path, **same)
+    whole = fastga.minimize(bowl, method=method, maxiter=5, **same)
+    assert (resumed.method, resumed.fun, resumed.nfev) == (whole.method, whole.fun, whole.nfev)
 
 
 def test_an_infeasible_problem_is_no_success():

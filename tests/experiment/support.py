@@ -12,6 +12,7 @@ import fastga
 from tests.support import ROOT, child_environment, outcome
 
 FIXTURE = ROOT / "tests" / "data" / "experiment-v1.jsonl"
+FIXTURE_2 = FIXTURE.with_name("experiment-v2.jsonl")
 QUICK = {"generations": 4, "polish": False}
 
 
@@ -36,6 +37,31 @@ def fixture_experiment(out, runs=2):
     )
     options = {"runs": runs, "generations": 2, "polish": False, "workers": 1, "out": out}
     return fastga.experiment(["G6", hill], [fastga.GA(population=6), "ga-tuned"], **options)
+
+
+def mixed(**changes):
+    """Return a problem with a variable of every kind."""
+    bounds = {
+        "Maß": fastga.Choice([0.8, 2.0]),
+        3: fastga.Integer(1, 9),
+        ("leak", 1): fastga.Real(1e-9, 1.0, log=True),
+        "order": fastga.Permutation(3),
+        "offset": (None, None),
+    }
+    return fastga.Problem(
+        lambda x: x[:4].sum() + abs(x[6] - 1),
+        bounds | changes,
+        inequalities=lambda x: (1 - x[1], x[2] - 2),
+        compile=False,
+        name="mixed",
+    )
+
+
+def fixture_2_experiment(out, runs=1):
+    """Make the two calls that wrote the fixture of version 2."""
+    options = {"runs": runs, "seed": 7, "generations": 3, "polish": False, "workers": 1, "out": out}
+    fastga.experiment(mixed(), "ga", **options)
+    return fastga.experiment([mixed(), "G3"], "differential", **options)
 
 
 def records(path):

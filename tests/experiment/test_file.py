@@ -12,7 +12,17 @@ import pytest
 
 import fastga
 from fastga._experiment.file.json_lines import read_lines
-from tests.experiment.support import FIXTURE, QUICK, bowl, fixture_experiment, outcomes, records
+from tests.experiment.support import (
+    FIXTURE,
+    FIXTURE_2,
+    QUICK,
+    bowl,
+    fixture_2_experiment,
+    fixture_experiment,
+    mixed,
+    outcomes,
+    records,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*was begun by fastga")
 
@@ -33,9 +43,9 @@ def run(path, problems=None, **changes):
 def test_load_gives_back_every_field(path):
     values = (math.nan, math.inf, -math.inf)
     odd = [fastga.Problem(lambda x, v=v: v, [(0, 1)], compile=False) for v in values]
-    study, _ = run(path, ["G6", bowl(maximize=True), *odd], methods=["ga", "ga-tuned"])
+    study, _ = run(path, ["G6", bowl(maximize=True), mixed(), *odd], methods=["ga", "ga-tuned"])
     loaded = fastga.load(path)
-    assert len(study.results) == 18
+    assert len(study.results) == 21
     for ours, theirs in zip(study.results, loaded.results, strict=True):
         np.testing.assert_equal(dataclasses.asdict(theirs), dataclasses.asdict(ours))
     assert (outcomes(loaded), str(loaded)) == (outcomes(study), str(study))
@@ -190,6 +200,57 @@ def test_the_version_1_fixture_reads():
     assert np.isnan(study.results[0].history.fun).all()
     assert study["G6", "ga-tuned"].errors[1].endswith("MemoryError")
     assert "only for the built-in" in study.cells[3].not_applicable
+
+
+def test_version_1_migrates_to_unnamed_variables_and_no_constraint_values():
+    result = fastga.load(FIXTURE).results[0]
+    assert result.variables == {"x[0]": result.x[0], "x[1]": result.x[1]}
+    assert (result.inequalities.size, result.evaluation) == (0, "compiled")
+
+
+def test_the_version_2_fixture_reads_and_resumes(path):
+    study = fastga.load(FIXTURE_2)
+    result = study["mixed", "ga"].results[0]
+    assert (study.complete, len(study.cells)) == (True, 3)
+    np.testing.assert_equal(result.variables, mixed()._statement.box.by_name(result.x))
+    assert [type(value) for value in result.variables.values()][:3] == [float, int, float]
+    assert result.inequalities.tolist() == mixed().evaluate(result.x).inequalities.tolist()
+    assert "active" in str(result) and len(study["G3", "differential"].results[0].equalities) == 1
+    shutil.copy(FIXTURE_2, path)
+    more = fixture_2_experiment(path, runs=2)
+    assert outcomes(more)[::2] == outcomes(study)[1:] and len(more.results) == 4
+
+
+@pytest.mark.parametrize(
+    ("changes", "named"),
+    [
+        ({"Maß": fastga.Choice([0.8, 1.0, 2.0])}, "the kinds of 'mixed'"),
+        ({"offset": (0, None)}, "the bounds of 'mixed'"),
+    ],
+)
+def test_other_kinds_of_variable_are_refused(path, changes, named):
+    shutil.copy(FIXTURE_2, path)
+    assert named in refusal(path, lambda: run(path, mixed(**changes), generations=3))
+
+
+def test_other_names_are_refused_and_a_start_may_be_given_by_name(path):
+    first, second = (bowl(bounds={name: (-1, 1), "b": (-1, 1)}) for name in "ac")
+    run(path, first, x0={"b": 0.5, "a": 0})
+    assert records(path)[0]["x0"] == [[0, 0.5]]
+    assert "names" in refusal(path, lambda: run(path, second, x0=[0, 0.5]))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('"Permutation",3', '"Permutation",9'),
+        ('"order",', ""),
+        ('"constraints":["', '"constraints":["more","'),
+    ],
+)
+def test_damage_to_the_fields_of_version_2_is_refused(path, old, new):
+    path.write_text(FIXTURE_2.read_text().replace(old, new))
+    assert "is damaged: on line" in refusal(path, lambda: fastga.load(path))
 
 
 def rewritten(text, parse=None, **style):

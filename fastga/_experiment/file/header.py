@@ -13,6 +13,7 @@ from ..._run.result import Result
 from ..cell import Outcome
 from ..plan import Pairing
 from ..probes import Probe, as_probe, changed_part
+from .cells import read_names, write_name
 from .entries import (
     FORMAT,
     VERSION,
@@ -28,12 +29,13 @@ from .entries import (
 Stored = dict[tuple[str, str], dict[int, Outcome]]  # By the labels of a cell, and by run.
 
 _LIMITS = ("generations", "max_evaluations", "time_limit", "target", "polish")
-_SHAPE = ("bounds", "integrality", "maximize", "equality_tolerance")
+_SHAPE = ("bounds", "kinds", "integrality", "maximize", "equality_tolerance")
 
 
 def describe(plan: list[Pairing], options: Options, seed: int, runs: int) -> Record:
     """Return the header that announces a plan, but for the probes."""
-    x0 = None if options.x0 is None else np.array(options.x0, float, ndmin=2).tolist()
+    box = plan[0].subject.problem.box
+    x0 = None if options.x0 is None else np.atleast_2d(box.point(options.x0, "x0")).tolist()
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -61,13 +63,15 @@ def _rows(plan: list[Pairing]) -> list[list[Pairing]]:
 
 
 def _problem(row: list[Pairing]) -> Record:
-    problem = row[0].subject.problem
+    problem, names = row[0].subject.problem, row[0].heading.names
     return {
         "label": row[0].heading.problem,
         "name": problem.name,
         "best_known": problem.best_known,
-        "bounds": problem.bounds.tolist(),
-        "integrality": np.flatnonzero(problem.box.integer).tolist(),
+        "bounds": [write_reals(pair) for pair in problem.bounds],
+        "names": names and [write_name(name) for name in names],
+        "kinds": problem.box.describe(),
+        "integrality": np.flatnonzero(problem.box.whole).tolist(),
         "maximize": problem.maximize,
         "equality_tolerance": problem.tolerance,
         "methods": [_method(pairing) for pairing in row],
@@ -133,6 +137,7 @@ def _paired(there: Record, here: Record) -> Iterator[tuple[str, Any, Any]]:
     for a, b in shared(there, here, "problems"):
         for name in _SHAPE:
             yield f"the {name} of {b['label']!r}", a.get(name), b.get(name)
+        yield f"the variables' names of {b['label']!r}", read_names(a), read_names(b)
         for p, q in shared(a, b, "methods"):
             yield f"the method {q['label']!r}", p.get("settings"), q.get("settings")
     for name in ("seed", "x0"):

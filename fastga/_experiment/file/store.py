@@ -7,25 +7,23 @@ from pathlib import Path
 from typing import Any
 
 from ..._support.checks import warn
-from ..cell import Heading, Outcome, run_seed
+from ..cell import Outcome, run_seed
 from ..plan import Pairing
 from ..schedule import Ticket, raised
+from .cells import StoredCell, migrated, read_cells
 from .entries import (
     FORMAT,
     VERSION,
     Record,
-    migrated,
     read,
     read_count,
-    read_headings,
     read_label,
-    read_outcome,
     to_line,
     versions,
-    write_outcome,
 )
 from .header import Stored, changed_function, difference, joined, with_probes
 from .json_lines import read_lines
+from .runs import read_outcome, write_outcome
 
 _OPENING = to_line({"format": FORMAT})[:-1]
 
@@ -52,7 +50,7 @@ class Store:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.header: Record | None = None  # All of the file's headers as one.
-        self.headings: dict[tuple[str, str], Heading] = {}
+        self.cells: dict[tuple[str, str], StoredCell] = {}
         self.outcomes: Stored = {}
         self.runs: dict[tuple[str, str], int] = {}  # How many have been asked for.
         self.seed = 0
@@ -93,8 +91,8 @@ class Store:
             with self._reading(line):
                 self._read_header(migrated(header))
         assert self.header is not None
-        self.headings = {heading.labels: heading for heading in read_headings(self.header)}
-        self.outcomes = {labels: {} for labels in self.headings}
+        self.cells = {cell.heading.labels: cell for cell in read_cells(self.header)}
+        self.outcomes = {labels: {} for labels in self.cells}
         for line, record in values:
             if not _is_header(record):
                 with self._reading(line):
@@ -102,7 +100,7 @@ class Store:
 
     def _read_header(self, header: Record) -> None:
         self.seed, runs = read(header, "seed", read_count), read(header, "runs", read_count)
-        for heading in read_headings(header):
+        for heading, _ in read_cells(header):
             self.runs[heading.labels] = max(self.runs.get(heading.labels, 0), runs)
         if setting := difference(self.header or header, header):
             raise ValueError(f"another experiment starts, which differs in {setting}")
@@ -119,14 +117,14 @@ class Store:
         assert self.header is not None
         labels = read(record, "problem", read_label), read(record, "method", read_label)
         run, seed = read(record, "run", read_count), read(record, "seed", read_count)
-        if labels not in self.headings:
+        if labels not in self.cells:
             raise ValueError(f"{labels[1]!r} on {labels[0]!r} is not part of the experiment")
         if seed != run_seed(self.seed, run):
             raise ValueError(f"the seed is not that of run {run}")
         if read(record, "options", dict) != self.header["options"]:
             raise ValueError("the options are not those of the experiment")
         cell = self.outcomes[labels]
-        outcome = read_outcome(record, self.headings[labels], seed)
+        outcome = read_outcome(record, self.cells[labels], seed)
         if run not in cell or raised(cell[run]):
             cell[run] = outcome
         if run >= self.runs[labels]:  # More runs for the whole file need no new header.

@@ -1,34 +1,43 @@
 """Methods as they are typed: a name, or settings such as ``GA(population=40, crossover=blx)``."""
 
-import argparse
 import ast
 import dataclasses
+import sys
+from dataclasses import dataclass
 from typing import Any
 
-import fastga
-
-from .._experiment.plan import Variant
-from .._methods.base import Settings
-from .._methods.names import METHODS
-from .._support.checks import choose, count
+from .._problem.statement import Statement
+from .._support.checks import choose
+from .base import Method, Settings
+from .names import METHODS, MethodLike, resolve_method
 
 METHOD_HELP = 'a name from `fastga list`, or settings such as "GA(mutation_rate=0.2)"'
 _WORDS = {"true": True, "false": False, "none": None}
 
 
-def add_population(parser: argparse.ArgumentParser) -> None:
-    """Add the flag for the one setting that needs no parentheses."""
-    parser.add_argument("--population", type=count, metavar="N", help="(default: the method's)")
+@dataclass(frozen=True, repr=False)
+class Variant:
+    """A method with some settings changed. What a name such as "auto" means is left open."""
+
+    method: MethodLike
+    changes: dict[str, Any]
+
+    def on(self, problem: Statement) -> Method:
+        """Return the settings for one problem."""
+        return dataclasses.replace(resolve_method(self.method, problem)[0], **self.changes)
+
+    def __repr__(self) -> str:
+        return f"{self.method}({', '.join(f'{k}={v!r}' for k, v in self.changes.items())})"
 
 
 def settings_classes() -> dict[str, type[Settings]]:
     """Return the public classes that hold settings."""
-    modules = fastga, fastga.handling, fastga.operators
+    modules = [sys.modules[name] for name in ("fastga", "fastga.handling", "fastga.operators")]
     found = {name: getattr(module, name) for module in modules for name in module.__all__}
     return {k: v for k, v in found.items() if isinstance(v, type) and issubclass(v, Settings)}
 
 
-def read_method(text: str, population: int | None) -> Any:
+def read_method(text: str, population: int | None = None) -> Any:
     """Return what ``method=`` takes. The text is parsed, and never run."""
     name, opening, rest = (part.strip() for part in text.partition("("))
     settings: dict[str, Any] = {}
@@ -75,19 +84,6 @@ def _value(node: ast.expr, source: str) -> Any:
     except ValueError:  # A word whose quotes the shell has taken.
         word = ast.get_source_segment(source, node) or ""
         return _WORDS.get(word.lower(), word)
-
-
-def split_methods(items: list[str]) -> list[str]:
-    """Part names at commas as well as spaces, but not inside parentheses."""
-    names, depth = [""], 0
-    for item in items:
-        for character in item + ("," if not item.rstrip().endswith((",", "=", "(")) else ""):
-            depth += (character == "(") - (character == ")")
-            if character == "," and not depth:
-                names.append("")
-            else:
-                names[-1] += character
-    return [name.strip(", ") for name in names if name.strip(", ")]
 
 
 def signature(kind: type[Settings]) -> str:

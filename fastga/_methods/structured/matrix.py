@@ -1,0 +1,63 @@
+"""Sparse matrices as triplets, and products that round alike with any number of BLAS threads."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kernels.plumbing.arrays import Reals
+
+Positions = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+EPSILON = float(np.finfo(float).eps)
+
+
+def dot(a: Reals, b: Reals) -> float:
+    """Return the inner product."""
+    return (a * b).sum()
+
+
+def power_of_two(values: Reals) -> Reals:
+    """Return factors near the values that scale without rounding; 1 for 0 and what is not finite."""
+    usable = (values > 1e-300) & (values < np.inf)
+    return np.ldexp(0.5, np.frexp(np.where(usable, values, 1.0))[1])
+
+
+class Matrix(NamedTuple):
+    """No position occurs twice. SciPy's classes cost more to build than an iteration's products."""
+
+    rows: Positions
+    columns: Positions
+    entries: Reals
+    shape: tuple[int, int]
+
+    def times(self, x: Reals) -> Reals:
+        """Return the matrix times a vector."""
+        return np.bincount(self.rows, self.entries * x[self.columns], self.shape[0]).astype(float)
+
+    def weighted(self, weights: Reals) -> Reals:
+        """Return a weighted sum of the rows."""
+        return Matrix(self.columns, self.rows, self.entries, self.shape[::-1]).times(weights)
+
+    def magnitudes(self) -> "Matrix":
+        """Return the absolute values."""
+        return self._replace(entries=np.abs(self.entries))
+
+    def lengths(self, units: Reals) -> Reals:
+        """Return the Euclidean length of each row, with the columns in these units."""
+        return np.sqrt(self._replace(entries=self.entries**2).times(units**2))
+
+    def where(self, kept: Mask) -> "Matrix":
+        """Return the matrix with only these entries."""
+        return Matrix(self.rows[kept], self.columns[kept], self.entries[kept], self.shape)
+
+    def split(self) -> tuple[Reals, "Matrix"]:
+        """Return the first row in full, and the matrix of the others."""
+        first, rest = self.where(self.rows == 0), self.where(self.rows > 0)
+        shape = self.shape[0] - 1, self.shape[1]
+        return first.weighted(np.ones(1)), rest._replace(rows=rest.rows - 1, shape=shape)
+
+
+def empty(rows: int, columns: int) -> Matrix:
+    """Return a matrix of zeros."""
+    return Matrix(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0), (rows, columns))

@@ -1,0 +1,176 @@
+"""The linear system of a Newton step: [[H + diag(p), J'], [J, -diag(d)]]."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...kernels.plumbing.arrays import Reals
+from ...kernels.sparse.ldl import Columns, add_product, count_factor, factor_rows, solve_factored
+from .errand import Work
+from .matrix import Matrix, Positions, dot
+
+_MOST_ENTRIES = 60_000_000  # Of a factor, at 12 bytes each.
+_EFFORT = 10_000_000  # Multiplications between pauses.
+_SHIFT = 1e-10  # Relative, of the diagonal. It stands in for pivoting, and refinement removes it.
+_REFINEMENTS = 10
+
+
+class TooDense(Exception):
+    """The factors would not fit in memory."""
+
+
+class NewtonSystem:
+    """Factors one system after another, and orders them anew only when the pattern changes."""
+
+    def __init__(self) -> None:
+        self._pattern: tuple[Positions, ...] = ()
+
+    def _analyse(self, hessian: Matrix, jacobian: Matrix) -> Work[None]:
+        from scipy.sparse import csc_array
+
+        pattern = hessian.rows, hessian.columns, jacobian.rows, jacobian.columns
+        size = sum(jacobian.shape)
+        if self._pattern and size == len(self._order):
+            if all(map(np.array_equal, pattern, self._pattern)):
+                return
+        self._pattern, self._beside = (), hessian.rows != hessian.columns
+        rows = np.r_[hessian.rows[self._beside], jacobian.rows + jacobian.shape[1]]
+        columns = np.r_[hessian.columns[self._beside], jacobian.columns]
+        self._order = _fill_reducing_order(rows, columns, size)
+        yield None
+        self._place = np.argsort(self._order)
+        rows, columns = (
+            np.r_[self._place, self._place[rows]],
+            np.r_[self._place, self._place[columns]],
+        )
+        positions = np.minimum(rows, columns), np.maximum(rows, columns)
+        upper = csc_array((np.arange(len(rows)), positions), (size, size))
+        self._source = upper.data
+        self._upper = Columns(
+            upper.indptr.astype(np.int64), upper.indices.astype(np.uint32), np.empty(len(rows))
+        )
+        yield None
+        self._parent, counts, seen = np.empty((3, size), np.int64)
+        count_factor(self._upper, self._parent, counts, seen)
+        starts = np.r_[0, np.cumsum(counts)]
+        if starts[-1] > _MOST_ENTRIES:
+            raise TooDense
+        self._factor = Columns(starts, np.empty(starts[-1], np.uint32), np.empty(starts[-1]))
+        self._pattern = pattern
+
+    def factor(
+        self, hessian: Matrix, jacobian: Matrix, primal: Reals, dual: Reals, least: Reals
+    ) -> Work[bool]:
+        """Return whether the inertia is that of a minimum. ``hessian`` is an upper triangle.
+
+        ``least`` is each variable's typical curvature, for where the diagonal shows none.
+        """
+        yield from self._analyse(hessian, jacobian)
+        primal = primal + hessian.where(~self._beside).times(np.ones(len(primal)))
+        curvature = np.maximum(np.abs(primal), least)
+        compliance = jacobian.lengths(curvature**-0.5) ** 2
+        compliance[compliance + dual == 0] = 1.0
+        shift = _SHIFT * np.r_[least, -compliance]
+        entries = np.r_[
+            np.r_[primal, -dual] + shift, hessian.entries[self._beside], jacobian.entries
+        ]
+        self._upper.entries[:] = entries[self._source]
+        self._shift = shift[self._order]
+        self._weights = 1 / np.r_[curvature, compliance + dual][self._order]
+        self._terms: tuple[Reals, Reals, Reals] | None = None
+        size, done = len(shift), 0
+        self._pivots, row = np.zeros((2, size))
+        work = np.empty((3, size), np.int64)
+        while done < size:
+            done = factor_rows(
+                self._upper, self._parent, self._factor, self._pivots, row, work, done, _EFFORT
+            )
+            yield None
+            if (self._pivots < 0).sum() > len(dual):
+                return False
+        return bool(np.isfinite(self._pivots).all() and (self._pivots > 0).sum() == len(primal))
+
+    def add_terms(self, vectors: Reals, signs: Reals) -> Work[None]:
+        """Add sign v v' to H for each row v, by Woodbury's identity."""
+        terms = np.pad(vectors, ((0, 0), (0, len(self._order) - vectors.shape[1])))[:, self._order]
+        solved = np.ascontiguousarray(terms).copy()
+        for vector in solved:
+            solve_factored(self._factor, self._pivots, vector)
+            yield None
+        small = np.diag(signs) + np.einsum("ik,jk->ij", terms, solved)
+        if np.isfinite(small).all():
+            self._terms = terms, signs, np.einsum("ij,ik->jk", np.linalg.pinv(small), solved)
+
+    def _roughly(self, right: Reals) -> Reals:
+        x = right.copy()
+        solve_factored(self._factor, self._pivots, x)
+        if self._terms:
+            terms, _, corrections = self._terms
+            x -= np.einsum("i,ik->k", np.einsum("ik,k->i", terms, x), corrections)
+        return x
+
+    def _times(self, x: Reals) -> Reals:
+        total = -self._shift * x
+        add_product(self._upper, x, total)
+        if self._terms:
+            terms, signs, _ = self._terms
+            total += np.einsum("i,ik->k", signs * np.einsum("ik,k->i", terms, x), terms)
+        return total
+
+    def solve(self, primal: Reals, dual: Reals) -> Work[tuple[Reals, Reals]]:
+        """Return both parts of the solution, given those of the right-hand side."""
+        right = np.r_[primal, dual][self._order]
+        x = (yield from _refined(self._times, self._roughly, right, self._weights))[self._place]
+        return x[: len(primal)], x[len(primal) :]
+
+
+def _refined(
+    times: Callable[[Reals], Reals], roughly: Callable[[Reals], Reals], right: Reals, weights: Reals
+) -> Work[Reals]:
+    """Improve a rough solution by conjugate residuals, for as long as that pays.
+
+    It does not if the rows contradict each other, and the shifted solution is then the useful one.
+    """
+    x = roughly(right)
+    residual, enough = right - times(x), 1e-22 * dot(right, weights * right)
+    earlier: list[tuple[Reals, Reals]] = []
+    for _ in range(_REFINEMENTS):
+        before = dot(residual, weights * residual)
+        if not before > enough:
+            break
+        yield None
+        step = roughly(residual)
+        image = times(step)
+        for old_step, old_image in earlier:
+            overlap = dot(image, weights * old_image)
+            step, image = step - overlap * old_step, image - overlap * old_image
+        length = np.sqrt(dot(image, weights * image))
+        step, image = step / length, image / length
+        share = dot(residual, weights * image)
+        if not (share**2 > 0.1 * before and length**2 > 1e-8 * before):
+            break
+        x, residual = x + share * step, residual - share * image
+        earlier.append((step, image))
+    return x
+
+
+def _fill_reducing_order(rows: Positions, columns: Positions, size: int) -> Positions:
+    """Return SuperLU's minimum degree order, with the dense lines last, as they would slow it."""
+    from scipy.sparse import csc_array
+    from scipy.sparse.linalg import spilu
+
+    degrees = np.bincount(rows, minlength=size) + np.bincount(columns, minlength=size)
+    dense = degrees > max(40, 2 * size**0.5)
+    kept, diagonal = ~(dense[rows] | dense[columns]), np.arange(size)
+    positions = np.r_[diagonal, rows[kept]], np.r_[diagonal, columns[kept]]
+    entries = np.r_[np.ones(size), np.full(kept.sum(), 1e-9)]
+    pattern = csc_array((entries, tuple(p.astype(np.intc) for p in positions)), (size, size))
+    # SciPy gives the order only with factors, so ask for ones that drop every entry.
+    factors = spilu(
+        pattern,
+        drop_tol=0.5,
+        permc_spec="MMD_AT_PLUS_A",
+        diag_pivot_thresh=0.0,
+        options={"SymmetricMode": True},
+    )
+    return np.lexsort((factors.perm_c, np.where(dense, degrees, 0)))

@@ -1,0 +1,90 @@
+"""The linear programs that a linear problem gives rise to. Its own variables come first in each."""
+
+import numpy as np
+
+from ...kernels.plumbing.arrays import Reals
+from .highs import Program
+from .matrix import Matrix
+from .recognition import Affine
+from .space import Space
+
+ZOOM = 1e-6  # The room that `roomiest` seeks in a row, as a share of its terms.
+
+
+def plain(space: Space, model: Affine, band: float) -> Program:
+    """Return the problem itself, with equalities met within ``band``."""
+    cost, matrix = model.matrix.split()
+    low = np.where(space.equality, -band, -np.inf) - model.offsets[1:]
+    high = np.where(space.equality, band, 0.0) - model.offsets[1:]
+    whole = space.box.whole
+    lower = np.where(whole, np.ceil(space.lower), space.lower)
+    upper = np.where(whole, np.floor(space.upper), space.upper)
+    return Program(cost, matrix, low, high, lower, upper, whole)
+
+
+def with_choices(program: Program, choices: dict[int, Reals]) -> Program:
+    """Tie each choice to binary variables, one for each of its numbers."""
+    for gene, numbers in choices.items():
+        (count, size), ones = program.matrix.shape, np.ones(len(numbers))
+        new = size + np.arange(len(numbers))
+        rows = np.r_[count, np.repeat([count, count + 1], len(numbers))]
+        added = Matrix(
+            rows, np.r_[gene, new, new], np.r_[-1, numbers, ones], (count + 2, new[-1] + 1)
+        )
+        program = _extended(program, added, 0.0, 1.0, True)
+        program = program._replace(low=np.r_[program.low, 0, 1], high=np.r_[program.high, 0, 1])
+    return program
+
+
+def with_steps_fixed(program: Program, space: Space, x: Reals) -> Program:
+    """Hold the integers and choices at ``x``."""
+    lower, upper = (np.where(space.continuous, end, x) for end in (program.lower, program.upper))
+    return program._replace(lower=lower, upper=upper, integer=np.zeros(len(x), np.bool_))
+
+
+def least_violation(program: Program) -> Program:
+    """Minimise the sum of the rows' excesses instead."""
+    count, size = program.matrix.shape
+    rows, signs = np.tile(np.arange(count), 2), np.repeat([-1.0, 1.0], count)
+    added = Matrix(rows, size + np.arange(2 * count), signs, (count, size + 2 * count))
+    return _extended(program._replace(cost=np.zeros(size)), added, 1.0, np.inf, False)
+
+
+def roomiest(program: Program, x: Reals) -> Program:
+    """Seek a short move from ``x``, in units of `ZOOM`, that leaves room in every row that can."""
+    matrix, (count, size) = program.matrix, program.matrix.shape
+    sizes = np.maximum(np.abs(x), np.minimum(program.upper - program.lower, 1e-3 * np.abs(x).max()))
+    values, room = matrix.times(x), matrix.magnitudes().times(sizes)
+    room = np.minimum(room, (program.high - program.low) / (4 * ZOOM))
+    # A row's limits each get a copy of it, and a variable from 0 to 1 for the room at both.
+    doubled = Matrix(
+        np.r_[matrix.rows, matrix.rows + count],
+        np.tile(matrix.columns, 2),
+        np.r_[matrix.entries, -matrix.entries],
+        (2 * count, size),
+    )
+    moves = Program(
+        np.zeros(size),
+        doubled,
+        np.full(2 * count, -np.inf),
+        np.r_[program.high - values, values - program.low] / ZOOM,
+        np.maximum((program.lower - x) / ZOOM, -1e3 * sizes),
+        np.minimum((program.upper - x) / ZOOM, 1e3 * sizes),
+        program.integer,
+    )
+    columns = size + np.tile(np.arange(count), 2)
+    added = Matrix(np.arange(2 * count), columns, np.tile(room, 2), (2 * count, size + count))
+    return _extended(moves, added, -1.0, 1.0, False)
+
+
+def _extended(program: Program, added: Matrix, cost: float, upper: float, integer: bool) -> Program:
+    """Add the entries of a wider matrix, whose new variables start at 0."""
+    count = added.shape[1] - len(program.cost)
+    parts = map(np.concatenate, zip(program.matrix[:3], added[:3], strict=True))
+    return program._replace(
+        cost=np.r_[program.cost, np.full(count, cost)],
+        matrix=Matrix(*parts, added.shape),
+        lower=np.r_[program.lower, np.zeros(count)],
+        upper=np.r_[program.upper, np.full(count, upper)],
+        integer=np.r_[program.integer, np.full(count, integer)],
+    )

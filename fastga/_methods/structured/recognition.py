@@ -1,0 +1,79 @@
+"""Whether a problem is linear, and if so its coefficients."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.plumbing.arrays import Reals
+from .errand import Journal, Work
+from .matrix import Mask, Matrix
+from .slopes import differences
+from .space import Space
+
+_AGREEMENT = 1e-10  # Relative. A function that bends by less passes for linear.
+_FAR = 1e9  # A wider range stands for none, and is probed only near 0.
+
+
+class Affine(NamedTuple):
+    """The values are ``matrix @ x + offsets``."""
+
+    matrix: Matrix
+    offsets: Reals
+    certain: Mask  # The values known to be so everywhere, and not only at probes.
+
+    def predicts(self, x: Reals, values: Reals) -> bool:
+        """Whether the uncertain values at a point are as expected."""
+        terms = self.matrix.magnitudes().times(np.abs(x)) + np.abs(self.offsets)
+        error = np.abs(self.matrix.times(x) + self.offsets - values)
+        return bool((self.certain | (error <= 100 * _AGREEMENT * terms)).all())
+
+
+def recognise(space: Space, journal: Journal) -> Work[Affine | None]:
+    """Return the linear model, or None. Four evaluations give most other problems away."""
+    if space.box.permutations:
+        return None
+    base = space.nearest(np.zeros(len(space.lower)))
+    certain = np.zeros(len(space.equality) + 1, np.bool_)
+    if space.derivatives is not None and space.derivatives.linear.all():
+        values = (yield from journal.evaluate(base[np.newaxis]))[0]
+        matrix = space.differentiate(base)
+        if matrix and np.isfinite(matrix.entries).all() and np.isfinite(values[1:]).all():
+            return Affine(matrix, values - matrix.times(base), ~certain)
+
+    reach = np.where(space.upper - space.lower < _FAR, np.inf, 1e3 * np.maximum(np.abs(base), 1))
+    low = space.nearest(np.maximum(space.lower, base - reach))
+    high = space.nearest(np.minimum(space.upper, base + reach))
+    points = _parallelogram(space, low, high)
+    seen = yield from journal.evaluate(points)
+    bend = np.abs(seen[0] + seen[1] - seen[2] - seen[3])
+    if not (np.isfinite(seen).all() and (bend <= _AGREEMENT * np.abs(seen).max(axis=0)).all()):
+        return None
+    if (seen == seen[0]).all() and (low < high).any():  # More likely a plateau than a constant.
+        return None
+
+    values = (yield from journal.evaluate(base[np.newaxis]))[0]
+    columns = np.flatnonzero(low < high)
+    moved = np.where(high - base >= base - low, high, low)[columns]
+    matrix = yield from differences(journal, base, values, columns, moved)
+    matrix = Matrix(matrix.rows, columns[matrix.columns], matrix.entries, (len(values), len(base)))
+    known = space.task.linear()
+    certain[known.rows + 1] = True
+    rows, places = np.nonzero(known.matrix)
+    parts = (
+        matrix.where(~certain[matrix.rows])[:3],
+        (known.rows[rows] + 1, places, known.matrix[rows, places]),
+    )
+    matrix = Matrix(*map(np.concatenate, zip(*parts, strict=True)), matrix.shape)
+    model = Affine(matrix, values - matrix.times(base), certain)
+    finite = np.isfinite(matrix.entries).all() and np.isfinite(values).all()
+    return model if finite and all(map(model.predicts, points, seen)) else None
+
+
+def _parallelogram(space: Space, low: Reals, high: Reals) -> Reals:
+    """Return four valid points, of which the first two have the same sum as the others."""
+    shares = np.random.default_rng(0).random((3, len(low)))
+    a, b = (space.nearest(low + share * (high - low)) for share in shares[:2])
+    c = space.nearest(a + shares[2] * (b - a))
+    for gene in space.box.choices:  # Only an exchange keeps to their numbers.
+        c[gene] = b[gene] if shares[2, gene] > 0.5 else a[gene]
+    return np.array([a, b, c, space.nearest(a + b - c)])

@@ -1,0 +1,60 @@
+"""A problem in the user's own units, in which its linear rows are linear."""
+
+import functools
+
+import numpy as np
+
+from ...kernels.core.derivatives import Derivatives
+from ...kernels.plumbing.arrays import Reals
+from ...kernels.sparse.exact import update_entries
+from ..base import Task
+from .matrix import Mask, Matrix
+
+
+class Space:
+    """The variables and rows. Values come as one vector: f, the inequalities, the equalities."""
+
+    def __init__(self, task: Task) -> None:
+        assert task.box is not None
+        self.task, self.box = task, task.box
+        self.encode, self.decode = task.box.encode, task.box.decode
+        self.lower, self.upper = task.box.bounds.T
+        self.logarithmic = ~task.box.straight & np.isfinite(task.box.bounds).all(axis=1)
+        self.tolerance = task.tolerance
+        self.equality = np.arange(task.inequalities + task.equalities) >= task.inequalities
+
+    @functools.cached_property
+    def derivatives(self) -> Derivatives | None:
+        """Exact derivatives, if there are any."""
+        return self.task.derivatives_by_x()
+
+    @functools.cached_property
+    def continuous(self) -> Mask:
+        """Which variables can move by small steps."""
+        return ~self.task.integer & (self.lower < self.upper)
+
+    def violation(self, values: Reals) -> float:
+        """Return the sum of the rows' excesses."""
+        excess = np.where(self.equality, np.abs(values[1:]) - self.tolerance, values[1:])
+        return float(np.maximum(excess, 0.0).sum())
+
+    def differentiate(self, x: Reals) -> Matrix | None:
+        """Return the exact derivatives of all values. Unknown ones are not finite."""
+        exact = self.derivatives
+        if exact is None:
+            return None
+        exact.x[:] = x
+        update_entries(exact.address, int(exact.context))
+        shape = len(self.equality) + 1, len(x)
+        rows = np.repeat(np.arange(shape[0]), np.diff(exact.starts))
+        return Matrix(rows, exact.columns, exact.entries.copy(), shape)
+
+    def nearest(self, x: Reals) -> Reals:
+        """Return the nearest point that the variables can take."""
+        whole = self.box.whole
+        lower = np.where(whole, np.ceil(self.lower), self.lower)
+        upper = np.where(whole, np.floor(self.upper), self.upper)
+        x = np.clip(np.where(whole, np.rint(x), x), lower, upper) + 0.0
+        for gene, numbers in self.box.choices.items():
+            x[gene] = numbers[np.abs(numbers - x[gene]).argmin()]
+        return x

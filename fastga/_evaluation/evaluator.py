@@ -22,6 +22,10 @@ class CompileWarning(UserWarning):
 class Uncompilable(Exception):
     """One way of evaluating does not suit the functions. The message is the reason."""
 
+    def __init__(self, reason: str, place: tuple[str, int] | None = None) -> None:
+        super().__init__(reason)
+        self.place = place  # The user's file and line that stood in the way.
+
 
 class Routine:
     """One thread's access to an evaluator: the kernel ``(context, batch, start, stop)``.

@@ -64,7 +64,8 @@ class SourceCache(NullCache):
             return None
         with contextlib.suppress(OSError):
             os.utime(path)  # An entry in use is the last to be removed.
-        rtsys.initialize(context)  # All that loading needs of a refresh, which is far slower.
+        if b"NRT_" in payload:  # Kernels never call Numba's runtime, which is slow to start.
+            rtsys.initialize(context)  # All that loading needs of a refresh, which is far slower.
         return self._format.rebuild(context, pickle.loads(payload))
 
     def save_overload(self, signature: Any, result: Any) -> None:

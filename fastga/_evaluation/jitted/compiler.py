@@ -1,85 +1,89 @@
-"""A problem's functions, compiled by Numba and remembered."""
+"""A problem's functions, compiled by Numba and compared with Python."""
 
-import copy
-import functools
-import re
 import threading
 import warnings
 from collections import OrderedDict
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from typing import Any
 
+import numba
 import numpy as np
 
 from ..._problem.catalog import BuiltIn
+from ..._problem.constraints import Layout
 from ..._problem.statement import Statement
 from ..agreement import probe, verify
-from ..evaluator import Uncompilable
-from .codegen import Jitted, Snapshot
+from ..evaluator import Evaluator, Uncompilable
+from .built_in import built_in
+from .loop import Jitted
+from .program import Call, Snapshot, compiled
 
-_REMEMBERED = 64  # Compiled problems; the least recently used is forgotten first.
+_REMEMBERED = 256  # Comparisons with Python; the least recently used is forgotten first.
 
 _lock = threading.RLock()
-_outcomes: OrderedDict[Hashable, Jitted | str] = OrderedDict()
+_verdicts: OrderedDict[Hashable, tuple[bool, Any]] = OrderedDict()
 
 
-def prepare(problem: Statement) -> Jitted:
+def prepare(problem: Statement) -> Evaluator:
     """Return compiled code for the problem as it stands now, or raise `Uncompilable`."""
+    if numba.config.DISABLE_JIT:
+        raise Uncompilable("NUMBA_DISABLE_JIT is set")
     with _lock:
         if isinstance(problem, BuiltIn):
-            return _built_in(problem)
-        snapshot = Snapshot(problem)
-        if snapshot.key not in _outcomes:
-            try:
-                _outcomes[snapshot.key] = _compile(snapshot)
-            except Uncompilable as reason:
-                _outcomes[snapshot.key] = str(reason)
-        _outcomes.move_to_end(snapshot.key)
-        outcome = _outcomes[snapshot.key]
-        if len(_outcomes) > _REMEMBERED:
-            _outcomes.popitem(last=False)
-    if isinstance(outcome, str):
-        raise Uncompilable(outcome)
-    evaluator = copy.copy(outcome)
-    evaluator.problem = problem
+            return built_in(problem)
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            return _remembered(problem)
+
+
+def calls(problem: Statement) -> Iterator[Call]:
+    """Yield the functions that need compiling: the constraints, and then the objective."""
+    columns = problem.vectorized
+    if problem.joint:
+        yield Call("the function", problem.joint, problem.args, 0, True, columns)
+        return
+    for k, constraint in enumerate(problem.constraints):
+        if constraint.matrix is None:
+            yield Call(
+                constraint.label, constraint.function, constraint.args, k + 1, False, columns
+            )
+    yield Call("the objective", problem.objective, problem.args, 0, False, columns)
+
+
+def _remembered(problem: Statement) -> Jitted:
+    for call in calls(problem):
+        Snapshot(call, False)  # If one cannot be read, compiling the others would be wasted.
+    programs = [compiled(call) for call in calls(problem)]
+    arrays = [problem.bounds, *(a for c in problem.constraints for a in (c.lower, c.upper, c.keep))]
+    key = (
+        *((snapshot.call.piece, snapshot.state) for snapshot, _ in programs),
+        *(np.asarray(array).tobytes() for array in arrays),
+        *(hash(c.matrix.tobytes()) for c in problem.constraints if c.matrix is not None),
+        problem.sign,
+        problem.tolerance,
+    )
+    if key not in _verdicts:
+        try:
+            _verdicts[key] = True, _compared(problem, programs)
+        except Uncompilable as refusal:
+            _verdicts[key] = False, (str(refusal), refusal.place)
+    _verdicts.move_to_end(key)
+    agreed, details = _verdicts[key]
+    if len(_verdicts) > _REMEMBERED:
+        _verdicts.popitem(last=False)
+    if not agreed:
+        raise Uncompilable(*details)
+    sizes, typical = details
+    evaluator = Jitted(problem, Layout(problem.constraints, sizes), programs)
+    evaluator.typical = typical
     return evaluator
 
 
-@functools.cache
-def _built_in(problem: BuiltIn) -> Jitted:
-    return Jitted(Snapshot(problem), problem.layout, problem.name)
-
-
-def _compile(snapshot: Snapshot) -> Jitted:
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        _check_types(snapshot)  # Only functions that compile are known to be safe to probe.
-        layout, probes = probe(snapshot.problem)
-        if Snapshot(snapshot.problem).key != snapshot.key:
-            raise Uncompilable("its functions write to an array that is not their own")
-        try:
-            evaluator = Jitted(snapshot, layout)
-        except Exception as error:
-            raise Uncompilable(f"Numba cannot compile it ({gist(error)})") from None
+def _compared(problem: Statement, programs: list[tuple[Snapshot, int]]) -> tuple[Any, Any]:
+    """Return how many values each constraint gives, and their usual sizes."""
+    layout, probes = probe(problem)  # Only functions that compile are known to be safe to probe.
+    evaluator = Jitted(problem, layout, programs)
+    if not evaluator.is_current():
+        raise Uncompilable("its functions write to an array that is not their own")
     verify(evaluator, probes)
-    return evaluator
-
-
-def _check_types(snapshot: Snapshot) -> None:
-    for name, label in snapshot.labels.items():
-        try:
-            snapshot.compile_function(name)
-        except Exception as error:  # Numba reports unsupported code with many types of exception.
-            raise Uncompilable(f"Numba cannot compile {label} ({gist(error)})") from None
-
-
-def gist(error: Exception) -> str:
-    """Return what a Numba error says is wrong, and the user's line if it names one."""
-    text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
-    if found := re.search(r"it returns .*", text):
-        return found[0]
-    lines = [line.strip() for line in text.splitlines() if line.strip()]
-    telling = [f"it lacks {line[4:]}" for line in lines if line.startswith(">>> ")]
-    telling += [line for line in lines if not line.startswith("Failed in nopython")]
-    gist = (telling or [type(error).__name__])[0][:200].rstrip(":.")
-    place = re.search(r'File "(?:[^"]*[/\\])?([^"]*)", line (\d+)', text)
-    return f"{place[1]}, line {place[2]}: {gist}" if place else gist
+    return layout.sizes, evaluator.typical

@@ -1,29 +1,24 @@
-"""Snapshots of a user's functions, with everything that they read.
+"""A function with everything that it reads as constants: an operator, or a built-in formula.
 
-Numba treats globals and closure values as constants. A snapshot's key covers all of them, so
-compiled code is reused exactly as long as nothing has changed. Building from a snapshot gives a
-jitted copy, in which the plain helpers that the function calls are jitted too.
+A snapshot's key covers all of them, so compiled code is reused exactly as long as nothing has
+changed. Building from a snapshot gives a jitted copy, in which the plain helpers that the function
+calls are jitted too. Checkpoints hold the `fingerprint` of an operator's key, so its form is fixed.
 """
 
-import dis
 import functools
 import hashlib
-import inspect
-import sys
 import types
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import is_jitted
 
 from ..evaluator import Uncompilable
-from .pipeline import jit_helper, jit_outer
+from .bytecode import is_from_library, is_random, vet
+from .pipeline import jit_helper
 
 _SCALARS = (bool, int, float, complex, str, bytes, type(None), np.number, np.bool_)
-# Their functions are left for Numba to accept or refuse, and their modules hold no user's data.
-_LIBRARIES = frozenset(("numpy", "numba", "scipy")) | sys.stdlib_module_names
-_UNCHECKED = frozenset(("flat", "ctypes", "carray", "farray", "stride_tricks", "as_strided"))
 _LONGEST_LIST = 64  # Longer tuples are slow to compile.
 
 
@@ -32,21 +27,6 @@ class Frozen(NamedTuple):
 
     key: Any  # Hashable.
     build: Callable[[], Any]
-
-
-def freeze_function(function: Any, label: str, ufuncs: Mapping[np.ufunc, Any]) -> Frozen:
-    """Snapshot an objective or a constraint. ``ufuncs`` replaces those that it names directly."""
-    if is_jitted(function):
-        function = function.py_func
-    if not isinstance(function, types.FunctionType):
-        kind = "bound method" if isinstance(function, types.MethodType) else type(function).__name__
-        raise Uncompilable(f"{label} is a {kind} object and not a plain function")
-    return Freezer(label, ufuncs).function(function, jit_outer)
-
-
-def freeze_value(value: Any, label: str) -> Frozen:
-    """Snapshot an extra argument of the function that ``label`` names."""
-    return Freezer(label).value("one of args", value, frozenset())
 
 
 def fingerprint(key: Any) -> str:
@@ -64,31 +44,6 @@ def _spell(key: Any) -> str:
     if isinstance(key, _Identity):
         key = key._value
     return getattr(key, "__name__", None) or repr(key)
-
-
-@functools.lru_cache(maxsize=1024)
-def _names(code: types.CodeType) -> tuple[tuple[str, ...], frozenset[str], bool]:
-    """Return the globals that ``code`` reads, all names in it, and whether it assigns outside."""
-    instructions = [i for inner in nested(code) for i in dis.get_instructions(inner)]
-    read = sorted({i.argval for i in instructions if i.opname == "LOAD_GLOBAL"})
-    assigns = any(
-        i.opname == "STORE_GLOBAL" or (i.opname == "STORE_DEREF" and i.argval in code.co_freevars)
-        for i in instructions
-    )
-    return tuple(read), frozenset(n for inner in nested(code) for n in inner.co_names), assigns
-
-
-def nested(code: types.CodeType) -> Iterator[types.CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from nested(constant)
-
-
-def _package(value: Any) -> str:
-    is_module = isinstance(value, types.ModuleType)
-    name = value.__name__ if is_module else getattr(value, "__module__", None)
-    return str(name or type(value).__module__).partition(".")[0]
 
 
 def _is_table(value: Any, depth: int = 3) -> bool:
@@ -115,23 +70,9 @@ class Freezer:
 
     def _function(self, function: types.FunctionType, jit: Callable[..., Any]) -> Frozen:
         code = function.__code__
-        read, names, assigns = _names(code)
-        if assigns:
-            raise Uncompilable(f"{self._label} assigns to an outer variable")
-        if "print" in read:
-            raise Uncompilable(f"{self._label} prints")
-        if any(inner.co_name == "<genexpr>" for inner in nested(code)):
-            raise Uncompilable(
-                f"{self._label} has a generator expression; put it in brackets, as in sum([...])"
-            )
-        for name in sorted(_UNCHECKED & names):
-            raise Uncompilable(f"{self._label} uses {name}, whose indices Numba does not check")
+        (read, names, _, _), contents = vet(function, self._label)
         if function.__kwdefaults__:
             raise Uncompilable(f"{self._label} has keyword-only arguments")
-        try:
-            contents = [cell.cell_contents for cell in function.__closure__ or ()]
-        except ValueError:
-            raise Uncompilable(f"{self._label} reads a variable that has no value yet") from None
         cells = [self.value(*item, names) for item in zip(code.co_freevars, contents, strict=True)]
         scope = function.__globals__
         used = {name: self.value(name, scope[name], names) for name in read if name in scope}
@@ -166,8 +107,8 @@ class Freezer:
             return Frozen(_Identity(self._ufuncs[value]), lambda: self._ufuncs[value])
         if is_jitted(value):
             return self.function(value.py_func, jit_helper)
-        self._refuse_randomness(name, value, names)
-        if _package(value) in _LIBRARIES and (callable(value) or inspect.ismodule(value)):
+        self._refuse_randomness(name, value)
+        if is_from_library(value):
             return Frozen(_Identity(value), lambda: value)
         if isinstance(value, types.FunctionType):
             return self.function(value, jit_helper)
@@ -176,15 +117,11 @@ class Freezer:
         advice = "; make it a NumPy array" if isinstance(value, list) and value else ""
         raise Uncompilable(f"{self._label} uses {name}, a {type(value).__name__}{advice}")
 
-    def _refuse_randomness(self, name: str, value: Any, names: frozenset[str]) -> None:
-        owner = getattr(value, "__self__", None)
-        is_module = isinstance(value, types.ModuleType)
-        origin = value.__name__ if is_module else getattr(value, "__module__", None)
-        origins = f"{origin}.{type(owner).__module__}".split(".")
-        if {"random", "_random"} & set(origins) or (value is np and "random" in names):
+    def _refuse_randomness(self, name: str, value: Any) -> None:
+        if is_random(value):
             raise Uncompilable(
-                f"{self._label} draws random numbers through {name}, and compiled code would"
-                " draw different ones"
+                f"{self._label} draws random numbers through {name}, which the run's seed does not"
+                " control; draw them from its rng argument"
             )
 
     def _module(self, module: types.ModuleType, names: frozenset[str]) -> Frozen:

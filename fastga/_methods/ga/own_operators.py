@@ -3,6 +3,7 @@
 import dataclasses
 import dis
 import inspect
+import os
 import threading
 import types
 from collections.abc import Callable, Hashable
@@ -16,9 +17,9 @@ from numba.core.registry import cpu_target
 from numba.extending import is_jitted
 
 from ..._evaluation.evaluator import CompileError, Uncompilable
-from ..._evaluation.jitted.compiler import gist
-from ..._evaluation.jitted.freeze import Freezer, Frozen, fingerprint, nested
-from ..._evaluation.jitted.pipeline import jit_helper
+from ..._evaluation.jitted.bytecode import nested
+from ..._evaluation.jitted.freeze import Freezer, Frozen, fingerprint
+from ..._evaluation.jitted.pipeline import gist, jit_helper
 from ...kernels.core.generator import new_generator
 from ...kernels.ga.own_operators import BOUNDS, GENERATOR, POINT, crossover_around, mutation_around
 from ...kernels.ga.pool import Pool, Stage, new_pool
@@ -79,6 +80,8 @@ class _Own(Operator):
 
     def _kernel(self) -> Callable[..., None]:
         snapshot = self._snapshot()
+        if numba.config.DISABLE_JIT:
+            raise CompileError("an operator must run compiled, but NUMBA_DISABLE_JIT is set")
         key = type(self), snapshot.key
         with _lock:
             if key not in _kernels:
@@ -95,7 +98,11 @@ class _Own(Operator):
             cpu_target.typing_context.refresh()
             jitted.get_call_template(arguments, {})
         except Exception as error:  # Numba reports unsupported code with many types of exception.
-            raise CompileError(f"Numba cannot compile {self._subject()} ({gist(error)})") from error
+            reason, place = gist(error)
+            where = f"{os.path.basename(place[0])}, line {place[1]}: " if place else ""
+            raise CompileError(
+                f"Numba cannot compile {self._subject()} ({where}{reason})"
+            ) from error
         returned, pair = jitted.nopython_signatures[0].return_type, len(self._points) == 2
         if pair:
             fits = isinstance(returned, numba.types.BaseTuple) and len(returned) == 2
@@ -129,7 +136,7 @@ def _is_point(kind: Any) -> bool:
 
 
 class _OperatorFreezer(Freezer):
-    """Refuses unchecked indices, and ``np.random`` but not the run's own ``rng.random``."""
+    """Refuses ``np.random`` but not the run's own ``rng.random``."""
 
     def function(self, function: types.FunctionType, jit: Callable[..., Any]) -> Frozen:
         try:
@@ -140,14 +147,5 @@ class _OperatorFreezer(Freezer):
             names = [step.argval for step in dis.get_instructions(code)]
             for owner, attribute in pairwise(names):
                 if attribute == "random" and isinstance(owner, str) and outer.get(owner) is np:
-                    self._refuse_randomness(f"{owner}.random", np.random, frozenset())
+                    self._refuse_randomness(f"{owner}.random", np.random)
         return super().function(function, jit)
-
-    def _refuse_randomness(self, name: str, value: Any, names: frozenset[str]) -> None:
-        try:
-            super()._refuse_randomness(name, value, names - {"random"})
-        except Uncompilable:
-            raise Uncompilable(
-                f"{self._label} draws random numbers through {name}, which the run's seed does not"
-                " control; draw them from its rng argument"
-            ) from None

@@ -53,6 +53,7 @@ class Task:
     # For a method that works in the user's units: their bounds, which may be infinite, the
     # conversions from and to genes, and the derivatives by x.
     box: Box | None = None
+    confirms: Callable[[Reals], bool] = lambda x: True  # That Python finds x feasible too.
     derivatives_by_x: Callable[[], Derivatives | None] = lambda: None
 
     def first_batch(self, size: int, capacity: int = 0) -> Batch:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._support.reach import Reach
 from ..kernels.plumbing.arrays import Reals
 from .constraints import Constraint, Layout
 from .returns import NUMBERS
@@ -29,6 +30,7 @@ class Interpreter:
 
     lenient = False  # Whether the objective may raise at an infeasible point,
     refusal = ""  # and the first exception that it did raise there.
+    independent = False  # Whether `watch` has seen that no constraint reads what it stores.
 
     def __init__(
         self,
@@ -37,6 +39,7 @@ class Interpreter:
         constraints: Sequence[Constraint] | None = None,
     ) -> None:
         self.problem = problem
+        self.function: Any = problem.objective
         self.constraints = problem.constraints if constraints is None else constraints
         layout = layout or (problem.layout if constraints is None else None)
         self.known = layout is not None
@@ -45,6 +48,19 @@ class Interpreter:
             self.constraints,
             [len(c.lower if c.matrix is None else c.matrix) for c in self.constraints],
         )
+
+    def watch(self) -> None:
+        """See whether the objective's next call changes anything that the constraints can read."""
+
+        def watched(*arguments: Any) -> Any:
+            self.function = self.problem.objective
+            reach = Reach([(c.function, c.args) for c in self.constraints if c.matrix is None])
+            before = reach.complete and reach.state()
+            value = self.function(*arguments)
+            self.independent = reach.complete and reach.state() == before
+            return value
+
+        self.function = watched
 
     def learn(self, sizes: Sequence[int]) -> None:
         """Fix how many values each constraint returns, or check that this has not changed."""
@@ -84,7 +100,7 @@ class Interpreter:
         problem = self.problem
         if problem.objective is None:
             raise ValueError("this problem has no objective; use Optimizer's ask() and tell()")
-        return self.score(problem.objective(problem.shaped(x), *problem.args))
+        return self.score(self.function(problem.shaped(x), *problem.args))
 
     def score(self, value: Any) -> float:
         """Return the value to be minimised for what the objective returned."""

@@ -59,8 +59,9 @@ def changed_values(interpreter: Interpreter, x: Reals, seen: Values) -> tuple[Va
     """
     with np.errstate(all="ignore"):
         try:
-            if interpreter.problem.constraints and seen.violation == 0:
-                interpreter.objective(x.copy())
+            f = interpreter.objective(x.copy()) if seen.violation == 0 else seen.f
+            if same(seen, Values(f, *interpreter.measure(interpreter.returned(x)))):
+                return None
             now = interpreter(x, 0.0)
             if same(seen, now) or not all(same(now, interpreter(x, 0.0)) for _ in range(3)):
                 return None

@@ -14,6 +14,7 @@ from .._evaluation.evaluator import Evaluator
 from .._evaluation.genes import by_genes
 from .._evaluation.interpreted.jacobians import given_derivatives
 from .._methods.base import Method
+from .._methods.descent import Descent
 from .._problem.box import Box
 from .._problem.constraints import Layout
 from .._problem.statement import Returned, Statement
@@ -30,6 +31,7 @@ from .polish import polish
 from .run import UNLIMITED, Ending, Goal, Run
 
 _SAVE_EVERY = 2.0  # Seconds between checkpoints.
+_DESCENT = Descent()
 
 
 @dataclass
@@ -81,7 +83,15 @@ class Course:
 
     def _start(self, method: Method, seed: int, x0: Reals) -> Run:
         with compile_notice():
-            run = Run(self.problem, method, seed, x0, self._engine.layout, self._derivatives)
+            run = Run(
+                self.problem,
+                method,
+                seed,
+                x0,
+                self._engine.layout,
+                self._derivatives,
+                self._confirms,
+            )
         self._stack.callback(lambda: run.search.close and run.search.close())
         return run
 
@@ -94,8 +104,15 @@ class Course:
             return by_genes(inner, box, self._valid if exact else np.ones(1, np.int64))
         return inner
 
+    def _confirms(self, x: Reals) -> bool:
+        """Whether Python agrees that a point is feasible, where compiled code has found it so."""
+        if self._engine.compiled is None:
+            return True
+        interpreter = self._engine.interpreter
+        with np.errstate(all="ignore"):
+            return interpreter.measure(interpreter.returned(x))[0] == 0
+
     def _slice(self, run: Run, goal: Goal, deadline: float) -> None:
-        self._engine.interpreter.lenient = run.search.refused is not None
         if run.paused:
             run.resume(deadline - time.perf_counter())
         else:
@@ -109,6 +126,7 @@ class Course:
     def _search(self, run: Run) -> Ending:
         goal, store, next_save = self.goal, self.store, self._started
         deadline = self._started + self.options.search_seconds(self.problem, self.method)
+        self._engine.interpreter.lenient = run.search.refused is not None
         with RunBar(self.options.progress, goal) as bar:
             while (ending := run.reached(goal)) is None:
                 before = run.generations
@@ -135,6 +153,7 @@ class Course:
                 sizes = self._engine.layout.sizes
                 self._use(None)
                 self._engine.interpreter.learn(sizes)
+                self._engine.interpreter.lenient = run.search.refused is not None
         return self._stopped
 
     def _finish(self, run: Run, ending: Ending) -> Outcome:
@@ -165,13 +184,14 @@ class Course:
         engine, problem = self._engine, self.problem
         if not isinstance(engine, InPython):
             return
-        shared = not (problem.joint or engine.calls.independent)
+        shared = not (problem.joint or engine.interpreter.independent)
         shared = shared and any(constraint.matrix is None for constraint in problem.constraints)
         if not (shared or self.after_generation or isinstance(engine, InWorkers)):
             return
         if changed := changed_values(engine.interpreter, outcome.x, outcome.values):
             outcome.values, rows_differ = changed
-            outcome.search_f = outcome.values.f
+            if not outcome.further_evaluations:
+                outcome.search_f = outcome.values.f
             if shared and rows_differ and not self.after_generation:
                 outcome.fault = STORED
             elif isinstance(engine, InWorkers) and not self.after_generation:
@@ -180,21 +200,19 @@ class Course:
                 outcome.notes.append("The values at this point have changed since it was found.")
 
     def _polish(self, run: Run, outcome: Outcome) -> None:
-        options, interpreter = self.options, self._engine.interpreter
-        if not options.polishes(self.problem, self.method):
-            return
+        options, (f, violation, _) = self.options, outcome.values
         budget = (options.max_evaluations or UNLIMITED) - run.evaluations
+        if not (options.polishes(self.problem, self.method) and math.isfinite(f + violation)):
+            return
+        if budget <= 0:
+            return
+        start, before = self.problem.box.encode(outcome.x)[:, np.newaxis], outcome.x
+        began = time.perf_counter()
+        descent = self._start(_DESCENT, run.seed, start)
+        self._started += time.perf_counter() - began  # It may have had to compile.
+        self._engine.interpreter.lenient, self._engine.interpreter.refusal = False, ""
         deadline = self._started + (options.time_limit or math.inf)
-        interpreter.lenient = False
-        final = polish(
-            self.problem,
-            run.layout,
-            lambda points, level: [interpreter(x, level) for x in points],
-            (outcome.x, outcome.values),
-            budget,
-            deadline,
-        )
-        outcome.x, outcome.values, outcome.further_evaluations = final[:3]
-        outcome.notes.append(final.note)
-        if final.interrupted:
-            raise KeyboardInterrupt
+        goal = Goal(min(budget, UNLIMITED), may_settle=True)
+        polish(descent, self._slice, self._engine.compiled, outcome, goal, deadline)
+        if outcome.x is not before:
+            self._check_again(outcome)

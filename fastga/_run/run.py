@@ -11,6 +11,7 @@ import numpy as np
 
 from .._evaluation.evaluator import Routine
 from .._methods.base import Method, ScopeError, Task
+from .._methods.descent import Descent
 from .._problem.box import Box
 from .._problem.constraints import Layout
 from .._problem.linear import linear_rows
@@ -81,12 +82,13 @@ class Run:
         x0: Reals,
         layout: Layout,
         derivatives: Callable[[Layout, Box | None], Derivatives | None] = lambda *_: None,
+        confirms: Callable[[Reals], bool] = lambda x: True,
     ) -> None:
         """``derivatives`` gives them by the genes of a box, or without one by x."""
         self.problem, self.method, self.seed, self.x0 = problem, method, seed, x0
-        self._derivatives = derivatives
+        self._derivatives, self._confirms = derivatives, confirms
         self.sample: Reals | None = None  # Some early columns of g, which show each row's size.
-        if problem.box.permutations and not method._permutes():
+        if problem.box.permutations and not (method._permutes() or isinstance(method, Descent)):
             raise ScopeError(
                 f'{method._label()!r} has no moves for a permutation; use "memetic", "differential"'
                 ' or "ga"'
@@ -109,6 +111,7 @@ class Run:
             permutations=box.permutations,
             plain=box.plain,
             box=box,
+            confirms=self._confirms,
             derivatives_by_x=functools.partial(self._derivatives, layout, None),
         )
         self.layout = layout

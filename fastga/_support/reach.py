@@ -40,16 +40,19 @@ class Reach:
         self.objects: dict[int, Any] = {}
         self.places: dict[tuple[int, str], Any] = {}  # By their owner's id and their name.
         self.complete = True  # False if they might read what no name shows, such as a file.
-        self._names = {"__call__", "__getitem__", "__getattr__", "__iter__", "__init__"}
-        self._owners: list[Any] = []
-        waiting = list(roots)
+        self._names = {"__call__", "__getitem__", "__getattr__", "__iter__"}
+        self._owners: dict[int, Any] = {}
+        waiting, visited = list(roots), set()
         while waiting and len(self.objects) < _MOST:
             value = waiting.pop()
-            if not isinstance(value, SCALARS) and id(value) not in self.objects:
+            if not isinstance(value, SCALARS) and id(value) not in visited:
+                visited.add(id(value))
                 self.objects[id(value)] = value
                 waiting += self._inside(value)
             if not waiting:  # New code has brought new names to look for.
-                waiting = [v for owner in self._owners for v in self._named(owner, self._names)]
+                waiting = [
+                    v for owner in self._owners.values() for v in self._named(owner, self._names)
+                ]
         self.complete &= not waiting and not _READERS & self._names
 
     def _named(self, owner: Any, names: Iterable[str]) -> Iterator[Any]:
@@ -91,11 +94,15 @@ class Reach:
         if not hasattr(value, "__dict__"):
             self.complete = False
             return []
-        self._owners.append(value)
-        if isinstance(value, type):
-            self.complete &= not {"__slots__", "__pyx_vtable__"} & vars(value).keys()
-            return list(value.__bases__)
-        return [] if isinstance(value, types.ModuleType) else [type(value)]
+        classes = () if isinstance(value, types.ModuleType) else type(value).__mro__
+        classes = value.__mro__ if isinstance(value, type) else classes
+        own = [kind for kind in classes if package_of(kind) not in _LIBRARIES]
+        for owner in (value, *own):
+            self._owners[id(owner)] = self.objects[id(owner)] = owner
+        self.complete &= not any({"__slots__", "__pyx_vtable__"} & vars(k).keys() for k in own)
+        # Only a class that the code names can be called, and with that its constructor.
+        makers = ("__init__", "__post_init__") if isinstance(value, type) else ()
+        return [found for kind in own for found in self._named(kind, makers)]
 
     def _code(self, function: types.FunctionType) -> list[Any]:
         codes = list(nested(function.__code__))
@@ -105,8 +112,8 @@ class Reach:
         scope = module if getattr(module, "__dict__", None) is function.__globals__ else None
         owner = scope or function.__globals__
         self.objects.setdefault(id(owner), owner)
-        if scope and not any(scope is known for known in self._owners):
-            self._owners.append(scope)
+        if scope:
+            self._owners[id(scope)] = scope
         imported = [
             sys.modules[name] for name in names - function.__globals__.keys() if name in sys.modules
         ]
@@ -123,7 +130,7 @@ class Reach:
                 state.append([(_mark(key), _mark(item)) for key, item in value.items()])
             elif isinstance(value, list | set):
                 state.append(list(map(_mark, value)))
-        return state + [self._names & vars(owner).keys() for owner in self._owners]
+        return state + [self._names & vars(owner).keys() for owner in self._owners.values()]
 
 
 def _read(owner: Any, name: str) -> Any:

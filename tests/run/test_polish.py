@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 import fastga
 from fastga.problems import DEFINITIONS
+from tests.support import outcome
 
 
 @pytest.mark.parametrize("name", ["G4", "G6", "G7", "G8", "G9", "G10"])
@@ -32,7 +34,13 @@ def test_it_can_make_an_infeasible_result_feasible():
     assert fastga.solve("G7", generations=0, seed=1).fun == pytest.approx(24.306209)
 
 
-def test_it_is_skipped_on_many_variables():
-    problem = fastga.Problem(np.sum, [(0, 1)] * 301, compile=False)
-    result = fastga.solve(problem, generations=0)
-    assert result.nfev == 70 and "skipped above 300 variables" in result.message
+def test_many_variables_are_polished_too():
+    problem = fastga.Problem(lambda x: np.sum((x - 0.3) ** 2), [(0, 1)] * 301, compile=False)
+    assert fastga.solve(problem, generations=0, seed=1).fun < 1e-8
+
+
+def test_threads_and_blas_change_no_bit():
+    with threadpool_limits(1):
+        results = fastga.experiment("G10", runs=8, seed=1, workers=2, generations=50).results
+    for result in results:
+        assert outcome(fastga.solve("G10", generations=50, seed=result.seed)) == outcome(result)

@@ -11,7 +11,6 @@ import numpy as np
 
 from ..._problem.statement import Returned
 from ..._problem.values import Interpreter
-from ..._support.reach import Reach
 from ...kernels.core.batch import Batch
 from ...kernels.core.sheet import ROW, Sheet, measure
 from ...kernels.plumbing.arrays import Reals
@@ -24,14 +23,12 @@ class Calls(Routine, ABC):
     """A routine in Python. The number of constraints shows only at the first call."""
 
     done = 0  # How many points the latest `fill` finished, even if it raised.
-    # Whether the constraints cannot be reading anything that the objective stores.
-    independent = False
 
     def __init__(self, interpreter: Interpreter) -> None:
         super().__init__(0)
         self.interpreter, self.problem = interpreter, interpreter.problem
         self.opening: tuple[Reals, Returned] | None = None  # A call that is not to be repeated.
-        self._objective: Any = self._watched_objective
+        self.interpreter.watch()
         self._batch: Batch | None = None
 
     def __call__(self, batch: Batch, start: int, stop: int) -> None:
@@ -44,16 +41,6 @@ class Calls(Routine, ABC):
     @abstractmethod
     def fill(self, batch: Batch, start: int, x: Reals, deadline: float) -> None:
         """Write the values of the columns of ``x`` from ``start`` on. The deadline may end it."""
-
-    def _watched_objective(self, *arguments: Any) -> Any:
-        problem = self.problem
-        self._objective = objective = problem.objective
-        assert objective is not None
-        reach = Reach([(c.function, c.args) for c in problem.constraints if c.matrix is None])
-        before = reach.complete and reach.state()
-        value = objective(*arguments)
-        self.independent = reach.complete and reach.state() == before
-        return value
 
     def _bind(self, batch: Batch, width: int) -> None:
         """Make a sheet for up to ``width`` points of this batch."""

@@ -58,15 +58,15 @@ class Columnwise(Calls):
 
     def _objective_at(self, x: Reals, start: int, wanted: Any) -> Any:
         if not self.interpreter.lenient:
-            return self._scores(self._objective(x, *self.problem.args), x.shape[1])
+            return self._scores(self.interpreter.function(x, *self.problem.args), x.shape[1])
         try:
-            return self._scores(self._objective(x.copy(), *self.problem.args), x.shape[1])
+            return self._scores(self.interpreter.function(x.copy(), *self.problem.args), x.shape[1])
         except Exception as error:  # The infeasible points are taken to be the cause.
             places = np.arange(x.shape[1]) if wanted is None else np.flatnonzero(wanted)
             violations = self._sheet.batch.violation[start + places]
             f = np.full(len(places), self.interpreter.excuse(error, violations.max()))
         if (feasible := violations == 0).any():
-            values = self._objective(x[:, feasible], *self.problem.args)
+            values = self.interpreter.function(x[:, feasible], *self.problem.args)
             f[feasible] = self._scores(values, feasible.sum())
         return f
 

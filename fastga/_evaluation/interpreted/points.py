@@ -42,7 +42,8 @@ class Pointwise(Calls):
 
     def _prepare(self, batch: Batch) -> None:
         self._bind(batch, 1)
-        self._marks[COUNT], self._f = 1, batch.f.data
+        self._marks[COUNT] = 1
+        self._f: Any = batch.f.data
         values, starts = self._sheet.values[:, 0], self._starts
         self._slots = [
             (c.function, c.args, values[a:b].data, b - a, struct.Struct(f"{b - a}d").pack_into, k)
@@ -76,7 +77,7 @@ class Pointwise(Calls):
     def _loop(self, start: int, x: Reals, deadline: float, slots: list[Any], joint: Any) -> None:
         sign, args, clock, f = self.problem.sign, self.problem.args, time.perf_counter, self._f
         marks, measure, all_numbers = self._marks, self._measure, NUMBERS.issuperset
-        joint = self.problem.joint and joint
+        joint, interpreter = self.problem.joint and joint, self.interpreter
         # Each function gets a copy of its own, which it may overwrite or keep.
         copies = [x.T.copy() for _ in range(1 if joint else len(slots) + 1)]
         marks[NEXT] = i = start
@@ -108,7 +109,7 @@ class Pointwise(Calls):
                 measure()
                 if marks[WANTED]:
                     try:
-                        value = parts[0] if parts else self._objective(points[-1], *args)
+                        value = parts[0] if parts else interpreter.function(points[-1], *args)
                         f[i] = (
                             sign * float(value)
                             if type(value) in NUMBERS

@@ -14,6 +14,7 @@ from ..._problem.statement import Statement
 from ..._problem.values import Interpreter, Values
 from ..._support.reach import Reach
 from ..._support.sending import pack, serve, surroundings, unpack
+from ..._support.streams import with_streams
 from ...kernels.plumbing.arrays import Reals
 
 _POLL = 0.1  # Seconds. On Windows, Ctrl-C does not end a wait.
@@ -69,7 +70,7 @@ def _evaluate(parcel: Parcel, sizes: Any, level: float, lenient: bool, points: R
 
 def _evaluate_sent(token: str, packed: bytes | None, *arguments: Any) -> Share | None:
     parcel = _arrive(token, packed)
-    return parcel and _evaluate(parcel, *arguments)
+    return _evaluate(parcel, *arguments) if parcel else None
 
 
 class Workers:
@@ -95,7 +96,8 @@ class Workers:
             task = functools.partial(_evaluate, self.parcel, *settings)
             answers = list(self._workers(task, list(np.vstack(shares))))
         else:
-            answers = self._in_processes([(*settings, share) for share in shares])
+            with with_streams():
+                answers = self._in_processes([(*settings, share) for share in shares])
         for sizes, _, refusal in answers:
             interpreter.learn(sizes)
             interpreter.refusal = interpreter.refusal or refusal
@@ -130,7 +132,7 @@ class Workers:
 
         with _lock:
             needs, pool = _spare.pop() if _spare else (None, None)
-        if needs == self._needs and not pool._flags.broken:
+        if pool and needs == self._needs and not pool._flags.broken:
             return pool
         if pool is not None:
             pool.shutdown(wait=False)

@@ -1,5 +1,6 @@
 """What a function can read besides its arguments, found by the names that its code mentions."""
 
+import dis
 import functools
 import sys
 import types
@@ -114,9 +115,7 @@ class Reach:
         self.objects.setdefault(id(owner), owner)
         if scope:
             self._owners[id(scope)] = scope
-        imported = [
-            sys.modules[name] for name in names - function.__globals__.keys() if name in sys.modules
-        ]
+        imported = [sys.modules[n] for code in codes for n in _imports(code) if n in sys.modules]
         defaults = function.__defaults__, function.__kwdefaults__
         return [*self._named(owner, names), *(function.__closure__ or ()), *defaults, *imported]
 
@@ -141,3 +140,10 @@ def _read(owner: Any, name: str) -> Any:
 
 def _mark(value: Any) -> Any:
     return repr(value) if isinstance(value, SCALARS) else id(value)
+
+
+@functools.lru_cache(maxsize=1024)
+def _imports(code: types.CodeType) -> list[str]:
+    if dis.opmap["IMPORT_NAME"] not in code.co_code[::2]:
+        return []
+    return [step.argval for step in dis.get_instructions(code) if step.opname == "IMPORT_NAME"]

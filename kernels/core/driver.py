@@ -42,7 +42,7 @@ def drive(
         tally.cursor = 0
         if request.completed:
             note_generation(record)
-        if request.size == 0:
+        if request.size == 0 or stop == 0:  # A pause begins or ends in Python.
             return
         if (tally.violation == 0.0 and tally.f <= target) or (may_settle and request.settled):
             return

@@ -48,6 +48,7 @@ class Task:
     derivatives: Callable[[], Derivatives | None] = lambda: None
     # The first gene and the length of each permutation, whose genes are keys to be ranked.
     permutations: tuple[tuple[int, int], ...] = ()
+    exact_rows: tuple[int, ...] = ()  # The equalities that a LinearConstraint gives.
     # Whether x equals the genes, but for rounding. If not, a row is linear in no scaled gene.
     plain: bool = True
     # For a method that works in the user's units: their bounds, which may be infinite, the
@@ -70,6 +71,9 @@ class Task:
         batch = new_batch(genes, capacity, self.inequalities, self.equalities, self.tolerance)
         batch.request["size"] = size
         sample_box(self.rng, self.lower, self.upper, batch.x, size)
+        for first, length in self.permutations:
+            keys = batch.x[first : first + length, :size]
+            keys[:] = keys.argsort(0).argsort(0)
         batch.x[:, :given] = self.x0
         return batch
 
@@ -95,6 +99,8 @@ class Search(NamedTuple):
     # One integer of the state. If there is one, an objective that raises at an infeasible point
     # does not end the run: the point gets an infinite f, and the integer is set to 1.
     refused: NDArray[np.int64] | None = None
+    # The genes, f and g of a feasible point, if that is to be reported in place of the best seen.
+    answer: Callable[[], tuple[Reals, float, Reals] | None] | None = None
     # State outside ``state``, of any shapes, for a checkpoint; and the end of a call of `solve`.
     save: Callable[[], dict[str, np.ndarray]] = dict
     load: Callable[[dict[str, np.ndarray]], None] | None = None

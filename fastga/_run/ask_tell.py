@@ -108,7 +108,7 @@ class Optimizer:
         """The best point told so far."""
         if not self._run.evaluations:
             raise RuntimeError("there is no result before the first tell()")
-        x, values = self._run.best()
+        x, values = self._run.answer(Ending.OPEN)
         if values.violation != 0 and values.f == math.inf:
             values = values._replace(f=math.nan)
         outcome = Outcome(

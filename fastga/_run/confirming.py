@@ -8,7 +8,7 @@ from .._evaluation.agreement import check
 from .._evaluation.evaluator import Evaluator
 from .._problem.values import Interpreter, Values, agree
 from ..kernels.plumbing.arrays import Reals
-from .run import Run
+from .run import Ending, Run
 
 STORED = (
     "The constraints give other values at this point now than during the search, so they depend on"
@@ -21,13 +21,15 @@ ELSEWHERE = (
 )
 
 
-def confirmed_best(run: Run, compiled: Evaluator | None) -> tuple[Reals, Values]:
+def confirmed_best(
+    run: Run, compiled: Evaluator | None, ending: Ending = Ending.SETTLED
+) -> tuple[Reals, Values]:
     """Return the best point, with the values that Python gives there if they were compiled.
 
     A search on a constraint ends within rounding of it, and Python may round to the other side.
     The best former leader that Python finds feasible then takes its place.
     """
-    x, seen = run.best()
+    x, seen = run.answer(ending)
     if compiled is None:
         return x, seen
     values = check(compiled, x, 0.0)

@@ -158,7 +158,7 @@ class Course:
 
     def _finish(self, run: Run, ending: Ending) -> Outcome:
         engine = self._engine
-        x, values = confirmed_best(run, engine.compiled)
+        x, values = confirmed_best(run, engine.compiled, ending)
         values = with_objective(engine.interpreter, x, values)
         outcome = Outcome(ending, x, values, values.f, self._evaluation())
         if ending is not Ending.INTERRUPTED:

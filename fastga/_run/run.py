@@ -109,6 +109,12 @@ class Run:
             rng=new_generator(self.seed),
             derivatives=functools.partial(self._derivatives, layout, box),
             permutations=box.permutations,
+            exact_rows=tuple(
+                index
+                for index in range(layout.inequalities, len(layout.rows))
+                if not layout.told
+                and problem.constraints[layout.rows[index].constraint].matrix is not None
+            ),
             plain=box.plain,
             box=box,
             confirms=self._confirms,
@@ -213,6 +219,12 @@ class Run:
         g = self.record.g[:, 0].tolist()
         values = Values(float(self.tally["f"]), float(self.tally["violation"]), g)
         return self.problem.box.decode(self.record.x[:, 0]), values
+
+    def answer(self, ending: Ending) -> tuple[Reals, Values]:
+        """Return the point to report: the best, unless the method knows a truer one."""
+        if ending is Ending.TARGET or not (own := self.search.answer and self.search.answer()):
+            return self.best()
+        return self.problem.box.decode(own[0]), Values(float(own[1]), 0.0, own[2].tolist())
 
     def arrays(self) -> dict[str, np.ndarray]:
         """Return by name every array that the rest of the run depends on."""

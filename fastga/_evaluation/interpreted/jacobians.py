@@ -9,13 +9,10 @@ import numpy as np
 from ..._problem.constraints import Layout
 from ..._problem.statement import Statement
 from ...kernels.core.derivatives import Derivatives
+from ...kernels.plumbing.references import pin
 
 # Numba's convention: places for a result and for an exception, then the arguments.
 _KERNEL = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64)
-
-
-class _Context(int):
-    callback: Any
 
 
 def given_derivatives(
@@ -51,9 +48,9 @@ def given_derivatives(
             errors.append(error)
         return 0
 
-    context = _Context(0)
-    context.callback = _KERNEL(differentiate)
-    address = ctypes.cast(context.callback, ctypes.c_void_p).value or 0
+    callback = _KERNEL(differentiate)
+    address, context = ctypes.cast(callback, ctypes.c_void_p).value or 0, pin((0,))
+    vars(context)["callback"] = callback  # It must live as long as the context does.
     starts, columns = size * np.arange(height + 1), np.tile(np.arange(size), height)
     indices = starts.astype(np.int64), columns.astype(np.int64)
     return Derivatives(address, context, x, entries.reshape(-1), *indices, linear)

@@ -35,52 +35,75 @@ class SourceCache(NullCache):
         self._function = function
         self._name = name
 
-    @functools.cached_property
-    def _format(self) -> Any:
-        try:
-            return CompileResultCacheImpl(self._function)
-        except RuntimeError:  # No folder is writable: run uncached.
-            return None
-
     def _path(self, signature: Any, codegen: Any) -> Path | None:
-        sources = source_digest(self._function.__module__)
-        if sources is None or self._format is None:
-            return None
-        versions = (sys.version_info[:2], numba.__version__, np.__version__)
         settings = (numba.config.BOUNDSCHECK, int(numba.config.OPT))
-        key = (self._name, str(signature), codegen.magic_tuple(), versions, settings)
-        name = f"{digest(repr(key).encode())}-{sources}.fastga"
-        return Path(self._format.locator.get_cache_path(), name)
+        return entry_path(
+            self._function, (self._name, str(signature), codegen.magic_tuple(), settings)
+        )
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        if (path := self._path(signature, context.codegen())) is None:
+        if (payload := read_entry(self._path(signature, context.codegen()))) is None:
             return None
-        try:
-            stored = path.read_bytes()
-        except OSError:
-            return None
-        checksum, payload = stored[:16], stored[16:]
-        if checksum != digest(payload).encode():
-            return None
-        with contextlib.suppress(OSError):
-            os.utime(path)  # An entry in use is the last to be removed.
         if b"NRT_" in payload:  # Kernels never call Numba's runtime, which is slow to start.
             rtsys.initialize(context)  # All that loading needs of a refresh, which is far slower.
-        return self._format.rebuild(context, pickle.loads(payload))
+        form = _format(self._function, numba.config.CACHE_DIR)
+        return form.rebuild(context, pickle.loads(payload))
 
     def save_overload(self, signature: Any, result: Any) -> None:
         path = self._path(signature, result.codegen)
-        if path is None or not self._format.check_cachable(result):
-            return
-        payload = dumps(self._format.reduce(result))
-        partial = path.with_name(f"{uuid.uuid4().hex}.fastga")  # If left, it ages like an entry.
-        try:
-            partial.write_bytes(digest(payload).encode() + payload)
-            os.replace(partial, path)
-        except OSError:  # A full or vanished folder only costs a recompile.
-            _remove(partial)
-        else:
-            _tidy(path)
+        form = _format(self._function, numba.config.CACHE_DIR)
+        if path is not None and form.check_cachable(result):
+            write_entry(path, dumps(form.reduce(result)))
+
+
+@functools.cache
+def _format(function: Callable[..., Any], chosen_folder: str) -> Any:
+    """Return Numba's way of storing a function, whose folder depends on ``chosen_folder``."""
+    try:
+        return CompileResultCacheImpl(function)
+    except RuntimeError:  # No folder is writable: run uncached.
+        return None
+
+
+def entry_path(function: Callable[..., Any], key: Any) -> Path | None:
+    """Return the file for code that ``function`` is or makes, or None if it cannot be kept.
+
+    The name covers the ``repr`` of the key, the function's sources, and the libraries' versions.
+    """
+    sources, form = source_digest(function.__module__), _format(function, numba.config.CACHE_DIR)
+    if sources is None or form is None:
+        return None
+    versions = (sys.version_info[:2], numba.__version__, np.__version__)
+    name = f"{digest(repr((key, versions)).encode())}-{sources}.fastga"
+    return Path(form.locator.get_cache_path(), name)
+
+
+def read_entry(path: Path | None) -> bytes | None:
+    """Return what an entry holds, or None if it is missing or damaged."""
+    if path is None:
+        return None
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    checksum, payload = stored[:16], stored[16:]
+    with contextlib.suppress(OSError):
+        os.utime(path)  # An entry in use is the last to be removed.
+    return payload if checksum == digest(payload).encode() else None
+
+
+def write_entry(path: Path | None, payload: bytes) -> None:
+    """Store an entry whole or not at all."""
+    if path is None:
+        return
+    partial = path.with_name(f"{uuid.uuid4().hex}.fastga")  # If left, it ages like an entry.
+    try:
+        partial.write_bytes(digest(payload).encode() + payload)
+        os.replace(partial, path)
+    except OSError:  # A full or vanished folder only costs a recompile.
+        _remove(partial)
+    else:
+        _tidy(path)
 
 
 def _tidy(fresh: Path) -> None:

@@ -90,6 +90,6 @@ class Differential(Method):
             batch.request["level"] = math.inf
         if not repaired:
             return Search(generation, evolution, batch)
-        workshop = new_workshop(free, task.lower, task.upper, batch)
+        workshop = new_workshop(free, task.lower, task.upper, batch, task.derivatives())
         repair = Repair(evolution, address(generation, evolution, batch), workshop)
         return Search(repaired_generation, repair, batch)

@@ -15,6 +15,8 @@ from .generation import Evolution
 from .population import Population, extent, measure_batch
 from .repair_slots import (
     IDLE,
+    MOVED,
+    PAUSED,
     PROBING,
     STEPPING,
     Workshop,
@@ -22,6 +24,7 @@ from .repair_slots import (
     ask_step,
     broyden,
     keep,
+    take_exact,
     take_probes,
 )
 
@@ -105,26 +108,32 @@ def _take(population: Population, shop: Workshop, batch: Batch, measure: Reals) 
                 slot.task = IDLE
             elif not after < _CONTRACTION * before:
                 _renew(population, shop, s)
-        i += slot.asked
+        i, slot.asked = i + slot.asked, 0
 
 
 @inline
 def _ask(population: Population, shop: Workshop, batch: Batch) -> int:
-    """Fill the batch with what the slots need next, as far as it has room. Returns the count."""
+    """Fill the batch with what the slots need next, as far as it has room. Returns the count.
+
+    For a pause it returns -1. The slots that have asked then keep their points until the next call.
+    """
     count = 0
     for s in range(min(len(shop.slots), population.status[0].size)):
         slot, room = shop.slots[s], len(batch.f) - count
-        slot.asked = 0
-        if slot.task == STEPPING and room:
-            if ask_step(shop, s, batch, count):
+        while slot.task != IDLE and room and not slot.asked:
+            if slot.task == PROBING and (slot.probed or not take_exact(shop, s)):
+                slot.asked = min(len(shop.free) - slot.probed, room)
+                ask_probes(shop, s, batch, count)
+                break
+            outcome = ask_step(shop, s, batch, count)
+            if outcome == PAUSED:
+                return -1
+            if outcome == MOVED:
                 slot.asked = 1
             elif slot.probed:
                 slot.task = IDLE
             else:
                 _renew(population, shop, s)
-        if slot.task == PROBING:
-            slot.asked = min(len(shop.free) - slot.probed, room)
-            ask_probes(shop, s, batch, count)
         count += slot.asked
     return count
 
@@ -135,12 +144,14 @@ def repaired_generation(repair: Repair, batch: Batch) -> None:
     population, shop, request = repair.evolution.population, repair.workshop, batch.request[0]
     status, measure = population.status[0], population.scratch.reals[1]
     if status.age:
-        measure_batch(population, batch, request.size, measure)
-        if request.completed:
-            _begin(population, shop, batch, measure)
-        _take(population, shop, batch, measure)
-        request.size, request.completed = _ask(population, shop, batch), 0
         if request.size:
+            measure_batch(population, batch, request.size, measure)
+            if request.completed:
+                _begin(population, shop, batch, measure)
+            _take(population, shop, batch, measure)
+        count = _ask(population, shop, batch)
+        request.size, request.completed = max(count, 0), 0
+        if count:
             return
         for i in range(status.size):
             copy_point(shop.x, i, batch.x, i)

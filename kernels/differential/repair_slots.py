@@ -1,8 +1,8 @@
 """One child's Newton repair: the points that it asks for, and what it learns from them.
 
 A child under repair has a slot with a Jacobian. The Jacobian stays from one generation to the
-next and follows the steps by Broyden's update, so most steps cost one evaluation. Finite
-differences renew it only when it stops working.
+next and follows the steps by Broyden's update, so most steps cost one evaluation. It is
+renewed only when it stops working: by exact derivatives if there are any, or else by probes.
 """
 
 import math
@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.batch import Batch
+from ..core.derivatives import Derivatives, differentiate
 from ..plumbing.arrays import Fields, Indices, Reals, clip, copy_point
 from ..plumbing.jit import inline
 from ..plumbing.references import by_reference
@@ -20,6 +21,7 @@ _MOST_FLOATS = 2**19  # In the Jacobians of all slots, unless a single one is la
 _OVERSHOOT = 0.1  # A step aims inside a broken constraint, by this share of its excess.
 
 IDLE, STEPPING, PROBING = range(3)
+STUCK, MOVED, PAUSED = range(3)  # What comes of a step.
 _SLOT = np.dtype(
     [
         ("task", np.int64),
@@ -47,12 +49,16 @@ class Workshop(NamedTuple):
     g: Reals  # (constraints, width)
     scores: Reals  # (2, width) Objectives and violations.
     scratch: Workspace
+    scratch_exact: Derivatives  # Its address is 0 if there are none.
 
 
-def new_workshop(free: Indices, lower: Reals, upper: Reals, batch: Batch) -> Workshop:
+def new_workshop(
+    free: Indices, lower: Reals, upper: Reals, batch: Batch, exact: Derivatives | None
+) -> Workshop:
     """Return a workshop with a slot for each column of the batch, if memory allows."""
     rows, width = batch.g.shape
     count = max(1, min(width, _MOST_FLOATS // (rows * len(free))))
+    none = np.empty(0, np.int64)
     return Workshop(
         free=free,
         lower=lower[free],
@@ -64,6 +70,7 @@ def new_workshop(free: Indices, lower: Reals, upper: Reals, batch: Batch) -> Wor
         g=np.zeros(batch.g.shape),
         scores=np.zeros((2, width)),
         scratch=new_workspace(rows, len(free)),
+        scratch_exact=exact or Derivatives(0, 0, np.empty(0), np.empty(0), none, none, none > 0),
     )
 
 
@@ -73,6 +80,29 @@ def keep(shop: Workshop, batch: Batch, i: int, child: int) -> None:
     copy_point(batch.x, i, shop.x, child)
     copy_point(batch.g, i, shop.g, child)
     shop.scores[0, child], shop.scores[1, child] = batch.f[i], batch.violation[i]
+
+
+@inline
+def take_exact(shop: Workshop, s: int) -> bool:
+    """Renew the slot's Jacobian without probes, if exact derivatives give all of it."""
+    exact, slot, jacobian = shop.scratch_exact, shop.slots[s], shop.jacobians[s]
+    if not exact.address:
+        return False
+    for gene in range(len(exact.x)):
+        exact.x[gene] = shop.x[gene, slot.child]
+    differentiate(exact)
+    shop.scratch.progress[0].effort += 10 * len(exact.entries)
+    for row in range(len(jacobian)):
+        p, end = exact.starts[row + 1], exact.starts[row + 2]
+        for k in range(len(shop.free)):
+            while p < end and exact.columns[p] < shop.free[k]:
+                p += 1
+            slope = exact.entries[p] if p < end and exact.columns[p] == shop.free[k] else 0.0
+            if not -math.inf < slope < math.inf:
+                return False
+            jacobian[row, k] = slope
+    slot.task, slot.probed = STEPPING, len(shop.free)
+    return True
 
 
 @inline
@@ -117,23 +147,25 @@ def wanted_change(value: float, equality: bool, tolerance: float) -> float:
 
 
 @inline
-def ask_step(shop: Workshop, s: int, batch: Batch, i: int) -> bool:
-    """Write the slot's Newton step to column ``i``, and return whether it moves the child."""
+def ask_step(shop: Workshop, s: int, batch: Batch, i: int) -> int:
+    """Write the slot's Newton step to column ``i``, or go on with it after a pause."""
     work, child = shop.scratch, shop.slots[s].child
-    for row in range(len(work.wanted)):
-        equality = row >= batch.inequalities
-        work.wanted[row] = wanted_change(shop.g[row, child], equality, batch.tolerance)
-    for k in range(len(shop.free)):
-        value, work.units[k] = shop.x[shop.free[k], child], shop.units[k]
-        work.low[k], work.high[k] = shop.lower[k] - value, shop.upper[k] - value
-    shortest_step(shop.jacobians[s], batch.inequalities, work)
+    if not work.progress[0].turn:
+        for row in range(len(work.wanted)):
+            equality = row >= batch.inequalities
+            work.wanted[row] = wanted_change(shop.g[row, child], equality, batch.tolerance)
+        for k in range(len(shop.free)):
+            value, work.units[k] = shop.x[shop.free[k], child], shop.units[k]
+            work.low[k], work.high[k] = shop.lower[k] - value, shop.upper[k] - value
+    if not shortest_step(shop.jacobians[s], batch.inequalities, work):
+        return PAUSED
     copy_point(shop.x, child, batch.x, i)
     moves = False
     for k in range(len(shop.free)):
         value = shop.x[shop.free[k], child]
         batch.x[shop.free[k], i] = clip(value + work.step[k], shop.lower[k], shop.upper[k])
         moves |= batch.x[shop.free[k], i] != value
-    return moves
+    return MOVED if moves else STUCK
 
 
 @inline

@@ -85,7 +85,7 @@ class Barrier:
         return max(float(np.abs(self.gradient * self.sizes).mean()), self.state.mu)
 
     def anchors(self, slacks: Reals) -> Reals:
-        """Return where the springs pull to. For an inequality, the logarithm pushes back as hard."""
+        """Return where the springs pull to. An inequality's logarithm pushes back as hard."""
         softness = self.state.mu**2 / self.state.springs
         far = (np.abs(slacks) + np.sqrt(slacks**2 + 4 * softness)) / 2
         return np.where(self.equality, 0.0, np.where(slacks > 0, -softness / far, -far))

@@ -18,7 +18,7 @@ def dot(a: Reals, b: Reals) -> float:
 
 
 def power_of_two(values: Reals) -> Reals:
-    """Return factors near the values that scale without rounding; 1 for 0 and what is not finite."""
+    """Return factors near the values, which scale without rounding; 1 for 0, infinity or NaN."""
     usable = (values > 1e-300) & (values < np.inf)
     return np.ldexp(0.5, np.frexp(np.where(usable, values, 1.0))[1])
 

@@ -30,9 +30,9 @@ class NewtonSystem:
 
         pattern = hessian.rows, hessian.columns, jacobian.rows, jacobian.columns
         size = sum(jacobian.shape)
-        if self._pattern and size == len(self._order):
-            if all(map(np.array_equal, pattern, self._pattern)):
-                return
+        alike = self._pattern and size == len(self._order)
+        if alike and all(map(np.array_equal, pattern, self._pattern)):
+            return
         self._pattern, self._beside = (), hessian.rows != hessian.columns
         rows = np.r_[hessian.rows[self._beside], jacobian.rows + jacobian.shape[1]]
         columns = np.r_[hessian.columns[self._beside], jacobian.columns]

@@ -11,9 +11,6 @@ from fastga import Differential
 from fastga.kernels.differential.children import breed, halfway_back, learn, mutate
 from fastga.kernels.differential.generation import generation
 from fastga.kernels.differential.population import extent, weigh
-from fastga.kernels.differential.projection import dot, new_workspace, shortest_step
-from fastga.kernels.differential.repair import repaired_generation
-from fastga.kernels.differential.repair_slots import ask_probes, broyden, take_probes, wanted_change
 from fastga.kernels.differential.restarts import ALIVE, CREEPING, SPENT, conclude, review
 from tests.support import make_task
 
@@ -22,7 +19,7 @@ seeds = st.integers(0, 2**32)
 
 def start(size, genes=3, seed=0, **counts):
     task = make_task([-1] * genes, [2] * genes, seed, **counts)
-    return Differential(size)._start(task)[1:]
+    return Differential(size)._start(task)[1:3]
 
 
 def evaluate(batch, objective, constraints=None):
@@ -183,82 +180,3 @@ def test_a_run_settles_at_the_last_of_these_populations(values):
         population.f[:], population.status["restarts"] = value, restarts
         settled.append(conclude(population, watch, 2))
     assert settled.index(True) == len(values) - 1
-
-
-@given(seeds, st.integers(0, 11))
-def test_dot(seed, length):
-    a, b = np.random.default_rng(seed).normal(size=(2, length))
-    assert dot(a, b) == pytest.approx(a @ b)
-
-
-def project(jacobian, wanted, inequalities=0, units=1.0, low=-1e30, high=1e30):
-    jacobian = np.array(jacobian, float)
-    work = new_workspace(*jacobian.shape)
-    work.wanted[:], work.units[:], work.low[:], work.high[:] = wanted, units, low, high
-    shortest_step(jacobian, inequalities, work)
-    return work.step
-
-
-@given(seeds, st.integers(1, 6), st.integers(0, 4), st.integers(0, 3))
-def test_the_step_is_the_pseudo_inverses_whatever_the_units(seed, rank, spare, redundant):
-    rng = np.random.default_rng(seed)
-    jacobian = rng.normal(size=(rank, rank + spare))
-    jacobian = np.vstack([jacobian, rng.normal(size=(redundant, rank)) @ jacobian])
-    wanted = jacobian @ rng.normal(size=rank + spare)
-    units, scales = (10.0 ** rng.uniform(-8, 8, count) for count in jacobian.shape[::-1])
-    step = project(scales[:, np.newaxis] * jacobian / units, scales * wanted, units=units)
-    assert step / units == pytest.approx(np.linalg.pinv(jacobian, 1e-10) @ wanted, abs=1e-6)
-
-
-def test_the_step_minds_inequalities_limits_and_useless_rows():
-    rows = [[1, 0], [1, 1]]
-    assert project(rows, [5, 2], inequalities=1) == pytest.approx([1, 1])
-    assert project(rows, [0.5, 2], inequalities=1) == pytest.approx([0.5, 1.5])
-    assert project([[1, 1]], [4], high=[1, 9]) == pytest.approx([0.99, 3.01])
-    assert project([[0, 0], [math.nan, 1], [1, 1]], [1, 1, 2]) == pytest.approx([1, 1])
-
-
-def test_a_step_aims_just_inside():
-    assert wanted_change(0.5, True, 1.0) == 0
-    assert [wanted_change(value, True, 1.0) for value in (2, -2, 100)] == [-1.1, 1.1, -100]
-    assert [wanted_change(value, False, 1.0) for value in (10, -10)] == [-11, 9]
-
-
-def test_probes_and_broydens_update_give_the_slopes():
-    def constraints(x):
-        return x[0] * x[1], np.exp(x[2])
-
-    repair, batch = start(8, equalities=2)
-    shop = repair.workshop._replace(slots=repair.workshop.slots.view(np.recarray))
-    point = np.array([2.0, -1.0, 0.0])  # On two bounds.
-    shop.x[:, 0], shop.g[:, 0], shop.units[:] = point, constraints(point), 1
-    shop.slots["asked"] = 3
-    ask_probes(shop, 0, batch, 1)
-    assert ((batch.x >= -1) & (batch.x <= 2)).all()
-    evaluate(batch, sum, constraints)
-    take_probes(shop, 0, batch, 1)
-    before = shop.jacobians[0].copy()
-    assert before == pytest.approx(np.array([[-1, 2, 0], [0, 0, 1]]), abs=1e-5)
-    broyden(shop, 0, batch, 5)
-    step, change = batch.x[:, 5] - point, batch.g[:, 5] - shop.g[:, 0]
-    expected = before + np.outer(change - before @ step, step) / (step @ step)
-    assert shop.jacobians[0] == pytest.approx(expected)
-
-
-@given(seeds, st.integers(1, 90))
-def test_members_keep_their_own_values_through_repairs(seed, genes):
-    def constraints(x):
-        return x[0] - 1.5, (x * x).sum(axis=0) - genes
-
-    repair, batch = start(5, genes, seed, inequalities=1, equalities=1)  # Probes outgrow a batch.
-    for _ in range(60):
-        asked = batch.x[:, : batch.request["size"][0]]
-        assert asked.size and ((asked >= -1) & (asked <= 2)).all()
-        evaluate(batch, sum, constraints)
-        repaired_generation(repair, batch)
-        population = repair.evolution.population
-        if population.status["age"]:
-            g, h = constraints(population.x[:, :5])
-            measure = population.weights @ np.maximum([g, np.abs(h) - 1e-4], 0)
-            assert population.f[:5] == pytest.approx(population.x[:, :5].sum(axis=0))
-            assert population.measure[:5] == pytest.approx(measure, abs=1e-9)

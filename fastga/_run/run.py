@@ -28,6 +28,13 @@ from ..kernels.plumbing.jit import address, entry_point
 from ..kernels.plumbing.references import pin
 
 UNLIMITED = 2**62
+_EVALUATIONS, _GENERATIONS, _CURSOR, _F, _VIOLATION = map(
+    list(new_record(0, 0).tally.dtype.names or ()).index,
+    ("evaluations", "generations", "cursor", "f", "violation"),
+)
+_SIZE, _SETTLED = map(
+    list(new_batch(1, 1, 0, 0, 0.0).request.dtype.names or ()).index, ("size", "settled")
+)
 
 
 class Ending(enum.Enum):
@@ -125,6 +132,10 @@ class Run:
         step, self.state, self.batch = self.search[:3]
         self.record = new_record(len(box.lower), len(layout.rows))
         self.tally, self.request = self.record.tally[0], self.batch.request[0]
+        # Python reads these far faster than it does the fields of a NumPy record.
+        self._counts: Any = self.record.tally.view(np.int64).data
+        self._best: Any = self.record.tally.view(float).data
+        self._asked: Any = self.batch.request.view(np.int64).data
         place = address(step, self.state, self.batch)
         self._arguments = place, pin(self.state), self.batch, self.record
         self._drive, self._idle = _driver(), _no_routine().address
@@ -132,17 +143,17 @@ class Run:
     @property
     def evaluations(self) -> int:
         """How many points have been evaluated."""
-        return int(self.tally["evaluations"])
+        return self._counts[_EVALUATIONS]
 
     @property
     def generations(self) -> int:
         """How many generations are complete, the initial population included."""
-        return int(self.tally["generations"])
+        return self._counts[_GENERATIONS]
 
     @property
     def intact(self) -> bool:
         """Whether the arrays can be continued from: no step has raised halfway."""
-        return bool(self.tally["cursor"] >= 0)
+        return self._counts[_CURSOR] >= 0
 
     def advance(self, routine: Routine, goal: Goal) -> None:
         """Run towards the goal, in compiled code."""
@@ -150,26 +161,24 @@ class Run:
 
     def reached(self, goal: Goal) -> Ending | None:
         """Return which part of the goal has been met, if any."""
-        tally = self.tally
-        if (
-            tally["cursor"] == 0 and tally["evaluations"]
-        ):  # As the driver does, so slices are unseen.
-            if tally["f"] <= goal.target and tally["violation"] == 0:
+        counts, best = self._counts, self._best
+        if counts[_CURSOR] == 0 and counts[_EVALUATIONS]:  # As in the driver, so slices are unseen.
+            if best[_F] <= goal.target and best[_VIOLATION] == 0:
                 return Ending.TARGET
-            if self.request["settled"] > (0 if goal.may_settle else 1):
+            if self._asked[_SETTLED] > (0 if goal.may_settle else 1):
                 return Ending.SETTLED
-        if tally["generations"] >= goal.generations:
+        if counts[_GENERATIONS] >= goal.generations:
             return Ending.GENERATIONS
-        return Ending.EVALUATIONS if tally["evaluations"] >= goal.evaluations else None
+        return Ending.EVALUATIONS if counts[_EVALUATIONS] >= goal.evaluations else None
 
     def wants_points(self, goal: Goal) -> bool:
         """Whether the next thing to do is to evaluate."""
-        return bool(self.request["size"]) and self.reached(goal) is None
+        return self._asked[_SIZE] > 0 and self.reached(goal) is None
 
     @property
     def paused(self) -> bool:
         """Whether the method wants time, and no points."""
-        return not self.request["size"]
+        return not self._asked[_SIZE]
 
     def resume(self, seconds: float = math.inf) -> None:
         """Give a paused method one turn."""
@@ -180,9 +189,8 @@ class Run:
 
     def window(self, evaluations: int) -> tuple[int, Reals]:
         """Return the first pending column, and from there the points up to a total, to be read."""
-        tally, box = self.tally, self.problem.box
-        start = int(tally["cursor"])
-        stop = min(int(self.request["size"]), start + evaluations - int(tally["evaluations"]))
+        start, box = self._counts[_CURSOR], self.problem.box
+        stop = min(self._asked[_SIZE], start + evaluations - self._counts[_EVALUATIONS])
         genes = self.batch.x[:, start:stop]
         return start, box.decode(genes.T).T if box.needs_decoding else genes
 
@@ -197,7 +205,7 @@ class Run:
 
     def write(self, values: Sequence[Values], skip: int = 0) -> None:
         """Put in the values of the pending points, after the first ``skip``."""
-        start = int(self.tally["cursor"]) + skip
+        start = self._counts[_CURSOR] + skip
         columns = slice(start, start + len(values))
         f, violation, g = zip(*values, strict=True)
         self.batch.f[columns], self.batch.violation[columns] = f, violation
@@ -206,7 +214,7 @@ class Run:
 
     def digest(self, count: int) -> None:
         """Move past ``count`` pending points whose values are already in the batch."""
-        total = int(self.tally["evaluations"]) + count
+        total = self._counts[_EVALUATIONS] + count
         self._drive(self._idle, 0, *self._arguments, total, UNLIMITED, math.nan, False)
 
     def take_sample(self) -> None:

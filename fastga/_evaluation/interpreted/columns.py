@@ -85,7 +85,10 @@ class Columnwise(Calls):
 
 def _table(value: Any, count: int, label: str) -> Reals:
     """Return what a constraint returned with a row for each value and a column for each point."""
-    if not (type(value) is np.ndarray and value.dtype is _FLOAT):
+    if type(value) is np.ndarray and value.dtype is _FLOAT:
+        if value.ndim == 2 and value.shape[1] == count:
+            return value
+    else:
         if isinstance(value, list | tuple):
             try:
                 rows = np.array(value)

@@ -5,7 +5,7 @@ Each output is a hash of a counter, so a block of them vectorises and the state 
 """
 
 import math
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -50,11 +50,16 @@ def uniform(rng: Words) -> float:
     return to_unit(mix(rng[0]))
 
 
-def uniforms(rng: Words, count: int) -> Reals:
-    """In Python, return the next ``count`` values of `uniform`."""
+def words(rng: Words, count: int) -> Words:
+    """In Python, return the next ``count`` outputs."""
     counters = rng + np.arange(count + 1, dtype=np.uint64) * _GAMMA
     rng[0] = counters[-1]
-    return cast(Reals, to_unit(mix(counters[1:])))  # type: ignore[arg-type]
+    return cast(Words, mix(cast(Any, counters[1:])))
+
+
+def uniforms(rng: Words, count: int) -> Reals:
+    """In Python, return the next ``count`` values of `uniform`."""
+    return (words(rng, count) >> np.uint64(12)) * 2.0**-52
 
 
 @inline

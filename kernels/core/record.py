@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..plumbing.arrays import LANES, Fields, Reals, copy_point, padded
+from ..plumbing.arrays import Fields, Reals, copy_point
 from ..plumbing.jit import inline, kernel
 from ..plumbing.references import by_reference
+from ..plumbing.vectors import lane_bits, load, spread, where
 from .batch import Batch
 
 HISTORY_ROWS = 512
@@ -92,20 +93,26 @@ def _keep(record: Record, batch: Batch, start: int, stop: int) -> None:
 
 
 @inline
+def _may_be_notable(record: Record, batch: Batch, start: int, stop: int) -> bool:
+    """Scan four or more points for any that may be the best, or not finite."""
+    tally, level = record.tally[0], batch.request[0].level
+    best_f, best_violation = tally.f if tally.violation == 0.0 else math.nan, tally.violation
+    total = spread(best_violation, 4)
+    better = total != total
+    for first in range(start, stop, 4):
+        i = min(first, stop - 4)
+        f, violation = load(batch.f, i, 4), load(batch.violation, i, 4)
+        better |= (violation <= best_violation) & ((f >= best_f) ^ 1)
+        total += violation + where(violation <= level, f, 0.0)
+    return lane_bits(better | (0.0 * total != 0.0)) != 0
+
+
+@inline
 def note_points(record: Record, batch: Batch, start: int, stop: int) -> None:
     """Count the evaluated points from ``start`` to ``stop``, and keep the best."""
-    tally, level = record.tally[0], batch.request[0].level
-    best_f, best_violation, notable = tally.f, tally.violation, 0
-    # A quick scan of whole vectors, where NaN stands for "better or not finite".
-    for i in range(start - start % LANES, padded(stop)):
-        f, violation = batch.f[np.uint64(i)], batch.violation[np.uint64(i)]
-        rival = math.inf if violation > best_violation else math.nan
-        rival = f if violation == best_violation else rival
-        rival += 0.0 * (violation + (f if violation <= level else 0.0))
-        notable += (i < stop) & (not rival >= best_f)
-    if notable:
+    if stop - start < 4 or _may_be_notable(record, batch, start, stop):
         _keep(record, batch, start, stop)
-    tally.evaluations += stop - start
+    record.tally[0].evaluations += stop - start
 
 
 @inline

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..core.batch import Batch
 from ..plumbing.arrays import copy_point
-from ..plumbing.jit import invoke, kernel, spliced
+from ..plumbing.jit import inline, invoke, kernel
 from ..plumbing.references import by_reference
 from .pool import Pool, Stage
 from .ranking import rank
@@ -22,20 +22,20 @@ class Breeder(NamedTuple):
     mutation: Stage
 
 
-@spliced
+@inline
 def apply(stage: Stage, pool: Pool) -> None:
     """Run a stage. One at address 0 is absent."""
     if stage.address:
         invoke(stage.address, pool, stage)
 
 
-@spliced
+@inline
 def rank_pool(pool: Pool) -> int:
     """Order the pool by its scores, and return how many rank as feasible."""
     return rank(pool.f, pool.violation, pool.size, pool.scratch, pool.order)
 
 
-@spliced
+@inline
 def breed(breeder: Breeder) -> None:
     """Replace a ranked population with its children, and with those that niching keeps."""
     pool = breeder.pool

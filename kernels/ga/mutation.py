@@ -1,18 +1,37 @@
 """The logarithmic mutation (section 3)."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy import float32, float64, int32, uint32, uint64
 
-from ..core.generator import fill_bits, to_single, uniform
-from ..plumbing.arrays import Indices, Reals, clip, padded
+from ..core.generator import to_single, uniform
+from ..plumbing.arrays import Indices, Reals, clip
 from ..plumbing.elementary import exp2, log2
 from ..plumbing.jit import inline, kernel
-from ..plumbing.quads import pick, store
+from ..plumbing.vectors import (
+    convert,
+    flattened,
+    lane_bits,
+    lane_numbers,
+    load,
+    reinterpret,
+    spread,
+    store,
+    where,
+)
 from .pool import Pool, Stage
+from .streams import draw_bits, to_singles
 
 _BLOCK = 256  # The most genes that one pass moves; no scratch row is shorter.
-_FAR = np.float32(2**30)  # A gap beyond any population.
+_FAR = float32(2**29)  # A gap beyond any population.
+_WIDE = 32
+# For each byte: the places of its ones, then of its zeros, and the number of ones.
+_BITS = np.arange(256)[:, np.newaxis] >> np.arange(8) & 1
+_SET_BITS = np.column_stack([np.argsort(-_BITS, kind="stable"), _BITS.sum(axis=1)]).astype(np.uint8)
+_VALUES, _BOUNDS = _GAPS, _PLACES = 0, _BLOCK
+_RATIOS = 2 * _BLOCK
 
 
 @inline
@@ -54,88 +73,118 @@ def confine(value: float, lower: float, upper: float, bounces: bool) -> float:
 
 
 @inline
-def pick_mutants(pool: Pool, rate: float, mutants: Indices) -> np.int64:
+def pick_mutants(pool: Pool, rate: float, mutants: Indices) -> int:
     """List in ``mutants`` each child with probability ``rate``, and return how many."""
-    fill_bits(pool.rng, mutants, padded(pool.size))
-    threshold, count = np.int64(rate * 2.0**32), np.uint64(0)
-    for i in range(np.uint32(pool.selection[0].survivors), np.uint32(pool.size)):
-        picked = mutants[i] < threshold
-        mutants[count] = i
-        count += np.uint64(picked)
-    return np.int64(count)
+    bits, threshold = pool.scratch.indices[5], int(rate * 2.0**30)
+    index, count = lane_numbers(spread(int32(0), 8)), 0
+    draw_bits(pool.streams, bits, pool.size)
+    for i in range(0, pool.size, 8):
+        drawn = reinterpret(load(bits, i, 8) >> 2, int32) < threshold
+        picked = lane_bits(drawn & (index >= pool.selection[0].survivors) & (index < pool.size))
+        store(mutants, count, convert(load(_SET_BITS[picked], 0, 8), uint32) + i)
+        count += _SET_BITS[picked, 8]
+        index += 8
+    return count
 
 
-@inline
-def _gap_scale(probability: float) -> float:
-    """Return s such that floor(s log2 U) is the number of misses before the next hit."""
-    return math.log(2.0) / math.log1p(-probability) if probability < 1.0 else 0.0
+def divider(genes: int) -> tuple[int, int]:
+    """Return a factor and a shift that divide by ``genes``, exactly for numbers up to 2**28."""
+    shift = 28 + genes.bit_length()
+    return 2**shift // genes + 1, shift
 
 
-@inline
-def _move_genes(pool: Pool, precisions: Reals, genes: Indices, places: Indices, count: int) -> None:
-    """Apply `log_move` to ``x.flat[places[k]]``. Both lists are valid up to their padding.
+def step_table(lower: Reals, upper: Reals, least: Reals, probability: float) -> Reals:
+    """Return the constants of `log_mutation`.
 
-    It goes in several short loops, whose passes the processor can overlap.
+    Each gene has its upper bound, 1 / m, its lower bound and -1 / m. Then come the `divider`, and
+    the s for which floor(s log2 U) is the number of genes that stay before one moves.
     """
-    reals, bits, singles = pool.scratch.reals, pool.scratch.indices[1], pool.scratch.indices[4]
-    values, lower, upper, least, width = reals[0], reals[1], reals[2], reals[3], padded(count)
-    x = pool.x.flat
-    for n in range(width // 4):
-        store(values, n, pick(x, places, n))
-    for n in range(width // 4):
-        low, high = pick(pool.lower, genes, n), pick(pool.upper, genes, n)
-        store(least, n, pick(precisions, genes, n))
-        store(lower, n, low)
-        store(upper, n, high)
-    fill_bits(pool.rng, bits, width)
-    for k in range(width):
-        ratio = np.float32(_room(values[k], lower[k], upper[k], bits[k]) / least[k])
-        singles[k] = ratio.view(np.uint32)
-    for k in range(width):
-        growth = _growth(np.uint32(singles[k]).view(np.float32), to_single(bits[k]))
-        singles[k] = np.float32(growth).view(np.uint32)
-    for k in range(width):
-        step = least[k] * np.float64(np.uint32(singles[k]).view(np.float32))
-        values[k] = _moved(values[k], lower[k], upper[k], step, bits[k])
+    scale = math.log(2.0) / math.log1p(-max(probability, 1e-30)) if probability < 1.0 else 0.0
+    sides = np.array([upper, 1.0 / least, lower, -1.0 / least]).T
+    return np.append(sides, [*divider(len(lower)), scale])
+
+
+@inline
+def _draw_gaps(pool: Pool, scale: float, gaps: Indices, count: int) -> None:
+    """Overwrite ``gaps`` with 4 times the distance to the next gene that moves, + 2 if down."""
+    draw_bits(pool.streams, gaps, count)
+    for k in range(0, count, _WIDE):
+        bits = load(gaps, k, _WIDE)
+        gap = scale * log2(to_singles(bits))
+        whole = reinterpret(convert(where(gap < _FAR, gap, _FAR), int32), uint32)
+        store(gaps, k, (whole << 2) + (bits & 2) + 4)
+
+
+@inline
+def _share_of_room(ratio: Any, u: Any) -> Any:
+    """Equation 3 over M, from M / m: (m / M)^u. Where M < m it is 1, which ends on the bound."""
+    return exp2((0.0 - u) * log2(where(ratio > 1.0, ratio, 1.0)))
+
+
+@kernel
+def _list_genes(pool: Pool, table: Reals, position: int, total: int, count: int) -> tuple[int, int]:
+    """Follow up to ``count`` gaps through the mutants' genes. Return how many, and where to."""
+    x, reals, indices = (
+        flattened(pool.x),
+        flattened(pool.scratch.reals),
+        flattened(pool.scratch.indices),
+    )
+    genes, width, mutants = (
+        uint64(pool.x.shape[0]),
+        uint64(pool.x.shape[1]),
+        pool.scratch.indices[4],
+    )
+    reciprocal, shift = uint64(int(table[-3])), uint64(int(table[-2]))
     for k in range(count):
-        x[places[k]] = values[k]
+        gap = indices[_GAPS + k]
+        position += gap >> 2
+        if position >= total:
+            return k, position
+        mutant = (uint64(position) * reciprocal) >> shift
+        gene = uint64(position) - mutant * genes
+        place, side = gene * width + mutants[mutant], uint64(4) * gene + uint64(gap & 2)
+        value, bound = x[place], table[side]
+        indices[_PLACES + k], reals[_VALUES + k], reals[_BOUNDS + k] = place, value, bound
+        indices[_RATIOS + k] = float32((bound - value) * table[side + uint64(1)]).view(uint32)
+    return count, position
+
+
+@inline
+def _move_genes(pool: Pool, count: int) -> None:
+    """Equation 1, for the genes that `_list_genes` has listed."""
+    x, reals, indices = (
+        flattened(pool.x),
+        flattened(pool.scratch.reals),
+        flattened(pool.scratch.indices),
+    )
+    draw_bits(pool.streams, indices, count)
+    for k in range(0, count, _WIDE):
+        ratio = reinterpret(load(indices, _RATIOS + k, _WIDE), float32)
+        share = _share_of_room(ratio, to_singles(load(indices, k, _WIDE)))
+        store(indices, _RATIOS + k, reinterpret(share, uint32))
+    for k in range(0, count, 8):
+        share = convert(reinterpret(load(indices, _RATIOS + k, 8), float32), float64)
+        value, bound = load(reals, _VALUES + k, 8), load(reals, _BOUNDS + k, 8)
+        store(reals, _VALUES + k, where(share < 1.0, value + share * (bound - value), bound))
+    for k in range(count):
+        x[indices[_PLACES + k]] = reals[_VALUES + k]
 
 
 @kernel
 def log_mutation(pool: Pool, stage: Stage) -> None:
     """Move each gene of each mutant with probability ``stage.settings[0]``.
 
-    ``stage.memory[0]`` holds each gene's precision m. The mutants' genes are laid end to end and
-    geometric gaps jump from one that moves to the next, so the cost follows the number moved.
+    The mutants' genes are laid end to end and geometric gaps jump from one that moves to the next,
+    so the cost follows the number moved.
     """
-    indices, genes = pool.scratch.indices, pool.x.shape[0]
-    mutants, gaps, rows, places = indices[0], indices[1], indices[2], indices[3]
-    total = genes * pick_mutants(pool, stage.rate, mutants)
-    probability, reciprocal = stage.settings[0], 1.0 / genes
-    scale = np.float32(_gap_scale(probability))
-
-    position = -1
+    table, position = stage.scratch_table, -1
+    total = len(pool.x) * pick_mutants(pool, stage.rate, pool.scratch.indices[4])
     while position < total - 1:
-        expected = (total - 1 - position) * probability
-        block = min(padded(int(expected + math.sqrt(expected)) + 1), _BLOCK)
-        fill_bits(pool.rng, gaps, block)
-        for k in range(block):
-            gap = scale * log2(to_single(gaps[k]))
-            gaps[k] = np.int32(gap if gap < _FAR else _FAR) + 1
-        for k in range(block):
-            position += gaps[k]
-            places[k] = min(position, total)
-        count = np.int32(0)
-        for k in range(block):
-            hit = places[k] < np.uint32(total)
-            count, place = np.int32(count + hit), np.int32(places[k] if hit else 0)
-            mutant = np.int32((place + 0.5) * reciprocal)
-            rows[k], places[k] = place - mutant * genes, mutant
-        for k in range(block):
-            places[k] = mutants[places[k]]
-        for k in range(block):
-            places[k] += rows[k] * pool.x.shape[1]
-        _move_genes(pool, stage.memory[0], rows, places, int(count))
+        expected = int((total - 1 - position) * stage.settings[0])
+        count = min(expected + 4 + _WIDE, _BLOCK) & -_WIDE
+        _draw_gaps(pool, table[-1], pool.scratch.indices[0], count)
+        count, position = _list_genes(pool, table, position, total, count)
+        _move_genes(pool, count)
 
 
 @kernel

@@ -7,6 +7,7 @@ import numpy as np
 from ..plumbing.arrays import Fields, Indices, Reals, Scratch, Words, aligned
 from ..plumbing.references import by_reference
 from .ranking import new_scratch
+from .streams import new_streams
 
 _SELECTION = np.dtype(
     [
@@ -24,6 +25,7 @@ class Pool(NamedTuple):
 
     size: int
     rng: Words
+    streams: Words  # (4, 4) For random numbers in bulk.
     lower: Reals  # (genes,)
     upper: Reals  # (genes,)
     x: Reals  # (genes, width) The individuals, until their children replace them.
@@ -45,6 +47,7 @@ class Stage(NamedTuple):
     rate: float  # The probability that it applies to a pair or an individual.
     settings: Reals  # (any,) Its own constants.
     memory: Reals  # (any, any) Whatever it keeps between generations.
+    scratch_table: Reals  # (any,) Constants that follow from the rest, so no checkpoint has them.
 
 
 def new_pool(
@@ -57,6 +60,7 @@ def new_pool(
     return Pool(
         size=size,
         rng=rng,
+        streams=new_streams(rng),
         lower=lower,
         upper=upper,
         x=x,

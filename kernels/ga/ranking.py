@@ -5,17 +5,29 @@ contradicts the rule, and then mends the order where the key tied on points that
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy import float32, int32, uint32
 
 from ..plumbing.arrays import LANES, Indices, Reals, Scratch, aligned, padded
 from ..plumbing.jit import address, inline, invoke, kernel
 from ..plumbing.network import sort_row
+from ..plumbing.vectors import (
+    convert,
+    lane_numbers,
+    least_of,
+    load,
+    reinterpret,
+    spread,
+    store,
+    sum_of,
+    where,
+)
 
 SHORT = 128  # The most that the network sorts; beyond this a radix sort takes over.
 _LAST = 0xFFFFFFFF
-_INFEASIBLE = 0x80000000
-_MAGNITUDE = np.int64(2**63 - 1)
+_INDEX = SHORT - 1
 _HUGE = float(np.finfo(np.float64).max)
 
 
@@ -35,72 +47,77 @@ def precedes(f: float, violation: float, other_f: float, other_violation: float)
 
 
 @inline
-def flip_negative(bits: np.int64) -> np.int64:
-    """Turn a float's bits into an integer of the same order, or back."""
-    return bits ^ ((bits >> 63) & _MAGNITUDE)
+def _least_objective(f: Reals, violation: Reals, count: int) -> float:
+    """Return a number just below every finite objective of a feasible point."""
+    lowest, whole = spread(_HUGE, 8), count & -8
+    for i in range(0, whole, 8):
+        value = where(load(violation, i, 8) == 0.0, load(f, i, 8), _HUGE)
+        lowest = where(value < lowest, value, lowest)
+    if whole < count:
+        wanted = (load(violation, whole, 8) == 0.0) & (lane_numbers(lowest) < count - whole)
+        value = where(wanted, load(f, whole, 8), _HUGE)
+        lowest = where(value < lowest, value, lowest)
+    return max(least_of(lowest), -_HUGE) - 1e-300
 
 
 @inline
-def coarse_key(value: float, feasible: bool, least: float) -> np.uint32:
-    """Return a key that never decreases along the ranking.
+def _coarse_keys(f: Any, violation: Any, least: float) -> Any:
+    """Return keys that never decrease along the ranking: floats, negative if infeasible, as bits.
 
-    ``value`` is the objective of a feasible point and the violation of any other. Measuring from
-    the ``least`` objective keeps single precision sharp in a converged population.
+    Measuring from the ``least`` objective keeps single precision sharp in a converged population.
     """
-    distance = value - least if feasible else value
-    key = np.float32(distance if distance > 0.0 else 0.0).view(np.uint32)
-    return np.uint32(_LAST if math.isnan(value) else key if feasible else key | _INFEASIBLE)
+    value = where(violation == 0.0, where(f < least, least, f) - least, 0.0 - violation)
+    single = convert(value, float32)
+    return where(single == single, reinterpret(single, uint32), _LAST)
 
 
 @inline
-def _fill_keys(f: Reals, violation: Reals, count: int, values: Reals, keys: Indices) -> int:
-    """Overwrite ``values`` and ``keys``, and return how many points rank as feasible."""
-    lowest = flip_negative(np.float64(_HUGE).view(np.int64))
-    feasible = 0
-    for i in range(padded(count)):
-        objective, measure = f[i], violation[i]
-        values[i] = math.nan if i >= count else objective if measure == 0.0 else measure
-        counts = (measure == 0.0) & (not math.isnan(values[i]))
-        feasible += counts
-        bits = np.float64(objective if counts else _HUGE).view(np.int64)
-        lowest = min(lowest, flip_negative(bits))  # A minimum of floats would not vectorise.
-    least = max(np.int64(flip_negative(lowest)).view(np.float64), -_HUGE)
-    for i in range(padded(count)):
-        keys[i] = coarse_key(values[i], violation[i] == 0.0, least)
-    return feasible
+def _fill_keys(f: Reals, violation: Reals, count: int, keys: Indices) -> tuple[int, int]:
+    """Overwrite ``keys``, and return how many points rank as feasible, and how many before NaN.
+
+    For the network, the lowest bits of each key give way to its index.
+    """
+    least, mask = _least_objective(f, violation, count), _INDEX if count <= SHORT else 0
+    feasible = known = spread(int32(0), 8)
+    index = lane_numbers(feasible)
+    for i in range(0, count, 8):
+        key = _coarse_keys(load(f, i, 8), load(violation, i, 8), least)
+        key = where(index < count, key, _LAST)
+        feasible += convert(reinterpret(key, int32) >= 0, int32)
+        known += convert(key != _LAST, int32)
+        store(keys, i, (key & ~mask) | (reinterpret(index, uint32) & mask))
+        index += 8
+    return sum_of(feasible), sum_of(known)
 
 
 @inline
-def _sort_by_network(keys: Indices, count: int, order: Indices) -> None:
-    """Sort by the keys, whose lowest bits give way to their index."""
-    width = 32 if count <= 32 else 80 if count <= 80 else SHORT
-    for i in range(width):
-        keys[i] = (keys[i] & ~(SHORT - 1)) | i if i < count else _LAST
-    if width == 32:
-        sort_row(keys, 32)
-    elif width == 80:
-        sort_row(keys, 80)
+def _sort_by_network(keys: Indices, count: int, spare: Indices) -> None:
+    """Overwrite ``spare`` with the indices in the order of their keys."""
+    for i in range((count + 7) & -8, 32 if count <= 32 else 72 if count <= 72 else SHORT, 8):
+        store(keys, i, spread(uint32(_LAST), 8))
+    if count <= 32:
+        sort_row(keys, 32, _INDEX, spare)
+    elif count <= 72:
+        sort_row(keys, 72, _INDEX, spare)
     else:
-        sort_row(keys, SHORT)
-    for k in range(padded(count)):
-        order[k] = keys[k] & (SHORT - 1) if k < count else 0
+        sort_row(keys, SHORT, _INDEX, spare)
 
 
 @inline
-def _insertion_sort(values: Reals, start: int, stop: int, order: Indices) -> None:
-    """Sort ``order[start:stop]`` stably by ``values``. NaN stays where it is."""
+def _insertion_sort(values: Reals, start: int, stop: int, source: Indices, order: Indices) -> None:
+    """Overwrite ``order[start:stop]`` with that part of ``source``, sorted stably by ``values``."""
     largest = -math.inf
-    for k in range(np.uint32(start), np.uint32(stop)):
-        i = order[k]
+    for k in range(uint32(start), stop):
+        i = order[k] = source[k]
         value = values[i]
         if not value < largest:
             largest = value
             continue
-        place = np.int64(k)
-        while place > start and value < values[order[place - 1]]:
-            order[place] = order[place - 1]
+        place = k
+        while place > start and value < values[order[uint32(place - 1)]]:
+            order[uint32(place)] = order[uint32(place - 1)]
             place -= 1
-        order[place] = i
+        order[uint32(place)] = i
 
 
 @inline
@@ -164,12 +181,14 @@ def rank(f: Reals, violation: Reals, count: int, scratch: Scratch, order: Indice
     ``f``, ``violation`` and ``order`` are padded rows. Returns how many are feasible with an
     objective that is not NaN: these lead the order.
     """
-    values, keys = scratch.reals[0], scratch.indices[0]
-    feasible = _fill_keys(f, violation, count, values, keys)
+    keys, rough = scratch.indices[0], scratch.indices[1]
+    feasible, known = _fill_keys(f, violation, count, keys)
     if count > SHORT:
         invoke(scratch.sort_long, f, violation, np.int64(count), scratch.indices, order)
     else:
-        _sort_by_network(keys, count, order)
-        _insertion_sort(values, 0, feasible, order)
-        _insertion_sort(values, feasible, count, order)
-    return feasible
+        _sort_by_network(keys, count, rough)
+        _insertion_sort(f, 0, feasible, rough, order)
+        _insertion_sort(violation, feasible, known, rough, order)
+        for k in range(known, count):
+            order[k] = rough[k]
+    return int(np.int64(feasible))

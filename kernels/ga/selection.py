@@ -1,11 +1,13 @@
 """Stochastic universal sampling (Baker, 1987) on the fitness of each rank."""
 
-import numpy as np
+from numpy import int32, uint32, uint64
 
-from ..core.generator import fill_bits, uniform
-from ..plumbing.arrays import Reals, padded
+from ..core.generator import uniform
+from ..plumbing.arrays import Reals
 from ..plumbing.jit import inline, kernel
+from ..plumbing.vectors import convert, load, reinterpret, spread, store
 from .pool import Pool
+from .streams import draw_bits
 
 
 @inline
@@ -45,17 +47,16 @@ def select(pool: Pool) -> None:
     # Evenly spaced pointers fall on the cumulative shares. ends[r] of them precede rank r + 1.
     ends, marks, swaps = pool.scratch.indices[0], pool.scratch.indices[1], pool.scratch.indices[2]
     offset = uniform(pool.rng)
-    fill_bits(pool.rng, swaps, padded(size))
-    for k in range(padded(size)):
-        ends[k] = np.int32(pool.shares[k] + offset)
-        marks[k] = 0
-        swaps[k] = (np.uint64(swaps[k]) * np.uint64(k + 1)) >> np.uint64(32)
+    draw_bits(pool.streams, swaps, size)
+    for k in range(0, size, 8):
+        store(ends, k, reinterpret(convert(load(pool.shares, k, 8) + offset, int32), uint32))
+        store(marks, k, spread(uint32(0), 8))
     for r in range(size):
         marks[ends[r]] = r + 1
 
     # Each pointer takes the latest rank marked so far, and a Fisher-Yates shuffle places it.
-    chosen, rank = pool.chosen, np.uint32(0)
+    chosen, rank = pool.chosen, uint32(0)
     for k in range(size):
-        rank = max(rank, marks[k])
-        chosen[k] = chosen[swaps[k]]
-        chosen[swaps[k]] = pool.order[rank]
+        rank, other = max(rank, marks[k]), (swaps[k] * uint64(k + 1)) >> uint64(32)
+        chosen[k] = chosen[other]
+        chosen[other] = pool.order[rank]

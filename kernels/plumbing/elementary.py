@@ -1,14 +1,16 @@
 """log2 and exp2 in single precision, as polynomials: calls to the C library do not vectorise.
 
 They only shape random steps, where six digits are plenty and twice as many lanes fit in a vector.
+Each takes a number or a vector.
 """
 
 import math
+from typing import Any
 
-import numpy as np
 from numpy import float32, int32
 
 from .jit import polynomial
+from .vectors import convert, reinterpret
 
 _ONE = float32(1.0)
 _ROOT_HALF = float32(math.sqrt(0.5)).view(int32)
@@ -18,20 +20,22 @@ _E1, _E2, _E3, _E4, _E5, _E6 = (float32(math.log(2) ** k / math.factorial(k)) fo
 
 
 @polynomial
-def log2(x: np.float32) -> np.float32:
+def log2(x: Any) -> Any:
     """Return log2(x) for a positive normal number, from the series of atanh."""
-    bits = float32(x).view(int32)
-    exponent = int32(bits - _ROOT_HALF) >> 23
-    mantissa = int32(bits - (exponent << 23)).view(float32)  # In [sqrt(1/2), sqrt(2)).
+    bits = reinterpret(convert(x, float32), int32)
+    exponent = convert((bits - _ROOT_HALF) >> 23, int32)
+    mantissa = reinterpret(convert(bits - (exponent << 23), int32), float32)  # From 0.71 to 1.42.
     s = (mantissa - _ONE) / (mantissa + _ONE)
     t = s * s
-    return float32(int32(exponent)) + s * (_A1 + t * (_A3 + t * (_A5 + t * _A7)))
+    return convert(exponent, float32) + s * (_A1 + t * (_A3 + t * (_A5 + t * _A7)))
 
 
 @polynomial
-def exp2(x: np.float32) -> np.float32:
+def exp2(x: Any) -> Any:
     """Return 2**x for |x| < 125, from its Taylor series."""
+    x = convert(x, float32)
     rounded = x + _ROUNDER
     r = x - (rounded - _ROUNDER)
     power = _ONE + r * (_E1 + r * (_E2 + r * (_E3 + r * (_E4 + r * (_E5 + r * _E6)))))
-    return int32(float32(power).view(int32) + (float32(rounded).view(int32) << 23)).view(float32)
+    bits = reinterpret(power, int32) + (reinterpret(rounded, int32) << 23)
+    return reinterpret(convert(bits, int32), float32)

@@ -104,9 +104,6 @@ def inline(function: Function) -> Function:
     return function
 
 
-spliced = inline
-
-
 def polynomial(function: Function) -> Function:
     """As `inline`, and multiplications may fuse with additions."""
     infer_global(function, _callee(function, forceinline=True, fastmath={"contract"}))

@@ -33,7 +33,7 @@ class KernelLibrary(CalleeLibrary):
         for function in module.functions:
             if function.linkage == llvm.Linkage.linkonce_odr:
                 function.linkage = llvm.Linkage.internal
-        # Loading a callee's environment from the cache would import its module. The first is our own.
+        # Loading a callee's environment would import its module. The first is the kernel's own.
         environments = [v for v in module.global_variables if v.name.startswith("_ZN08NumbaEnv")]
         for environment in environments[1:]:
             environment.linkage = llvm.Linkage.linkonce_odr

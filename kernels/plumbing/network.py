@@ -1,59 +1,100 @@
-"""A bitonic sorting network (Batcher, 1968) for short rows of 32-bit keys.
+"""A sorting network (Batcher, 1968) for short rows of 32-bit keys, on generic vectors.
 
-It is written on LLVM's generic vectors, which become whatever vectors the processor has.
+The keys form a table with a vector for each row. Whole vectors are compared to sort its columns,
+and then neighbouring columns are merged, so that few comparisons need to cross lanes.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import llvmlite.ir as llvm
-from numba.core import types
+from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from .arrays import LANES
+from .vectors import rearranged
 
-_VECTOR = llvm.VectorType(llvm.IntType(32), LANES)
+_COLUMNS = 8
+_KEY = llvm.IntType(32)
+_Pairs = Iterator[tuple[int, int]]
 
 
-def _layers(width: int) -> Iterator[int]:
-    """Yield a mask m for each layer, which compares each place i with place i ^ m.
-
-    The smaller key always goes to the lower place. Places beyond ``width`` would hold the largest
-    keys and never move, so they can be left out.
-    """
-    run = 1
-    while run < width:
-        yield 2 * run - 1
-        yield from (run >> k for k in range(1, run.bit_length()))
+def _sorter(places: Sequence[int]) -> _Pairs:
+    """Yield the comparisons of the odd-even merge sort, for any length."""
+    run, count = 1, len(places)
+    while run < count:
+        for distance in (run >> k for k in range(run.bit_length())):
+            for i in range(count - distance):
+                same_merge = i // (2 * run) == (i + distance) // (2 * run)
+                if same_merge and bool(i & distance) == (distance < run):
+                    yield places[i], places[i + distance]
         run *= 2
 
 
-def _exchange(builder: Any, row: list[Any], k: int, mask: int) -> Any:
-    """Return what one layer makes of vector ``k`` of the row."""
-    places, partner = range(k * LANES, (k + 1) * LANES), k ^ mask // LANES
-    if partner >= len(row):
-        return row[k]
-    lanes = _VECTOR([(i ^ mask) % LANES for i in places])
-    own, other = row[k], builder.shuffle_vector(row[partner], row[partner], lanes)
-    smaller = builder.icmp_unsigned("<", own, other)
-    low, high = builder.select(smaller, own, other), builder.select(smaller, other, own)
-    sides = _VECTOR([i % LANES + LANES * (i > i ^ mask) for i in places])
-    return builder.shuffle_vector(low, high, sides)
+def _bitonic_sorter(places: Sequence[int]) -> _Pairs:
+    """Yield comparisons that sort any rotation of a row that rises and then falls."""
+    if len(places) > 1:
+        parts = next(k for k in range(2, len(places) + 1) if len(places) % k == 0)
+        length = len(places) // parts
+        for k in range(length):
+            yield from _sorter(places[k::length])
+        for k in range(parts):
+            yield from _bitonic_sorter(places[k * length : (k + 1) * length])
+
+
+def _in_order(builder: Any, a: Any, b: Any) -> tuple[Any, Any]:
+    kind = llvm.FunctionType(a.type, [a.type] * 2)
+    low, high = (
+        cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{_COLUMNS}i32")
+        for name in ("umin", "umax")
+    )
+    return builder.call(low, [a, b]), builder.call(high, [a, b])
+
+
+def _across(builder: Any, table: list[Any], i: int, j: int, mask: int) -> None:
+    """Compare each column c of row i with column c ^ mask of row j. The left gets the smaller."""
+    columns = range(_COLUMNS)
+    partner = rearranged(builder, table[j], table[j], (c ^ mask for c in columns))
+    low, high = _in_order(builder, table[i], partner)
+    sides = [_COLUMNS * (c > c ^ mask) for c in columns]
+    table[j] = rearranged(builder, low, high, ((c ^ mask) + sides[c] for c in columns))
+    table[i] = rearranged(builder, low, high, (c + sides[c] for c in columns))
+
+
+def _sort_table(builder: Any, table: list[Any]) -> None:
+    """Leave the keys ascending down each column, and on from one column to the next."""
+    rows = range(len(table))
+    for i, j in _sorter(rows):
+        table[i], table[j] = _in_order(builder, table[i], table[j])
+    for level in range(_COLUMNS.bit_length() - 1):
+        for i in range((len(rows) + 1) // 2):
+            _across(builder, table, i, rows[-1 - i], (2 << level) - 1)
+        for bit in reversed(range(level)):
+            for i in rows:
+                _across(builder, table, i, i, 1 << bit)
+        for i, j in _bitonic_sorter(rows):
+            table[i], table[j] = _in_order(builder, table[i], table[j])
 
 
 @intrinsic(prefer_literal=True)
-def sort_row(typing_context: Any, keys: Any, width: Any) -> Any:
-    """Sort ``keys[:width]`` in place. ``width`` is a constant multiple of the lanes."""
+def sort_row(typing_context: Any, keys: Any, width: Any, mask: Any, out: Any) -> Any:
+    """Overwrite ``out[:width]`` with the sorted ``keys[:width]``, each ``& mask``.
+
+    ``width``, a multiple of 8, and ``mask`` are constants.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(keys)(context, builder, values[0]).data
-        first, count = builder.bitcast(data, _VECTOR.as_pointer()), width.literal_value // LANES
-        pointers = [builder.gep(first, [llvm.IntType(32)(k)]) for k in range(count)]
-        row = [builder.load(pointer, align=4) for pointer in pointers]
-        for mask in _layers(width.literal_value):
-            row = [_exchange(builder, row, k, mask) for k in range(count)]
-        for vector, pointer in zip(row, pointers, strict=True):
-            builder.store(vector, pointer, align=4)
+        source, target = (
+            context.make_array(keys)(context, builder, values[k]).data for k in (0, 3)
+        )
+        vector, rows = llvm.VectorType(_KEY, _COLUMNS), width.literal_value // _COLUMNS
+        first = builder.bitcast(source, vector.as_pointer())
+        table = [builder.load(builder.gep(first, [_KEY(k)]), align=4) for k in range(rows)]
+        _sort_table(builder, table)
+        for k, row in enumerate(table):
+            kept = builder.and_(row, vector([mask.literal_value] * _COLUMNS))
+            for column in range(_COLUMNS):
+                place = builder.gep(target, [_KEY(column * rows + k)])
+                builder.store(builder.extract_element(kept, _KEY(column)), place)
         return context.get_dummy_value()
 
-    return types.none(keys, width), generate
+    return types.none(keys, width, mask, out), generate

@@ -13,6 +13,7 @@ from numba.core.typing import signature
 from numba.np.arrayobj import load_item, store_item
 
 from .loops import ShortLoops
+from .vectors import Vector
 
 _WORD = llvm.IntType(64)
 _ITEM_COUNT, _DATA, _SHAPE, _STRIDES = 2, 4, 5, 6  # Places in Numba's model of an array.
@@ -165,7 +166,7 @@ class Shortcuts(ShortLoops):
     def lower_binop(self, result: Any, expr: Any, operation: Any) -> Any:
         kinds = self.fndesc.calltypes[expr].args
         if operation is operator.pow or not all(
-            isinstance(k, types.Number | types.Boolean) for k in kinds
+            isinstance(k, types.Number | types.Boolean | Vector) for k in kinds
         ):
             return super().lower_binop(result, expr, operation)
         values = self._as(expr.lhs, kinds[0]), self._as(expr.rhs, kinds[1])

@@ -3,13 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any, ClassVar, cast
+
+import numpy as np
 
 from ..._support.checks import choose, real, whole
+from ...kernels.core.permutations import new_permutations
 from ...kernels.ga.generation import Breeder, generation, summed_generation
+from ...kernels.ga.permuting import Permuting, permuting_generation
 from ...kernels.ga.pool import Pool, Stage, new_pool
+from ...kernels.ga.streams import new_streams
 from ...kernels.plumbing.arrays import Reals
-from ..base import MAX_POPULATION, Method, Search, Settings, Task, part
+from ...kernels.plumbing.jit import address
+from ..base import MAX_POPULATION, Method, ScopeError, Search, Settings, Task, part
 from .operators import (
     BLX,
     CROSSOVERS,
@@ -29,6 +35,9 @@ _STEPS = {"product": generation, "sum": summed_generation}
 class Handling(Settings, ABC):
     """A way to handle constraints. Each brings its own step function."""
 
+    # Whether each step breeds the batch's own points once, so that a child's parents are known.
+    _breeds_directly: ClassVar[bool] = False
+
     @abstractmethod
     def _start(self, ga: "GA", task: Task) -> Search:
         """Allocate a search with the operators of ``ga``, or raise `ScopeError`."""
@@ -47,6 +56,7 @@ class Ranking(Handling):
     """
 
     _name = "ranking"
+    _breeds_directly = True
     pressure: float = 1.0
     measure: str = "product"
 
@@ -111,7 +121,36 @@ class GA(Method):
             self._check("niching", part, Niching, NICHINGS)
 
     def _start(self, task: Task) -> Search:
-        return cast(Handling, self.handling)._start(self, task)
+        search = cast(Handling, self.handling)._start(self, task)
+        if task.permutations:
+            search = self._with_permutations(search, task)
+        return search._replace(migrate=_add_streams)
+
+    def _permutes(self) -> bool:
+        return cast(Handling, self.handling)._breeds_directly
+
+    def _with_permutations(self, search: Search, task: Task) -> Search:
+        """Move permutations by moves that suit them, unless the user's own operators do."""
+        batch = search.batch
+        operators = filter(None, (self.crossover, self.mutation))
+        own = [isinstance(operator, OwnCrossover | OwnMutation) for operator in operators]
+        if any(own):
+            if not all(own):
+                raise ScopeError(
+                    "with a permutation and an operator of your own, the other operator must be"
+                    " your own too, or None: the built-in ones would scramble the permutation"
+                )
+            return search
+        inner: Any = search.state
+        state = Permuting(
+            step=address(search.step, inner, batch),
+            inner=inner,
+            rate=self.mutation_rate if self.mutation else 0.0,
+            scratch_pool=(inner if isinstance(inner, Breeder) else inner.evolver.breeder).pool,
+            scratch_parents=np.zeros_like(batch.x),
+            scratch_permutations=new_permutations(task.permutations),
+        )
+        return search._replace(step=permuting_generation, state=state)
 
     def _caveat(self, has_equalities: bool) -> str | None:
         return cast(Handling, self.handling)._caveat(has_equalities)
@@ -132,6 +171,13 @@ class GA(Method):
             _stage(self.crossover or BLX(), task, pool, crossover_rate),
             _stage(self.mutation, task, pool, self.mutation_rate),
         )
+
+
+def _add_streams(arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """In a checkpoint of version 1, pools have no streams. Seed them from the run's generator."""
+    pools = [name.removesuffix("rng") for name in arrays if name.endswith(".pool.rng")]
+    rng = arrays[f"{pools[0]}rng"].copy() if pools else np.zeros(1, np.uint64)
+    return {f"{pool}streams": new_streams(rng) for pool in pools} | arrays
 
 
 def _operator(name: str, value: Any, kind: type, table: Any, own: Callable[..., Any]) -> Any:

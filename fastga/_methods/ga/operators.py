@@ -10,7 +10,7 @@ from ..._support.checks import choose, flag, positive, real, whole
 from ...kernels.ga.clearing import clearing
 from ...kernels.ga.crossover import blx, blx_per_gene
 from ...kernels.ga.gaussian import MEMORY_ROWS, SIGMA, log_normal_mutation, one_fifth_mutation
-from ...kernels.ga.mutation import log_mutation, unfitted_log_mutation
+from ...kernels.ga.mutation import log_mutation, step_table, unfitted_log_mutation
 from ...kernels.ga.pool import Pool, Stage
 from ...kernels.plumbing.arrays import Reals
 from ...kernels.plumbing.jit import address
@@ -27,11 +27,11 @@ def new_stage(
     rate: float = 1.0,
     settings: Sequence[float] = (),
     memory: Reals | None = None,
+    table: Reals | Sequence[float] = (),
 ) -> Stage:
     """Compile ``kernel(pool, stage)`` and return its stage; None gives one that does nothing."""
-    stage = Stage(
-        0, rate, np.array(settings, float), np.zeros((0, 0)) if memory is None else memory
-    )
+    memory = np.zeros((0, 0)) if memory is None else memory
+    stage = Stage(0, rate, np.array(settings, float), memory, np.array(table, float))
     return stage if kernel is None else stage._replace(address=address(kernel, pool, stage))
 
 
@@ -115,8 +115,10 @@ class LogMutation(Mutation):
         if self.absolute:
             least = np.maximum(least, self.precision)
         kernel = log_mutation if self.bounds == "fit" else unfitted_log_mutation
-        settings = min(self.genes / len(task.lower), 1), self.bounds == "bounce"
-        return new_stage(kernel, pool, rate, settings, least[np.newaxis])
+        ordinary = len(task.lower) - sum(length for _, length in task.permutations)
+        settings = min(self.genes / ordinary, 1) if ordinary else 0, self.bounds == "bounce"
+        table = step_table(task.lower, task.upper, least, settings[0])
+        return new_stage(kernel, pool, rate, settings, least[np.newaxis], table)
 
 
 def least_steps(task: Task, precision: float) -> Reals:

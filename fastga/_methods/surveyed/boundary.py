@@ -17,7 +17,7 @@ from ...kernels.surveyed.evolver import new_evolver
 from ..base import ScopeError, Search, Task
 from ..ga.algorithm import GA, Handling
 from ..ga.operators import new_stage
-from .shared import changed_operators, scored_breeder
+from .shared import changed_operators, require_plain, scored_breeder
 
 _KINDS = {
     "auto": (boundary.PRODUCT, boundary.SPHERE),
@@ -72,6 +72,7 @@ class Boundary(Handling):
         return f"{text[:-1]}@{fingerprint(code)})"
 
     def _start(self, ga: GA, task: Task) -> Search:
+        require_plain(self._name, task)
         if callable(self.surface):
             return _start_on(self.surface, ga, task)
         if changed := changed_operators(ga):

@@ -16,6 +16,7 @@ class Death(Handling):
     """
 
     _name = "death"
+    _breeds_directly = True
 
     def _start(self, ga: GA, task: Task) -> Search:
         batch = task.first_batch(ga.population)

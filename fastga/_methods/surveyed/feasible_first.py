@@ -26,6 +26,7 @@ class BehavioralMemory(NeedsVolume):
     """
 
     _name = "behavioral-memory"
+    _breeds_directly = True
     threshold: float = 0.6
     radius: float = 0.1
     order: Sequence[int] = ()

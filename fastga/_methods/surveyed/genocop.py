@@ -17,7 +17,7 @@ from ..base import MAX_POPULATION, ScopeError, Search, Task
 from ..ga.algorithm import GA, Handling, Ranking
 from ..ga.operators import new_stage
 from .polytope import Polytope, make_polytope
-from .shared import changed_operators, check_size, scored_breeder
+from .shared import changed_operators, check_size, require_plain, scored_breeder
 
 _LONGEST = 10**15  # Generations; a float counts this far exactly.
 
@@ -48,6 +48,7 @@ class _Confining(Handling):
                 f'"{self._name}" brings its own {changed[0]}; to use another, write'
                 f" handling={type(self).__name__}(own_operators=False)"
             )
+        require_plain(self._name, task)
         linear = task.linear()
         inequalities = int((linear.rows < task.inequalities).sum())
         equalities = len(linear.rows) - inequalities

@@ -21,6 +21,7 @@ class Comoga(NeedsVolume):
     """
 
     _name = "comoga"
+    _breeds_directly = True
     feasible: float = 0.1
     probability: float = 0.5
     rate: float = 0.1
@@ -49,6 +50,7 @@ class Coevolution(NeedsVolume):
     """
 
     _name = "coevolution"
+    _breeds_directly = True
     encounters: int = 25
 
     def __post_init__(self) -> None:

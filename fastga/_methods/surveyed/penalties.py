@@ -29,6 +29,7 @@ class Static(Handling):
     """
 
     _name = "static"
+    _breeds_directly = True
     weights: Sequence[float] = (100.0, 200.0, 500.0, 1000.0)
     edges: Sequence[float] = (0.1, 1.0, 10.0)
 
@@ -52,6 +53,7 @@ class Dynamic(Handling):
     """Dynamic penalties (Joines and Houck, 1994): f + (c t)^alpha sum v^beta."""
 
     _name = "dynamic"
+    _breeds_directly = True
     c: float = 0.5
     alpha: float = 2.0
     beta: float = 2.0
@@ -74,6 +76,7 @@ class Adaptive(Handling):
     """
 
     _name = "adaptive"
+    _breeds_directly = True
     weight: float = 1.0
     patience: int = 10
     shrink: float = 2.0
@@ -98,6 +101,7 @@ class SmithTate(Handling):
     """
 
     _name = "smith-tate"
+    _breeds_directly = True
     threshold: float = 1.0
     decay: float = 0.04
 
@@ -117,6 +121,7 @@ class Superiority(Handling):
     """
 
     _name = "superiority"
+    _breeds_directly = True
     weight: float = 1e6
 
     def __post_init__(self) -> None:

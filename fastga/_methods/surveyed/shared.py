@@ -9,7 +9,7 @@ from ...kernels.core.batch import Batch
 from ...kernels.ga.generation import Breeder
 from ...kernels.plumbing.arrays import Reals, aligned
 from ...kernels.surveyed.evolver import Evolver, new_evolver
-from ..base import Task
+from ..base import ScopeError, Task
 from ..ga.algorithm import GA, Handling
 from ..ga.operators import BLX, LogMutation
 
@@ -44,6 +44,14 @@ def changed_operators(ga: GA) -> list[str]:
     """Return which of the GA's crossover and mutation are not the default ones."""
     defaults = {"crossover": BLX(), "mutation": LogMutation()}
     return [name for name, default in defaults.items() if getattr(ga, name) != default]
+
+
+def require_plain(name: str, task: Task) -> None:
+    """Refuse variables whose genes are not their values, to a method that relies on geometry."""
+    if not task.plain:
+        raise ScopeError(
+            f'"{name}" needs finite bounds, and takes no Choice or log scale; use "ga" or "memetic"'
+        )
 
 
 def several(name: str, values: Any, check: Callable[..., Any], *limits: Any) -> tuple[Any, ...]:

@@ -12,8 +12,8 @@ from scipy import stats
 import fastga
 from fastga import GA
 from fastga.handling import Ranking
-from fastga.kernels.core.generator import fill_uniform, new_generator
-from fastga.kernels.ga import crossover, gaussian, mutation
+from fastga.kernels.core.generator import new_generator
+from fastga.kernels.ga import crossover, gaussian, mutation, streams
 from fastga.operators import (
     BLX,
     Arithmetic,
@@ -40,6 +40,7 @@ KERNELS = {
     LogNormalMutation(1, tau=10): gaussian.log_normal_mutation,
 }
 log_step, confine = compiled(mutation.log_step), compiled(mutation.confine)
+draw_bits, pick_mutants = compiled(streams.draw_bits), compiled(mutation.pick_mutants)
 
 
 def moved(operator, kernel, start, size=20_000, rate=1.0, lower=0.0, upper=1.0):
@@ -51,11 +52,24 @@ def moved(operator, kernel, start, size=20_000, rate=1.0, lower=0.0, upper=1.0):
     return pool.x[:, :size]
 
 
-def uniforms(rng, count):
-    out = np.empty(count)
-    with np.errstate(over="ignore"):
-        fill_uniform(rng, out, count)
-    return out
+def uniforms(streams, count):
+    bits = np.empty(count + 8, np.uint32)
+    draw_bits(streams, bits, count)
+    return (bits[:count] >> 1) / 2**31
+
+
+def drawn_weights(streams, size, genes, rate, per_gene):
+    """Return the uniform that decides whether each pair crosses, and those of its weights."""
+    if per_gene:
+        crosses = uniforms(streams, size)[::2]
+        rows = [
+            row
+            for _ in range(0, genes, 2)
+            for row in uniforms(streams, size + size % 2).reshape(-1, 2).T
+        ]
+        return crosses, np.array(rows[: genes - 1] + rows[-1:])
+    crosses = uniforms(streams, (size + 7) // 8 * 4).reshape(-1, 4)[:, [0, 2, 1, 3]].ravel()
+    return crosses, np.tile(crosses / rate, (genes, 1))
 
 
 @given(seeds, st.integers(2, 50), st.integers(1, 5), st.floats(0.01, 1), st.booleans(), st.data())
@@ -64,9 +78,8 @@ def test_blx_matches_its_formula(seed, size, genes, rate, per_gene, data):
     task = make_task([-1] * genes, [2] * genes, seed)
     pool = make_pool(task, size)
     pool.chosen[:size] = np.random.default_rng(seed).integers(0, size, size)
-    expected, rng, drawn = pool.x[:, pool.chosen[:size]], pool.rng.copy(), pool.x.shape[1] // 2
-    crosses = uniforms(rng, drawn)
-    u = np.array([uniforms(rng, drawn) if per_gene else crosses / rate for _ in range(genes)])
+    expected = pool.x[:, pool.chosen[:size]]
+    crosses, u = drawn_weights(pool.streams.copy(), size, genes, rate, per_gene)
     for k in np.flatnonzero(crosses[: size // 2] < rate):
         w, (a, b) = u[:, k] * (1 + 2 * alpha) - alpha, expected[:, 2 * k : 2 * k + 2].T.copy()
         expected[:, 2 * k], expected[:, 2 * k + 1] = w * b + (1 - w) * a, w * a + (1 - w) * b
@@ -132,6 +145,39 @@ def test_genes_of_a_mutant_move_independently(bounds, genes, expected):
     law = 0.4 * stats.binom.pmf(range(genes + 1), genes, chance) + 0.6 * np.eye(genes + 1)[0]
     counts = np.bincount(changed.sum(axis=0), minlength=genes + 1)
     np.testing.assert_allclose(counts / 20_000, law, atol=0.012)
+
+
+@given(seeds, st.integers(0, 5))
+def test_the_streams_are_numpys_sfc64(seed, blocks):
+    state, bits = streams.new_streams(new_generator(seed)), np.zeros(16 * blocks, np.uint32)
+    references = [np.random.SFC64() for _ in range(4)]
+    for reference, words in zip(references, state.T, strict=True):
+        reference.state = reference.state | {"state": {"state": words.copy()}}
+    for half in np.split(bits, 2):
+        draw_bits(state, half, len(half))
+    expected = [reference.random_raw(2 * blocks).tolist() for reference in references]
+    assert bits.view(np.uint64).reshape(-1, 4).T.tolist() == expected
+
+
+@given(seeds, st.integers(2, 300), st.floats(0, 1), st.floats(0, 1))
+def test_mutants_are_those_that_draw_below_the_rate(seed, size, rate, share):
+    pool, mutants = make_pool(make_task([0], [1], seed), size), np.zeros(size + 8, np.uint32)
+    survivors = pool.selection["survivors"] = int(share * size)
+    drawn = np.floor(uniforms(pool.streams.copy(), size) * 2**30) < int(rate * 2**30)
+    count = pick_mutants(pool, rate, mutants)
+    assert mutants[:count].tolist() == [i for i in np.flatnonzero(drawn) if i >= survivors]
+
+
+@given(st.integers(1, 10**8), st.integers(0, 2**28))
+def test_the_table_divides_exactly(genes, position):
+    factor, shift = mutation.divider(genes)
+    for place in position, position - position % genes, max(position - position % genes - 1, 0):
+        assert place * factor >> shift == place // genes and place * factor < 2**64
+
+
+def test_a_gene_nearer_to_its_bound_than_the_precision_moves_onto_it():
+    x = moved(LogMutation(precision=0.01), mutation.log_mutation, [0.099], lower=-0.7, upper=0.1)[0]
+    assert set(x[x > 0.099]) == {0.1}
 
 
 def test_fill_normal_is_box_muller():

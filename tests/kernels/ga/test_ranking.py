@@ -13,7 +13,7 @@ AWKWARD = [0.0, TINY, 1e-300, 1e-40, 1.0, math.nextafter(1, 2), 1e40, 1e300, HUG
 OBJECTIVES = st.sampled_from([*AWKWARD, *(-v for v in AWKWARD), math.nan]) | st.floats()
 VIOLATIONS = st.just(0.0) | st.sampled_from([*AWKWARD, math.nan]) | st.floats(min_value=0)
 POINTS = st.tuples(OBJECTIVES, VIOLATIONS)
-SIZES = [1, 2, 16, 17, 32, 33, 70, 80, 81, SHORT, SHORT + 1, 700]
+SIZES = [1, 2, 8, 17, 32, 33, 70, 72, 73, SHORT, SHORT + 1, 700]
 
 
 def plain_key(f, violation):

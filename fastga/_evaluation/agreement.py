@@ -1,15 +1,20 @@
-"""The checks that compiling has changed no answer."""
+"""The checks that compiling has changed no answer.
 
+A routine may raise at any point, which Python then evaluates. Nothing is compared there.
+"""
+
+import math
 import time
 
 import numpy as np
 
+from .._problem.box import Box
 from .._problem.constraints import Layout
 from .._problem.statement import Statement
 from .._problem.values import Interpreter, Values, agree
-from ..kernels.core.batch import new_batch
+from ..kernels.core.batch import Batch, new_batch
 from ..kernels.plumbing.arrays import Reals
-from .evaluator import Evaluator, Uncompilable
+from .evaluator import Evaluator, Routine, Uncompilable
 
 _PROBES = 32  # Points at which new code is compared with Python,
 _PROBE_SECONDS = 1.0  # unless Python takes longer than this over them.
@@ -17,13 +22,18 @@ _PROBE_SECONDS = 1.0  # unless Python takes longer than this over them.
 Probes = list[tuple[Reals, Values]]
 
 
+def _points(box: Box, count: int) -> Reals:
+    """Return fixed points, a row each. Without bounds they keep away from the huge values."""
+    shares = np.random.default_rng(0).random((count, len(box.lower)))
+    shares = np.where(np.isinf(box.bounds).any(axis=1), 0.35 + 0.3 * shares, shares)
+    return box.decode(np.clip(box.lower + shares * (box.upper - box.lower), box.lower, box.upper))
+
+
 def probe(problem: Statement) -> tuple[Layout, Probes]:
     """Evaluate fixed points in Python. Where it raises, the search will see that for itself."""
-    box, interpreter = problem.box, Interpreter(problem)
-    genes = np.random.default_rng(0).uniform(box.lower, box.upper, (_PROBES, len(box.lower)))
-    probes, failures = [], []
+    interpreter, probes, failures = Interpreter(problem), [], []
     deadline = time.perf_counter() + _PROBE_SECONDS
-    for x in box.decode(np.clip(genes, box.lower, box.upper)):
+    for x in _points(problem.box, _PROBES):
         try:
             probes.append((x, interpreter(x, 0.0)))
         except Exception as error:
@@ -37,11 +47,46 @@ def probe(problem: Statement) -> tuple[Layout, Probes]:
 
 def verify(evaluator: Evaluator, probes: Probes) -> None:
     """Learn the usual size of each value from the probes, and compare them all."""
-    sizes = np.abs([[values.f, *values.g] for _, values in probes]).T
-    finite = [row[np.isfinite(row)] for row in sizes]
-    evaluator.typical = [float(np.median(row)) if len(row) else 1.0 for row in finite]
-    for x, values in probes:
-        _compare(evaluator, x, 0.0, values)
+    evaluator.typical = _usual_sizes(probes)
+    batch, routine = _batch(evaluator, np.array([x for x, _ in probes])), evaluator.open()
+    failures = [_attempt(routine, batch, i, i + 1, 0.0) for i in range(len(probes))]
+    for i, (_, values) in enumerate(probes):
+        if failures[i] is None:
+            _compare(evaluator, batch, i, values)
+    raised = [i for i, failure in enumerate(failures) if failure is not None]
+    if 2 * len(raised) > len(probes):
+        raise Uncompilable(f"at x = {probes[raised[0]][0].tolist()}, {failures[raised[0]]}")
+
+
+def verify_pure(evaluator: Evaluator, count: int) -> None:
+    """As `probe` and `verify`, for functions that have no effects wherever the routine vouches.
+
+    Python is called only there. Since nothing can notice, the objective is compared at infeasible
+    points too.
+    """
+    points = _points(evaluator.problem.box, count)
+    batch, routine = _batch(evaluator, points), evaluator.open()
+    levels = dict.fromkeys(range(count), math.inf)
+    if _attempt(routine, batch, 0, count, math.inf):
+        levels = {
+            i: level
+            for level in (0.0, math.inf)
+            for i in levels
+            if not _attempt(routine, batch, i, i + 1, level)
+        }
+        for i, level in levels.items():
+            _attempt(routine, batch, i, i + 1, level)
+    if 4 * len(levels) < count:
+        raise Uncompilable("most points take a path that raises, or reach integers beyond 2**53")
+    interpreter = Interpreter(evaluator.problem, evaluator.layout)
+    try:
+        with np.errstate(all="ignore"):
+            probes = [(points[i], interpreter(points[i], level)) for i, level in levels.items()]
+    except Exception as error:
+        raise Uncompilable(f"it raises {error!r} in Python, but not when traced") from None
+    evaluator.typical = _usual_sizes(probes)
+    for i, (_, values) in zip(levels, probes, strict=True):
+        _compare(evaluator, batch, i, values)
 
 
 def check(evaluator: Evaluator, x: Reals, level: float) -> Values:
@@ -51,29 +96,55 @@ def check(evaluator: Evaluator, x: Reals, level: float) -> Values:
     """
     with np.errstate(all="ignore"):
         expected = Interpreter(evaluator.problem, evaluator.layout)(x, level)
-    _compare(evaluator, x, level, expected)
+    if evaluator.typical is not None:
+        batch = _batch(evaluator, x[np.newaxis])
+        if _attempt(evaluator.open(), batch, 0, 1, level) is None:
+            _compare(evaluator, batch, 0, expected, level)
     return expected
 
 
-def _compare(evaluator: Evaluator, x: Reals, level: float, expected: Values) -> None:
-    if evaluator.typical is None:
-        return
-    layout = evaluator.layout
+def _usual_sizes(probes: Probes) -> list[float]:
+    """Return the median of the finite sizes in each row, or 1 if it has none."""
+    sizes = np.sort(np.abs([[values.f, *values.g] for _, values in probes]), axis=0)
+    finite = np.isfinite(sizes).sum(axis=0)
+    return np.where(finite, sizes[finite // 2, np.arange(len(finite))], 1.0).tolist()
+
+
+def _batch(evaluator: Evaluator, points: Reals) -> Batch:
+    layout, (count, genes) = evaluator.layout, points.shape
     batch = new_batch(
-        len(x), 1, layout.inequalities, layout.equalities, evaluator.problem.tolerance
+        genes, count, layout.inequalities, layout.equalities, evaluator.problem.tolerance
     )
-    batch.x[:, 0], batch.request["level"] = x, level
+    batch.x[:, :count] = points.T
+    return batch
+
+
+def _attempt(
+    routine: Routine, batch: Batch, start: int, stop: int, level: float
+) -> Exception | None:
+    batch.request["level"] = level
     try:
-        evaluator.open()(batch, 0, 1)
+        routine(batch, start, stop)
     except IndexError:
         raise  # An already jitted function reads past its array without a word.
     except Exception as error:
-        raise Uncompilable(f"at x = {x.tolist()}, {error}") from None
-    ours, theirs = [batch.f[0], *batch.g[:, 0]], [expected.f, *expected.g]
-    both_have_f = batch.violation[0] <= level and expected.violation <= level
+        return error
+    return None
+
+
+def _compare(
+    evaluator: Evaluator, batch: Batch, i: int, expected: Values, level: float = 0.0
+) -> None:
+    assert evaluator.typical is not None
+    ours, theirs = [batch.f.item(i), *batch.g[:, i].tolist()], [expected.f, *expected.g]
+    if ours == theirs:
+        return
+    layout = evaluator.layout
+    wanted = max(batch.violation.item(i), expected.violation) <= level and not np.isnan(
+        expected.violation
+    )
+    both_have_f = math.inf not in (ours[0], theirs[0]) or (wanted and not layout.guards)
     for row in range(0 if both_have_f else 1, len(ours)):
-        if not agree(float(ours[row]), theirs[row], evaluator.typical[row]):
-            label = layout.label(row - 1) if row else "the objective"
-            raise Uncompilable(
-                f"{label} gives another value compiled than in Python, at x = {x.tolist()}"
-            )
+        if not agree(ours[row], theirs[row], evaluator.typical[row]):
+            label, x = layout.label(row - 1) if row else "the objective", batch.x[:, i].tolist()
+            raise Uncompilable(f"{label} gives another value compiled than in Python, at x = {x}")

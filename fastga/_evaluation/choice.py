@@ -1,32 +1,62 @@
-"""Which way a problem is evaluated."""
+"""Which way a problem is evaluated: from a tape, by Numba, or else in Python."""
+
+import os
+import warnings
 
 from .._problem.statement import Statement
 from .._support.checks import warn
 from .evaluator import CompileError, CompileWarning, Evaluator, Uncompilable
-from .jitted import compiler
+
+Place = tuple[str, int] | None
 
 
 def compile_problem(problem: Statement) -> Evaluator | None:
     """Return compiled code for the problem as it stands now, or None to run it interpreted."""
+    problem.why = ""
     if problem.compile is False:
         return None
+    from .traced import evaluator as traced  # Each way is large, and imported when first tried.
+
     try:
-        return compiler.prepare(problem)
+        return traced.prepare(problem)
     except Uncompilable as error:
-        reason = str(error)
-    give_up(problem, reason)
-    return None
+        reason, place = _located(error), error.place
+    from .jitted import compiler
+
+    try:
+        evaluator = compiler.prepare(problem)
+    except Uncompilable as error:
+        if error.place != place or not place:
+            reason += f", and {_located(error)}"
+        give_up(problem, reason, place or error.place)
+        return None
+    evaluator.why = reason
+    return evaluator
 
 
-def give_up(problem: Statement, reason: str) -> None:
+def _located(error: Uncompilable) -> str:
+    if not error.place:
+        return str(error)
+    return f"{error} ({os.path.basename(error.place[0])}, line {error.place[1]})"
+
+
+def give_up(problem: Statement, reason: str, place: Place = None) -> None:
     """Say why the problem cannot run compiled: as an error if it must, or else once."""
     if problem.compile is True:
         raise CompileError(f"cannot compile {problem.name!r}: {reason}")
-    if not problem.warned:
-        problem.warned = True
-        warn(
-            f"{problem.name!r} runs interpreted, which is slower, because {reason}. To run"
-            " compiled, write plain functions of numbers and NumPy arrays that use only NumPy and"
-            " math. For costly functions, workers= helps instead. compile=False silences this.",
-            CompileWarning,
-        )
+    problem.why = reason
+    if problem.warned:
+        return
+    problem.warned = True
+    message = (
+        f"{problem.name!r} runs interpreted, which is slower, because {reason}. To run compiled,"
+        " keep side effects and other libraries out of the functions. For costly functions,"
+        " workers= helps instead. compile=False silences this."
+    )
+    if place:
+        warnings.warn_explicit(message, CompileWarning, *place, registry=_shown)
+    else:
+        warn(message, CompileWarning)
+
+
+_shown: dict[object, object] = {}  # Python's record of the warnings that it shows only once.

@@ -1,0 +1,225 @@
+"""Functions that only make, move or copy items. NumPy does them itself, on the cells."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..symbols.arrays import LONG, Array, Long, as_array, cast, resample
+from ..symbols.broadcast import as_columns
+from ..symbols.cells import Cells, storage
+from ..symbols.scalars import RULES
+from ..tape.record import current, refuse
+from .dispatch import ALWAYS, LATE, call, depends, rule, unwrap
+
+
+def rearranged(move: Callable[..., Any], arrays: Sequence[Array]) -> Any:
+    """Return the arrays that ``move`` makes from the cells of some others."""
+    dtype = functools.reduce(np.promote_types, {array.dtype for array in arrays})
+    if (
+        any(array.long for array in arrays)
+        and (kept := _keep_long(move, arrays, dtype)) is not None
+    ):
+        return kept
+    given = [array.written_out().cells.astype(storage(dtype), copy=False) for array in arrays]
+
+    def dress(cells: Any) -> Any:
+        if isinstance(cells, list | tuple):
+            return type(cells)(map(dress, cells))
+        result = Array(np.asarray(cells), dtype)
+        for array, own in zip(arrays, given, strict=True):
+            if cells is own and own is array.cells:
+                return array
+            if result.cells.base is not None and np.may_share_memory(cells, own):
+                result.shared = array.shared = True
+                if array.long:  # An assignment could not reach the original.
+                    result.cells.flags.writeable = False
+        return result
+
+    return dress(move(*given))
+
+
+@functools.lru_cache(maxsize=2)
+def _samples(long: Long) -> Cells:
+    return np.arange(long.length, dtype=float).reshape(-1, *[1] * (-long.axis - 1))
+
+
+def _same_along(cells: Cells, axis: int) -> bool:
+    if not cells.strides[axis]:
+        return True
+    planes = (cells.real, cells.imag) if cells.dtype.kind == "c" else (cells,)
+    return not any(np.diff(plane.view(np.int64), axis=axis).any() for plane in planes)
+
+
+def _keep_long(move: Callable[..., Any], arrays: Sequence[Array], dtype: Any) -> Array | None:
+    """Move the formulas and the numbers of the samples apart, and see what is still a column."""
+    first = next(array for array in arrays if array.long)
+    long, shape = first.long, first.shape
+    if not long or any(a.shape != shape or (a.long != long and a.symbolic) for a in arrays):
+        return None
+    columns = [as_columns(array, long).astype(storage(dtype), copy=False) for array in arrays]
+    formulas = move(*(np.broadcast_to(own, shape) for own in columns))
+    if not isinstance(formulas, np.ndarray | np.generic):
+        return None
+    formulas = np.asarray(formulas)
+    samples = np.asarray(move(*[np.broadcast_to(_samples(long), shape)] * len(arrays)))
+    result = None
+    for axis in (axis for axis, length in enumerate(formulas.shape) if length >= LONG):
+        lines = np.moveaxis(samples, axis, -1).reshape(-1, samples.shape[axis])
+        if _same_along(formulas, axis) and _same_along(lines, 0):
+            cells = np.take(formulas, [0], axis)
+            if not np.array_equal(lines[0], _samples(long).ravel()):
+                cells = resample(cells, lines[0].astype(np.int64))
+            result = Array(cells, dtype, Long(axis - formulas.ndim, lines.shape[1]))
+            break
+    if result is None and formulas.size < long.length:
+        current().make_room(formulas.size)
+        pairs = zip(formulas.reshape(-1, 1), samples.ravel().tolist(), strict=True)
+        cells = np.array([resample(own, int(k))[0] for own, k in pairs], formulas.dtype)
+        result = Array(cells.reshape(formulas.shape), dtype)
+    if result is not None and np.may_share_memory(formulas, columns[0]):
+        result.shared = first.shared = True
+        result.cells.flags.writeable = False
+    return result
+
+
+def _plain(function: Any, args: Sequence[Any], options: dict[str, Any]) -> Callable[..., Any]:
+    if depends([*args, *options.values()]):
+        raise TypeError("only its items may depend on x")
+    options = {name: unwrap(value) for name, value in options.items()}
+    return lambda *cells: function(*cells, *map(unwrap, args), **options)
+
+
+def _of_one(function: Any, a: Any, *args: Any, **options: Any) -> Any:
+    if function is np.pad and (*args[1:], options.get("mode", "edge"))[0] not in _COPYING_MODES:
+        raise TypeError("this mode computes")
+    return rearranged(_plain(function, args, options), [as_array(a)])
+
+
+def _of_list(function: Any, arrays: Any, *args: Any, dtype: Any = None, **options: Any) -> Any:
+    join = _plain(function, args, options)
+    joined = rearranged(lambda *cells: join(cells), [*map(as_array, arrays)])
+    return joined if dtype is None else cast(joined, dtype)
+
+
+def _of_all(function: Any, *arrays: Any, **options: Any) -> Any:
+    return rearranged(_plain(function, (), options), [*map(as_array, arrays)])
+
+
+_COPYING_MODES = "constant", "edge", "wrap", "reflect", "symmetric"
+for _names, _handler in (
+    ("reshape ravel transpose swapaxes moveaxis squeeze expand_dims broadcast_to", _of_one),
+    ("flip fliplr flipud roll rot90 tile repeat resize delete pad", _of_one),
+    ("diag diagonal diagflat tril triu split array_split hsplit vsplit", _of_one),
+    ("concatenate stack vstack hstack dstack column_stack", _of_list),
+    ("atleast_1d atleast_2d atleast_3d meshgrid broadcast_arrays", _of_all),
+):
+    for _name in _names.split():
+        RULES[getattr(np, _name)] = functools.partial(_handler, getattr(np, _name))
+
+
+def scipy_arrangement(name: str) -> Callable[..., Any] | None:
+    """Return the rule for one of scipy.linalg's special matrices."""
+    import scipy.linalg
+
+    known = name in ("block_diag", "circulant", "hankel", "toeplitz")
+    return functools.partial(_of_all, getattr(scipy.linalg, name)) if known else None
+
+
+def _windows(name: str) -> Callable[..., Any] | None:
+    return functools.partial(_of_one, np.lib.stride_tricks.sliding_window_view)
+
+
+LATE["numpy.lib.stride_tricks"] = lambda name: _windows(name) if "window" in name else None
+
+
+@rule(np.append)
+def _append(arr: Any, values: Any, axis: int | None = None) -> Any:
+    return _of_all(np.append, arr, values, axis=axis)
+
+
+@rule(np.insert)
+def _insert(arr: Any, obj: Any, values: Any, axis: int | None = None) -> Any:
+    arr, places = as_array(arr), unwrap(obj)
+    pair = arr, cast(as_array(values), arr.dtype)
+    return rearranged(lambda a, b: np.insert(a, places, b, axis), pair)
+
+
+@rule(np.block)
+def _block(arrays: Any) -> Any:
+    if not isinstance(arrays[0], list):
+        return call(np.hstack, arrays)
+    return call(
+        np.vstack, [call(np.hstack, [call(np.atleast_2d, b) for b in row]) for row in arrays]
+    )
+
+
+@rule(np.array, np.copy)
+def _array(a: Any, dtype: Any = None, *, copy: Any = True, ndmin: int = 0) -> Any:
+    a = as_array(a)
+    if copy or (dtype is not None and a.dtype != unwrap(dtype)):
+        a = cast(a, a.dtype if dtype is None else unwrap(dtype))
+    return a[(None,) * (ndmin - a.ndim)] if ndmin > a.ndim else a
+
+
+@rule("asarray", "asanyarray")
+def _asarray(a: Any, dtype: Any = None, order: Any = None, *, copy: Any = None) -> Any:
+    return _array(a, dtype, copy=copy)
+
+
+@rule(np.ascontiguousarray)
+def _contiguous(a: Any, dtype: Any = None) -> Any:
+    return _array(a, dtype, copy=not as_array(a).cells.flags.c_contiguous, ndmin=1)
+
+
+@rule(np.fromiter)
+def _fromiter(iter: Any, dtype: Any, count: int = -1) -> Any:
+    return call(np.array, [*iter][: None if count < 0 else count], dtype)
+
+
+@rule(np.full)
+def _full(shape: Any, fill_value: Any, dtype: Any = None) -> Any:
+    array = call(np.zeros, shape, as_array(fill_value).dtype if dtype is None else dtype)
+    array[...] = fill_value
+    return array
+
+
+@rule(np.full_like)
+def _full_like(a: Any, fill_value: Any, dtype: Any = None, *, shape: Any = None) -> Any:
+    a = as_array(a)
+    return _full(
+        a.shape if shape is None else shape, fill_value, a.dtype if dtype is None else dtype
+    )
+
+
+@rule(np.zeros_like, np.empty_like)
+def _zeros_like(a: Any, dtype: Any = None, *, shape: Any = None) -> Any:
+    return _full_like(a, 0, dtype, shape=shape)
+
+
+@rule(np.empty)
+def _empty(*args: Any, **options: Any) -> Any:
+    """Memory that was left as it was found might hold cells."""
+    return call(np.zeros, *args, **options)
+
+
+@rule(np.fill_diagonal)
+def _fill_diagonal(a: Array, val: Any) -> None:
+    if a.ndim != 2:
+        refuse("it fills the diagonal of an array that is no matrix")
+    a[(np.arange(min(a.shape)),) * 2] = val
+
+
+ALWAYS |= {_fromiter, _zeros_like, _empty}
+RULES |= {
+    np.ones_like: lambda a, dtype=None: _full_like(a, 1, dtype),
+    np.copyto: lambda dst, src: dst.__setitem__(..., src),
+    np.shape: lambda a: as_array(a).shape,
+    np.ndim: lambda a: as_array(a).ndim,
+    np.size: lambda a, axis=None: as_array(a).size if axis is None else as_array(a).shape[axis],
+    np.isscalar: lambda a: type(a) is not Array and not isinstance(a, list | tuple),
+    np.iterable: lambda a: as_array(a).ndim > 0,
+    np.iscomplexobj: lambda a: as_array(a).dtype.kind == "c",
+    np.isrealobj: lambda a: as_array(a).dtype.kind != "c",
+}

@@ -1,0 +1,173 @@
+"""Differences, integrals, polynomials, distances and transforms, in terms of the other rules."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..symbols.arrays import Array, as_array, settled
+from ..symbols.scalars import RULES
+from .dispatch import ALWAYS, LATE, call, depends, rule, unwrap
+
+
+def _ends(a: Array, axis: int) -> tuple[Array, Array]:
+    """Return an array without its last item along an axis, and without its first."""
+    lead = [slice(None)] * (axis % a.ndim)
+    return a[(*lead, slice(-1))], a[(*lead, slice(1, None))]
+
+
+@rule(np.diff)
+def _diff(a: Any, n: int = 1, axis: int = -1, prepend: Any = None, append: Any = None) -> Any:
+    a = as_array(a)
+    if prepend is not None or append is not None:
+        edge = tuple(1 if k == axis % a.ndim else length for k, length in enumerate(a.shape))
+        parts = [as_array(part) for part in (prepend, a, append) if part is not None]
+        a = np.concatenate([p if p.ndim else np.broadcast_to(p, edge) for p in parts], axis)
+    for _ in range(n):
+        before, after = _ends(a, axis)
+        a = after != before if a.dtype == bool else after - before
+    return a
+
+
+def _strips(y: Any, x: Any, dx: Any, axis: int) -> Array:
+    y = as_array(y)
+    if x is not None:
+        x = as_array(x)
+        dx = (
+            _diff(x)[(..., *[None] * (y.ndim - 1 - axis % y.ndim))]
+            if x.ndim == 1
+            else _diff(x, 1, axis)
+        )
+    before, after = _ends(y, axis)
+    return dx * (after + before) / 2.0
+
+
+@rule("trapz", "trapezoid")
+def _trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Any:
+    return np.sum(_strips(y, x, dx, axis), axis)
+
+
+def _cumulative_trapezoid(
+    y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1, initial: Any = None
+) -> Any:
+    sums = np.cumsum(_strips(y, x, dx, axis), axis)
+    return sums if initial is None else np.insert(sums, 0, initial, axis)
+
+
+def _linear(function: Callable[..., Any], a: Any, *args: Any, **options: Any) -> Any:
+    """Apply a function that is linear in a vector, through what it does to the unit vectors."""
+    a = as_array(a)
+    if a.ndim != 1 or len(a) > 2048 or depends([*args, *options.values()]):
+        raise ValueError("only a short vector may depend on x")
+    options = {name: unwrap(value) for name, value in options.items()}
+    images = np.array([function(unit, *unwrap(args), **options) for unit in np.eye(len(a))])
+    if images.dtype.kind == "c" and a.dtype.kind != "c":
+        return a @ images.real + 1j * (a @ images.imag)
+    return a @ images
+
+
+def _linear_rules(module: Any, names: str) -> Callable[[str], Any]:
+    def find(name: str) -> Any:
+        function = getattr(__import__(module, fromlist=[name]), name)
+        return functools.partial(_linear, function) if name in names.split() else None
+
+    return find
+
+
+@rule(np.gradient)
+def _gradient(f: Any, *spacing: Any, **options: Any) -> Any:
+    if any(as_array(step).ndim for step in spacing) or options:
+        return _linear(np.gradient, f, *spacing, **options)
+    (step,), f = spacing or (1.0,), as_array(f)
+    if f.ndim != 1:
+        raise ValueError("only a vector may depend on x")
+    return np.concatenate([f[1:2] - f[:1], (f[2:] - f[:-2]) / 2.0, f[-1:] - f[-2:-1]]) / step
+
+
+@rule(np.polyval)
+def _polyval(p: Any, x: Any) -> Any:
+    x, (first, *rest) = as_array(x), as_array(p)
+    y = first * x if rest else first + np.zeros(x.shape)
+    for k, coefficient in enumerate(rest, 1):
+        y = (y + coefficient) * x if k < len(rest) else y + coefficient
+    return settled(as_array(y))
+
+
+@rule(np.linspace)
+def _linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True) -> Any:
+    steps = np.arange(num, dtype=float).reshape(-1, *[1] * as_array(stop - start).ndim)
+    points = steps * ((stop - start) / np.float64(max(num - endpoint, 1))) + start
+    return call(np.where, steps == num - 1, stop, points) if endpoint and num > 1 else points
+
+
+@rule(np.vander)
+def _vander(x: Any, N: int | None = None, increasing: bool = False) -> Any:
+    powers = [as_array(x) ** k for k in range(len(x) if N is None else N)]
+    return np.stack(powers if increasing else powers[::-1], 1)
+
+
+@rule(np.cov)
+def _cov(m: Any, y: Any = None, rowvar: bool = True, *, ddof: int = 1) -> Any:
+    given = [as_array(part) for part in (m, y) if part is not None]
+    rows = [row for a in given for row in ([a] if a.ndim == 1 else a if rowvar else a.T)]
+    rows = [row - np.mean(row) for row in rows]
+    return np.squeeze(as_array([[a @ b for b in rows] for a in rows]) / (len(rows[0]) - ddof))
+
+
+@rule(np.corrcoef)
+def _corrcoef(x: Any, y: Any = None, rowvar: bool = True) -> Any:
+    covariance = _cov(x, y, rowvar)
+    spread = np.sqrt(np.diag(covariance))
+    return np.clip(covariance / spread[:, None] / spread, -1, 1)
+
+
+@rule(np.apply_along_axis)
+def _apply_along_axis(func1d: Any, axis: int, arr: Any, *args: Any) -> Any:
+    lines = np.moveaxis(as_array(arr), axis, -1)
+    found = as_array([func1d(lines[at], *args) for at in np.ndindex(lines.shape[:-1])])
+    if found.ndim > 2:
+        raise ValueError("the function must return a number or a vector")
+    found = found.reshape(lines.shape[:-1] + found.shape[1:])
+    return np.moveaxis(found, -1, axis) if found.ndim == lines.ndim else found
+
+
+def _cdist(XA: Any, XB: Any, metric: str = "euclidean") -> Any:
+    return _distance(metric, as_array(XA)[:, None], as_array(XB))
+
+
+def _pdist(X: Any, metric: str = "euclidean") -> Any:
+    first, second = np.triu_indices(len(X), 1)
+    return _distance(metric, as_array(X)[first], as_array(X)[second])
+
+
+def _distance(metric: str, u: Any, v: Any) -> Any:
+    gaps = as_array(u) - v
+    if metric == "sqeuclidean":
+        return np.sum(gaps * gaps, -1)
+    return np.linalg.norm(gaps, {"euclidean": 2, "cityblock": 1, "chebyshev": math.inf}[metric], -1)
+
+
+def _rosen(x: Any) -> Any:
+    x = as_array(x)
+    return np.sum(100.0 * (x[1:] - x[:-1] ** 2.0) ** 2.0 + (1 - x[:-1]) ** 2.0, 0)
+
+
+_DISTANCES = "euclidean", "sqeuclidean", "cityblock", "chebyshev"
+_INTEGRALS = {"trapezoid": _trapezoid, "cumulative_trapezoid": _cumulative_trapezoid}
+_simpson = _linear_rules("scipy.integrate", "simpson")
+ALWAYS.add(_apply_along_axis)
+RULES[np.logspace] = lambda start, stop, num=50: 10.0 ** _linspace(start, stop, num)
+LATE |= {
+    "numpy.fft": _linear_rules("numpy.fft", "fft ifft rfft fftshift ifftshift"),
+    "scipy.fft": _linear_rules("scipy.fft", "fft ifft rfft dct idct"),
+    "numpy.polynomial.polynomial": {"polyval": lambda x, c: _polyval(as_array(c)[::-1], x)}.get,
+    "scipy.integrate": lambda name: _INTEGRALS.get(name) or _simpson(name),
+    "scipy.optimize": {"rosen": _rosen}.get,
+    "scipy.spatial.distance": {
+        "cdist": _cdist,
+        "pdist": _pdist,
+        **{name: functools.partial(_distance, name) for name in _DISTANCES},
+    }.get,
+}

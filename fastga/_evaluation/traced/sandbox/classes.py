@@ -1,0 +1,175 @@
+"""Copies of the user's classes, whose methods run in the sandbox, and of their instances."""
+
+import abc
+import functools
+import types
+import typing
+from collections.abc import Callable
+from typing import Any
+
+from ..tape.record import refuse
+from .containers import Opaque
+from .library import is_library, origin
+from .watch import MISSING, Watch
+
+_DROPPED_BASES = object, abc.ABC, typing.Generic, typing.Protocol
+_KEPT = frozenset(("__dataclass_fields__", "__dataclass_params__", "__annotations__", "__doc__"))
+_DROPPED = frozenset(
+    ["__dict__", "__weakref__", "__slots__", "__slotnames__", "__del__", "__init_subclass__", "__subclasshook__", "__abstractmethods__", "_abc_impl", "__orig_bases__", "__parameters__", "__annotate_func__", "__annotations_cache__", "__classdictcell__", "__getstate__", "__setstate__"]
+)
+_ORIGINAL = "__fastga_original__"
+fields = object.__getattribute__
+
+
+class Copied:
+    """The base of every copied class. An outer instance takes over each attribute on first use."""
+
+    def __getattribute__(self, name: str) -> Any:
+        if original := fields(self, "__dict__").get(_ORIGINAL):
+            if name == "__reduce_ex__":
+                return lambda _: (object.__new__, (type(self),), original.everything())
+            if name == "__dict__":
+                return types.MappingProxyType(original.everything())
+            original.load(name)
+        return fields(self, name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if is_outer(self):
+            refuse(f"it sets {name} of an outer object")
+        object.__setattr__(self, name, value)
+
+    def __delattr__(self, name: str) -> None:
+        if is_outer(self):
+            refuse(f"it deletes {name} of an outer object")
+        object.__delattr__(self, name)
+
+
+def is_outer(instance: Copied) -> bool:
+    """Whether an instance is a copy of one that existed before the function was called."""
+    return _ORIGINAL in fields(instance, "__dict__")
+
+
+class _Original:
+    """The link from a copy to the real instance."""
+
+    def __init__(self, real: Any, copy: Copied, classes: "Classes") -> None:
+        self._real, self._classes, self._own = real, classes, fields(copy, "__dict__")
+        self._loaded: dict[str, Any] = {}
+        self._own[_ORIGINAL] = self
+        classes.reads.add(lambda: (type(real),))
+        classes.copies.add(self._strays, ("it changes an outer object", None))
+
+    def _strays(self) -> list[str]:
+        own, loaded = self._own, self._loaded
+        return [
+            n
+            for n in {*own, *loaded}
+            if own.get(n, MISSING) is not loaded.get(n, MISSING) and n != _ORIGINAL
+        ]
+
+    def _slots(self) -> dict[str, Any]:
+        members = (item for kind in type(self._real).__mro__ for item in vars(kind).items())
+        return {
+            n: m
+            for n, m in members
+            if isinstance(m, types.MemberDescriptorType) and n != "__dict__"
+        }
+
+    def _stored(self) -> dict[str, Any]:
+        return fields(self._real, "__dict__") if type(self._real).__dictoffset__ else {}
+
+    def _read(self, name: str, slot: Any) -> tuple[Any]:
+        if not isinstance(slot, types.MemberDescriptorType):
+            return (self._stored().get(name, MISSING),)
+        try:
+            return (slot.__get__(self._real),)
+        except AttributeError:
+            return (MISSING,)
+
+    def load(self, name: str) -> None:
+        if name not in self._loaded:
+            slot = next((vars(k)[name] for k in type(self._real).__mro__ if name in vars(k)), None)
+            read = functools.partial(self._read, name, slot)
+            self._classes.reads.add(read)
+            (value,) = read()
+            self._loaded[name] = MISSING
+            if value is not MISSING:
+                self._own[name] = self._loaded[name] = self._classes.copy(value)
+
+    def everything(self) -> dict[str, Any]:
+        self._classes.reads.add(self._stored)
+        names = [*self._stored(), *self._slots()]
+        for name in names:
+            self.load(name)
+        return {name: self._own[name] for name in names if name in self._own}
+
+
+def _members(kind: type) -> Callable[[], list[Any]]:
+    return lambda: [value for name, value in vars(kind).items() if name not in _DROPPED]
+
+
+class Classes:
+    """Copies classes and instances for a sandbox."""
+
+    def __init__(self, copy: Callable[[Any], Any], done: Any, reads: Watch, copies: Watch) -> None:
+        self.copy, self._done, self.reads, self.copies = copy, done, reads, copies
+
+    def kind(self, real: type) -> Any:
+        """Return a copy of a class."""
+        bases = [base for base in real.__bases__ if base not in _DROPPED_BASES]
+        bases = [base if base is tuple else self.copy(base) for base in bases]
+        plain = type(real) in (type, abc.ABCMeta, type(typing.Protocol))
+        if (
+            not plain
+            or "__getattribute__" in vars(real)
+            or not all(
+                isinstance(b, type) and issubclass(b, Copied | tuple | BaseException) for b in bases
+            )
+        ):
+            return Opaque(f"uses the class {real.__name__}, which the tape cannot see into")
+        if not any(issubclass(base, Copied | BaseException) for base in bases):
+            bases.insert(0, Copied)
+        copy = self._done(real, type(real.__name__, tuple(bases), {}))
+        for name, member in list(vars(real).items()):
+            if name not in _DROPPED and not isinstance(member, types.MemberDescriptorType):
+                setattr(copy, name, member if name in _KEPT else self._member(member))
+        self.reads.add(_members(real))
+        self.copies.add(_members(copy), (f"it changes the class {real.__name__}", None))
+        return copy
+
+    def _member(self, member: Any) -> Any:
+        kind = type(member)
+        if kind in (staticmethod, classmethod):
+            return kind(self.copy(member.__func__))
+        if kind is property:
+            return property(*map(self.copy, (member.fget, member.fset, member.fdel)))
+        if kind is functools.cached_property:
+            return _Uncached(self.copy(member.func), member.attrname)
+        return member if kind.__name__ == "_tuplegetter" else self.copy(member)
+
+    def instance(self, real: Any) -> Any:
+        """Return a copy of an instance."""
+        kind = Namespace if is_library(origin(real)) else self.copy(type(real))
+        if type(kind) is Opaque or not issubclass(kind, Copied):
+            return Opaque(f"uses a {type(real).__name__} object, which the tape cannot see into")
+        items = isinstance(real, tuple)
+        copy = tuple.__new__(kind, map(self.copy, real)) if items else object.__new__(kind)
+        _Original(real, copy, self)
+        return copy
+
+
+class Namespace(Copied):
+    """The class of a copied ``SimpleNamespace``."""
+
+
+class _Uncached:
+    """A cached property, which stores nothing in an outer instance."""
+
+    def __init__(self, function: Callable[[Any], Any], name: str) -> None:
+        self._function, self._name = function, name
+
+    def __get__(self, instance: Any, _: Any = None) -> Any:
+        value = self._function(instance)
+        if not is_outer(instance):
+            fields(instance, "__dict__")[self._name] = value
+        return value

@@ -1,0 +1,256 @@
+"""The sandbox: it copies each thing as the traced code first reaches it, and watches the original.
+
+A copy of a function has the same code and other globals, so no module is ever patched.
+"""
+
+import builtins
+import collections
+import dis
+import enum
+import functools
+import numbers
+import operator
+import types
+from typing import Any
+
+import numpy as np
+
+from ..symbols.arrays import Array
+from ..symbols.cells import holds_symbols
+from ..tape.record import SANDBOXED, current, refuse
+from . import merging
+from .classes import Classes
+from .containers import Dict, FillingDict, List, Opaque, Tuple
+from .library import is_library, known, origin, stand_in, vectorized
+from .objects import library_object
+from .rewriting import rewritten
+from .watch import MISSING, Watch, contents, entries
+
+_ATOMS = frozenset((float, int, bool, complex, str, bytes, type(None), np.float64, np.int64))
+_IMMUTABLE = np.number, np.bool_, np.dtype, np.str_, slice, range, type(...), type(NotImplemented)
+_FILLING = collections.defaultdict, collections.Counter
+_CACHED = type(functools.cache(len))
+_IS = dis.opmap["IS_OP"]
+
+
+class _Globals(dict[str, Any]):
+    """A function's globals and built-ins, copied one by one as it asks for them."""
+
+    def __init__(self, real: dict[str, Any], sandbox: "Sandbox") -> None:
+        special = {"__import__": sandbox.imported, "__build_class__": builtins.__build_class__}
+        super().__init__({SANDBOXED: True, "__builtins__": special, **merging.HELPERS})
+        self["__name__"] = real.get("__name__")
+        self.real, self.sandbox, self.loaded = real, sandbox, dict(self)
+
+    def __missing__(self, name: str) -> Any:
+        real = self.real
+        self.sandbox.reads.add(lambda: (real.get(name, MISSING),))
+        value = real[name] if name in real else vars(builtins)[name]
+        self[name] = self.loaded[name] = copy = self.sandbox.copy(value)
+        return copy
+
+    def strays(self) -> list[str]:
+        """Return the names that the code has assigned."""
+        return [name for name, value in self.items() if self.loaded.get(name, MISSING) is not value]
+
+
+class _Module:
+    def __init__(self, real: types.ModuleType, sandbox: "Sandbox") -> None:
+        vars(self)["__fastga__"] = real, sandbox
+
+    def __getattr__(self, name: str) -> Any:
+        real, sandbox = self.__fastga__
+        value, names = getattr(real, name), vars(real)
+        sandbox.reads.add(lambda: (names.get(name),))
+        vars(self)[name] = copy = sandbox.copy(value)
+        return copy
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        refuse(f"it sets {name} of a module")
+
+
+def _nested(code: types.CodeType) -> list[types.CodeType]:
+    inner = (_nested(const) for const in code.co_consts if isinstance(const, types.CodeType))
+    return functools.reduce(operator.iadd, inner, [code])
+
+
+class Sandbox:
+    """The copies for one trace."""
+
+    def __init__(self) -> None:
+        self.reads = Watch()  # Over the originals: a change there outdates the tape.
+        self._copies = Watch()  # A change here is a side effect.
+        self._made: dict[int, tuple[Any, Any]] = {}
+        self._scopes: dict[int, _Globals] = {}
+        self._codes: list[types.CodeType] = []
+        self._classes = Classes(self.copy, self._done, self.reads, self._copies)
+
+    def copy(self, value: Any) -> Any:
+        """Return what traced code sees in place of a value."""
+        if type(value) in _ATOMS:
+            return value
+        if id(value) in self._made:
+            return self._made[id(value)][1]
+        listed = known(value)
+        return self._done(value, self._copy(value) if listed is None else listed)
+
+    def imported(self, name: str, scope: Any = None, _: Any = None, *details: Any) -> Any:
+        """Stand in for ``__import__``."""
+        return self.copy(__import__(name, getattr(scope, "real", None), None, *details))
+
+    def check_effects(self) -> None:
+        """Refuse the trace if it has changed a copy."""
+        for name in (name for scope in self._scopes.values() for name in scope.strays()):
+            refuse(f"it assigns to the global {name}", self._assignment("STORE_GLOBAL", name))
+        for reason, name in self._copies.changes():
+            refuse(reason, name and self._assignment("STORE_DEREF", name))
+        if self.reads.changes():
+            refuse("it writes to an array that is not its own")
+
+    def _assignment(self, opname: str, name: str) -> tuple[str, int] | None:
+        for code in self._codes:
+            starts = [(offset, line) for offset, line in dis.findlinestarts(code) if line]
+            for step in dis.get_instructions(code):
+                if step.opname == opname and step.argval == name and name not in code.co_cellvars:
+                    return code.co_filename, [n for at, n in starts if at <= step.offset][-1]
+        return None
+
+    def _done(self, value: Any, copy: Any) -> Any:
+        self._made[id(value)] = value, copy
+        return copy
+
+    def _copy(self, value: Any) -> Any:
+        kind = type(value)
+        if kind is np.ndarray:
+            return self._array(value)
+        if kind in (tuple, list, dict, set, frozenset, collections.OrderedDict, *_FILLING):
+            return self._container(value)
+        if isinstance(value, _IMMUTABLE) or kind.__name__ == "Fraction":
+            return value
+        if isinstance(value, types.ModuleType):
+            return _Module(value, self)
+        if isinstance(value, enum.Enum | enum.EnumMeta):
+            return _enumeration(value)
+        if kind is types.MethodType and not is_library(origin(value.__func__)):
+            return types.MethodType(self.copy(value.__func__), self.copy(value.__self__))
+        owner = value.__self__ if kind in (types.MethodType, types.BuiltinMethodType) else None
+        if owner is not None and not isinstance(owner, types.ModuleType):
+            copy = self.copy(owner)
+            return copy if type(copy) is Opaque else getattr(copy, value.__name__)
+        if kind is functools.partial:
+            function, args, options = map(self.copy, (value.func, value.args, value.keywords))
+            return function if type(function) is Opaque else kind(function, *args, **options)
+        if kind is _CACHED:
+            return self.copy(value.__wrapped__)
+        module = origin(value)
+        if kind is types.FunctionType and (module == "collections" or not is_library(module)):
+            return self._function(value)
+        if kind.__name__ in ("SimpleNamespace", "Namespace") or not is_library(module):
+            return (self._classes.kind if isinstance(value, type) else self._classes.instance)(
+                value
+            )
+        return self._library(value, module)
+
+    def _library(self, value: Any, module: str) -> Any:
+        if module.startswith("numba") and type(value).__name__ == "CPUDispatcher":
+            return self.copy(value.py_func)
+        if module.startswith("numba") and getattr(value, "__name__", "") == "prange":
+            return range
+        if type(value) is np.vectorize and not (value.excluded or value.signature):
+            return vectorized(self.copy(value.pyfunc), value.otypes)
+        if type(value) in (operator.itemgetter, operator.attrgetter):
+            return value
+        found = library_object(value, self.copy, self.reads)
+        return stand_in(value) if found is None else found
+
+    def _array(self, array: np.ndarray) -> Any:
+        if array.dtype.hasobject:
+            return Opaque("uses an array of objects")
+        cells = self.reads.snapshot(array)
+        if holds_symbols(cells):  # Memory that was never filled may hold any NaN.
+            cells = np.where(np.isnan(cells), np.nan, cells)
+            cells.flags.writeable = False
+        return Array(cells)
+
+    def _items(self, items: Any) -> Any:
+        return items if _ATOMS.issuperset(map(type, items)) else [*map(self.copy, items)]
+
+    def _container(self, real: Any) -> Any:
+        kind = type(real)
+        if kind in (tuple, frozenset):
+            return (Tuple if kind is tuple else kind)(self._items(real))
+        copy: Any = {list: List, set: set}.get(kind, FillingDict if kind in _FILLING else Dict)()
+        self._done(real, copy)
+        if isinstance(real, dict):
+            dict.update(copy, zip(self._items(real), self._items(real.values()), strict=True))
+        else:
+            (list.extend if kind is list else set.update)(copy, self._items(real))
+        reader = entries if isinstance(real, dict) else lambda items: lambda: items
+        self.reads.add(reader(real))
+        self._copies.add(reader(copy), (f"it changes an outer {kind.__name__}", None))
+        return copy
+
+    def _function(self, real: types.FunctionType) -> Any:
+        tape, codes = current(), _nested(real.__code__)
+        self._codes += codes
+        tape.real_booleans |= any(
+            _IS in code.co_code[::2] and any(type(const) is bool for const in code.co_consts)
+            and _compares_with_boolean(code)
+            for code in codes
+        )  # fmt: skip
+        if id(real.__globals__) not in self._scopes:
+            self._scopes[id(real.__globals__)] = _Globals(real.__globals__, self)
+        cells, unfilled = [], []
+        for name, cell in zip(real.__code__.co_freevars, real.__closure__ or (), strict=True):
+            if id(cell) not in self._made:
+                unfilled.append((name, cell, self._done(cell, types.CellType())))
+            cells.append(self._made[id(cell)][1])
+        code = rewritten(real) if tape.merging else real.__code__
+        scope = self._scopes[id(real.__globals__)]
+        copy = types.FunctionType(code, scope, real.__name__, None, tuple(cells))
+        outer = self._done(real, merging.function(copy, outer=True) if tape.merging else copy)
+        for name, cell, own in unfilled:
+            if contents(cell) is not MISSING:
+                own.cell_contents = self.copy(cell.cell_contents)
+            self.reads.add(functools.partial(_held, cell))
+            self._copies.add(
+                functools.partial(_held, own), (f"it assigns to the outer {name}", name)
+            )
+        copy.__defaults__ = real.__defaults__ and tuple(self.copy(real.__defaults__))
+        copy.__kwdefaults__ = real.__kwdefaults__ and dict(self.copy(real.__kwdefaults__))
+        vars(outer).update({name: self.copy(value) for name, value in vars(real).items()})
+        self.reads.add(
+            lambda: (real.__code__, real.__defaults__, real.__kwdefaults__, *vars(real).values())
+        )
+        self._copies.add(entries(vars(outer)), (f"it sets an attribute of {real.__name__}", None))
+        return outer
+
+
+def _held(cell: Any) -> tuple[Any]:
+    return (contents(cell),)
+
+
+def _compares_with_boolean(code: types.CodeType) -> bool:
+    steps = [*dis.get_instructions(code)]
+    return any(
+        b.opcode == _IS and type(a.argval) is bool for a, b in zip(steps, steps[1:], strict=False)
+    )
+
+
+def _enumeration(value: Any) -> Any:
+    """An enumeration stays itself, if it holds only constants and has no code of the user's."""
+    kind = value if isinstance(value, type) else type(value)
+    members = (member for base in kind.__mro__ for member in vars(base).values())
+    functions = (getattr(m, "fget", None) or getattr(m, "__func__", m) for m in members)
+    own_code = any(
+        isinstance(f, types.FunctionType) and not is_library(origin(f)) and f.__name__ != "__init__"
+        for f in functions
+    )
+    if own_code or not all(_is_constant(member.value) for member in kind):
+        return Opaque(f"uses {kind.__name__}, an enumeration with methods or changeable values")
+    return value
+
+
+def _is_constant(value: Any) -> bool:
+    simple = isinstance(value, numbers.Number | str | None)
+    return simple or (isinstance(value, tuple) and all(map(_is_constant, value)))

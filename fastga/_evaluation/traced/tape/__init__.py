@@ -1,0 +1,1 @@
+"""The record of a function's arithmetic, along each of its paths."""

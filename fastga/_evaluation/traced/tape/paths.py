@@ -1,0 +1,100 @@
+"""Branches on x: the code runs once for each way through them."""
+
+import opcode
+from collections.abc import Callable
+from typing import Any, NamedTuple, NoReturn
+
+from .record import SANDBOXED, Path, current, place_of, refuse
+
+MOST_PATHS = 64  # Through one piece of code.
+_FEW_PATHS = 8  # Beyond these, it pays to start again and merge them.
+_MOST_RUNS = 30_000  # Of all the pieces on a tape.
+_RAISE = opcode.opmap["RAISE_VARARGS"]
+# Plain numbers and containers raise these just as they would outside a trace.
+_ORDINARY = ArithmeticError, LookupError, UnboundLocalError
+
+
+class Outcome(NamedTuple):
+    """What some code gives where a condition is true. None is always true."""
+
+    condition: int | None
+    value: Any
+
+
+def _most_paths() -> int:
+    return MOST_PATHS if current().merging else _FEW_PATHS
+
+
+def _too_many() -> NoReturn:
+    current().branchy = True
+    refuse(f"its branches and loops on x make more than {MOST_PATHS} paths")
+
+
+def decide(condition: int) -> bool:
+    """Return the way that the present path takes at a branch."""
+    tape = current()
+    known = tape.range(condition)
+    if known and known[0] == known[1]:
+        return bool(known[0])
+    if tape.nodes[condition][0] == "not":
+        return not decide(tape.nodes[condition][1])
+    if condition in tape.sampled:
+        refuse("it branches on each of many samples")
+    outer: Path | None = tape.path
+    while outer:
+        if condition in outer.facts:
+            return outer.facts[condition]
+        outer = outer.outer
+    path = tape.path
+    depth = len(path.taken)
+    if depth >= _most_paths() or tape.runs < 0:
+        _too_many()
+    way = path.facts[condition] = depth >= len(path.script) or path.script[depth]
+    path.taken.append(way)
+    path.condition = tape.both(path.condition, condition if way else tape.add("not", condition))
+    return way
+
+
+def explore(run: Callable[[], Any]) -> list[Outcome]:
+    """Run code along all its paths. One that raises is left to Python, unless all do."""
+    tape, outcomes, count = current(), [], 0
+    outer = tape.path
+    scripts: list[list[bool]] = [[]]
+    try:
+        while scripts:
+            path = tape.path = Path(scripts.pop(), outer)
+            count, tape.runs = count + 1, tape.runs + bool(path.script)
+            if count > _most_paths() or tape.runs > _MOST_RUNS:
+                tape.runs = -1  # This run ends at its first branch, which is the line to show.
+            try:
+                value = run()
+            except Exception as error:
+                if not path.taken:  # The code around this piece may handle it.
+                    raise
+                accept(error)
+                tape.guard(None)
+                raised = error
+            else:
+                outcomes.append(Outcome(path.condition, value))
+                outer.spelled = outer.spelled or path.spelled
+            if tape.failure:
+                raise tape.failure
+            depths = range(len(path.script), len(path.taken))
+            scripts += [[*path.taken[:depth], False] for depth in depths]
+    finally:
+        tape.path = outer
+    if not outcomes:
+        raise raised
+    return outcomes
+
+
+def accept(error: Exception) -> None:
+    """Refuse an exception that the symbols may have caused. The function's own are its right."""
+    trace, place = error.__traceback__, None
+    while trace:
+        frame, own = trace.tb_frame, SANDBOXED in trace.tb_frame.f_globals
+        meant = own and frame.f_code.co_code[trace.tb_lasti] == _RAISE
+        place = (frame.f_code.co_filename, trace.tb_lineno) if own else place
+        trace = trace.tb_next
+    if not meant and not (own and isinstance(error, _ORDINARY)):
+        refuse(f"on symbols it raises {type(error).__name__}: {error}", place or place_of(frame))

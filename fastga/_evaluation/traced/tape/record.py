@@ -1,0 +1,168 @@
+"""The tape that this thread is writing. `kernels/tape/program.py` describes its nodes."""
+
+import contextlib
+import math
+import sys
+import types
+from collections.abc import Iterator, Sequence
+from contextvars import ContextVar
+from typing import NoReturn
+
+import numpy as np
+
+from ....kernels.plumbing.arrays import Reals
+from ....kernels.tape.emitter import WIDTH
+from ....kernels.tape.program import LEAVES, REDUCTIONS, Node
+from .ranges import Range, range_of
+
+LIMIT = 300_000  # Operations on a tape.
+MOST_TERMS = 10_000_000  # In its sums and products with matrices, which cost far less to record.
+SANDBOXED = "__fastga_sandbox__"  # A key in the globals of a copied function.
+
+Place = tuple[str, int]
+
+
+class Untraceable(BaseException):
+    """The tape cannot express a function. It passes the function's own ``except Exception``."""
+
+    def __init__(self, reason: str, place: Place | None) -> None:
+        super().__init__(reason)
+        self.place = place
+
+
+class Path:
+    """One way through the branches of a piece of code."""
+
+    def __init__(self, script: Sequence[bool] = (), outer: "Path | None" = None) -> None:
+        self.script, self.outer = script, outer  # It begins with these decisions.
+        self.taken: list[bool] = []
+        self.facts: dict[int, bool] = {}
+        self.condition: int | None = None  # That of its own decisions.
+        self.spelled: Untraceable | None = None  # Set once a symbol has been turned into text.
+
+
+class Tape:
+    """Nodes in the order of their making. Equal nodes are one."""
+
+    def __init__(self, bounds: Reals, merging: bool = False) -> None:
+        self.merging = merging  # Whether paths join again after each branch.
+        self.bounds = bounds.tolist()
+        self.nodes: list[Node] = [("input", gene) for gene in range(len(bounds))]
+        self.sampled: dict[int, int] = {}  # The length of each node that varies with a column.
+        self.formulas: dict[tuple[int, ...], list[int]] = {}  # Those behind some results.
+        self.guards: dict[int, None] = {}  # Where one of these is true, Python must decide.
+        self.path = Path()
+        self.failure: Untraceable | None = None  # Kept in case a bare ``except`` swallows it.
+        self.limit, self.terms, self.runs = LIMIT + len(bounds), 0, 0
+        self.branchy = False  # Whether the failure is one of too many paths.
+        self.catches_warnings = False  # Whether the code is inside ``warnings.catch_warnings``.
+        self.real_booleans = False  # Whether some code may ask if a comparison ``is True``.
+        self._known: dict[object, int] = {}
+        self._ranges: list[Range] = []
+        self._data = bytearray(8 * WIDTH)
+        self._starts: dict[int, int] = {}
+
+    def add(self, *node: object) -> int:
+        """Return the number of a node."""
+        number = self._known.get(node)
+        if number is None:
+            number = self._known[node] = len(self.nodes)
+            self.nodes.append(node)
+            if number > self.limit:
+                self.make_room(0)
+            if self.sampled and node[0] not in LEAVES and node[0] not in REDUCTIONS:
+                for operand in node[1:]:
+                    if operand in self.sampled and node[0] != "dot":
+                        self.sampled[number] = self.sampled[operand]  # type: ignore[index]
+        return number
+
+    def constant(self, value: float) -> int:
+        """Return the node of a number."""
+        key = value if value and value == value else repr(value)  # -0.0 is not 0.0.
+        number = self._known.get(key)
+        if number is None:
+            number = self._known[key] = len(self.nodes)
+            self.nodes.append(("const", value))
+        return number
+
+    def make_room(self, operations: int, terms: int = 0) -> None:
+        """Refuse, before any work, what would make the tape too long."""
+        self.terms += terms
+        if len(self.nodes) + operations > self.limit:
+            refuse(f"it takes more than {LIMIT:,} operations")
+        if self.terms > MOST_TERMS:
+            refuse(f"its sums and matrices have more than {MOST_TERMS:,} terms")
+
+    def store(self, numbers: Reals) -> int:
+        """Return where some numbers start in the data. A vector may be read from the last."""
+        raw = np.asarray(numbers, float).tobytes()
+        start = self._starts.get(hash(raw), -1)
+        if start < 0 or not self._data.startswith(raw, start):
+            start = self._starts[hash(raw)] = len(self._data)
+            self._data += raw
+            self._data += raw[-8:] * (WIDTH - 1)
+        return start // 8
+
+    def data(self) -> Reals:
+        """Return all stored numbers. Nothing can be stored while the result lives."""
+        return np.frombuffer(self._data)
+
+    def column(self, samples: Reals) -> int:
+        """Return the node that is each of some numbers in turn."""
+        number = self.add("column", self.store(samples), len(samples))
+        self.sampled[number] = len(samples)
+        return number
+
+    def range(self, number: int) -> Range:
+        """Return finite bounds that hold over the whole box, or None."""
+        ranges = self._ranges
+        for node in self.nodes[len(ranges) : number + 1]:
+            if node[0] == "input":
+                low, high = self.bounds[node[1]]
+                ranges.append((low, high) if math.isfinite(high - low) else None)
+            else:
+                ranges.append(range_of(node, ranges, self.data))
+        return ranges[number]
+
+    def guard(self, condition: int | None) -> None:
+        """Leave to Python the points of the present path at which a condition is true."""
+        if condition is not None and self.range(condition) == (0, 0):
+            return
+        if condition in self.sampled:
+            condition = self.add("peak", condition)
+        path: Path | None = self.path
+        while path:
+            condition, path = self.both(path.condition, condition), path.outer
+        self.guards[self.constant(1.0) if condition is None else condition] = None
+
+    def both(self, a: int | None, b: int | None) -> int | None:
+        """Return the conjunction of two conditions. None is always true."""
+        return b if a is None else a if b is None else self.add("and", a, b)
+
+    @contextlib.contextmanager
+    def recording(self) -> Iterator[None]:
+        """Have this thread's symbols write here."""
+        token = _current.set(self)
+        try:
+            with np.errstate(all="ignore"):
+                yield
+        finally:
+            _current.reset(token)
+
+
+_current: ContextVar[Tape] = ContextVar("tape")
+current = _current.get
+
+
+def place_of(frame: types.FrameType | None) -> Place | None:
+    """Return the line of the user's that is running."""
+    while frame and SANDBOXED not in frame.f_globals:
+        frame = frame.f_back
+    return frame and (frame.f_code.co_filename, frame.f_lineno or frame.f_code.co_firstlineno)  # type: ignore[return-value]
+
+
+def refuse(reason: str, place: Place | None = None) -> NoReturn:
+    """Give up the trace."""
+    tape = current()
+    tape.failure = tape.failure or Untraceable(reason, place or place_of(sys._getframe()))
+    raise tape.failure

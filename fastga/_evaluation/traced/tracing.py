@@ -1,0 +1,172 @@
+"""One tape for all of a problem's functions."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._problem.constraints import Layout
+from ..._problem.returns import pieces
+from ..._problem.statement import Statement
+from ...kernels.tape.program import Program, assemble
+from ..evaluator import Uncompilable
+from .rules.products import times_rows
+from .sandbox.mirror import Sandbox
+from .sandbox.watch import Watch
+from .symbols.arrays import Array, as_array
+from .symbols.cells import of_nodes
+from .symbols.scalars import BOOLEANS, Scalar, Symbol, is_real, kind_of, node_of
+from .tape.paths import accept, explore
+from .tape.record import Tape, Untraceable, current, refuse
+
+
+class Trace(NamedTuple):
+    """A problem on a tape."""
+
+    tape: Tape
+    layout: Layout
+    outputs: list[int]  # The nodes of a batch's f and of each row of its g.
+    program: Program
+    reads: Watch  # All that the functions have read.
+
+
+def _flat(value: Any, boolean: bool = False) -> list[Any]:
+    """Return the numbers in what a function returned, as `as_floats` would."""
+    if is_real(value) and (boolean or kind_of(value) not in BOOLEANS):
+        return [value]
+    if isinstance(value, Symbol) and type(value) is not Scalar:
+        array = as_array(value)
+        if array.dtype.kind in "iuf":
+            return array.entries()
+    elif isinstance(value, list | tuple) or hasattr(type(value), "__next__"):
+        return [number for part in value for number in _flat(part)]
+    refuse("it returns something other than real numbers")
+
+
+def _record(run: Callable[[], list[Any]]) -> list[list[int]]:
+    """Return the nodes of each list of numbers that some code gives, over all its paths."""
+    tape = current()
+
+    def one_path() -> list[list[int]] | None:
+        parts = run()
+        if parts is None:
+            return tape.guard(None)  # A missing return: the path may never be taken.
+        return [[*map(node_of, part)] for part in parts]
+
+    try:
+        outcomes = [outcome for outcome in explore(one_path) if outcome.value is not None]
+    except Exception as error:
+        accept(error)
+        refuse(f"it raises {type(error).__name__} on every path")
+    if spelled := tape.path.spelled:
+        refuse(str(spelled), spelled.place)
+    if not outcomes:
+        refuse("it returns nothing")
+    merged = outcomes.pop().value
+    for condition, parts in reversed(outcomes):
+        if [*map(len, parts)] != [*map(len, merged)]:
+            refuse("the number of its values depends on x")
+        merged = [
+            [
+                a if a == b else tape.add("select", condition, a, b)
+                for a, b in zip(*pair, strict=True)
+            ]
+            for pair in zip(parts, merged, strict=True)
+        ]
+    return merged
+
+
+class _Tracer:
+    def __init__(self, problem: Statement, tape: Tape) -> None:
+        self.problem, self.tape, self.sandbox = problem, tape, Sandbox()
+        self.label, self.function = "", None  # What is being traced.
+
+    def call(
+        self, label: str, function: Any, args: Any, read: Callable[[Any], Any]
+    ) -> list[list[int]]:
+        self.label, self.function = label, function
+        genes = self.problem.shaped(np.arange(len(self.tape.bounds)))
+        copy, given = self.sandbox.copy(function), self.sandbox.copy(args)
+
+        def run() -> Any:
+            value = copy(Array(of_nodes(genes)), *given)
+            return None if value is None else read(value)
+
+        nodes = _record(run)
+        self.sandbox.check_effects()
+        return nodes
+
+    def constraint(self, constraint: Any) -> list[int]:
+        if constraint.matrix is None:
+            return self.call(
+                constraint.label, constraint.function, constraint.args, lambda v: [_flat(v)]
+            )[0]
+        self.label, self.function = constraint.label, None
+        rows = ((columns, row[columns]) for row in constraint.matrix for columns in row.nonzero())
+        x = [Scalar(gene, np.float64) for gene in range(len(self.tape.bounds))]
+        return [*map(node_of, times_rows(rows, x))]
+
+    def guard(self) -> int:
+        """Return whether any guard so far holds, and start afresh."""
+        guards, self.tape.guards = [*self.tape.guards], {}
+        either = functools.partial(self.tape.add, "or")
+        return functools.reduce(either, guards) if guards else self.tape.constant(0.0)
+
+    def trace(self) -> Trace:
+        problem, tape = self.problem, self.tape
+        if problem.joint:
+            f, *values = self.call("the function", problem.joint, problem.args, _pieces)
+            first_guard = self.guard()
+        else:
+            values = [*map(self.constraint, problem.constraints)]
+            first_guard = self.guard()
+            (f,) = self.call(
+                "the objective", problem.objective, problem.args, lambda v: [_flat(v, True)]
+            )
+        if len(f) != 1:
+            refuse(f"it returns {len(f)} numbers")
+        layout = Layout(problem.constraints, [*map(len, values)])
+        rows = [self.row(values[k][at], sign, bound) for k, at, sign, bound in layout.rows]
+        objective = [self.row(f[0], problem.sign, 0.0), self.guard()]
+        program = assemble(
+            tape.nodes,
+            tape.sampled,
+            tape.data(),
+            [*rows, first_guard],
+            objective,
+            layout.inequalities,
+        )
+        return Trace(tape, layout, [objective[0], *rows], program, self.sandbox.reads)
+
+    def row(self, node: int, sign: float, bound: float) -> int:
+        node = self.tape.add("sub", node, self.tape.constant(bound)) if bound else node
+        return self.tape.add("neg", node) if sign < 0 else node
+
+
+def _pieces(value: Any) -> list[list[Any]]:
+    f, g, h = pieces(value)
+    return [_flat(f, True), _flat(g), _flat(h)]
+
+
+def _definition(function: Any) -> tuple[str, int] | None:
+    for name in ("func", "py_func", "__func__"):
+        function = getattr(function, name, function)
+    code = getattr(function, "__code__", None) or getattr(type(function).__call__, "__code__", None)
+    return code and (code.co_filename, code.co_firstlineno)
+
+
+def trace(problem: Statement, merging: bool = False) -> Trace:
+    """Put a problem on a tape without calling any of its own functions, or raise `Uncompilable`."""
+    tracer = _Tracer(problem, Tape(problem.bounds, merging))
+    try:
+        with tracer.tape.recording():
+            return tracer.trace()
+    except Untraceable as failure:
+        reason, place = str(failure), failure.place
+    except Exception as error:  # An object that defeats the copying.
+        reason, place = f"it cannot be traced ({type(error).__name__}: {error})", None
+    if tracer.tape.branchy and not merging:
+        return trace(problem, True)
+    subject = tracer.label + (reason[2:] if reason.startswith("it ") else f": {reason}")
+    raise Uncompilable(subject, place or _definition(tracer.function))

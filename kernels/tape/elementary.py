@@ -1,0 +1,122 @@
+"""exp, log, sin and cos on vectors, to about one unit in the last place.
+
+The C library takes one number at a time, and would be most of the cost of a curve fit.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+from .emitter import REAL, WIDTH, Value
+
+NEAR = 1e6  # Up to here, the reduction of an angle is exact enough.
+
+_ROUNDER = 1.5 * 2.0**52  # Adding it leaves the nearest integer in the lowest bits.
+# Constants in parts. The leading ones are short, so their multiples are exact (Cody and Waite).
+_LN2_HIGH = math.floor(math.log(2) * 2**32) / 2**32
+_LN2_LOW = (math.log(2) - _LN2_HIGH) + 2.3190468138462996e-17  # What math.log(2) lacks.
+_RIGHT_HIGH = math.floor(math.pi / 2 * 2**29) / 2**29
+_RIGHT_ANGLE = _RIGHT_HIGH, math.pi / 2 - _RIGHT_HIGH, 6.123233995736766e-17
+_ROOT_HALF = 0x3FE6A09E667F3BCD  # The bits of sqrt(1/2).
+
+# Each series by its k-th coefficient, the interval that it serves, and the terms that are kept.
+_SERIES: dict[str, tuple[Callable[[int], Fraction], float, float, int]] = {
+    "exp": (lambda k: Fraction(1, math.factorial(k + 2)), -0.347, 0.347, 11),
+    "log": (lambda k: Fraction(2, 2 * k + 3), 0.0, 0.0295, 7),
+    "sin": (lambda k: Fraction(-((-1) ** k), math.factorial(2 * k + 3)), 0.0, 0.617, 6),
+    "cos": (lambda k: Fraction((-1) ** k, math.factorial(2 * k + 4)), 0.0, 0.617, 6),
+}
+
+
+@functools.cache
+def _coefficients(name: str) -> list[float]:
+    """Shorten a Taylor series by Chebyshev's economisation, in exact arithmetic."""
+    term, low, high, kept = _SERIES[name]
+    series = [term(k) for k in range(kept + 5)]
+    middle, radius = Fraction(low + high) / 2, Fraction(high - low) / 2
+    chebyshev = [[Fraction(1)], [-middle / radius, 1 / radius]]
+    while len(chebyshev) < len(series):
+        older, last = chebyshev[-2:]
+        columns = zip([0, *last], [*last, 0], [*older, 0, 0], strict=True)
+        chebyshev.append([2 * (up - middle * same) / radius - old for up, same, old in columns])
+    while len(series) > kept:
+        top = chebyshev[len(series) - 1]
+        series = [c - series[-1] / top[-1] * t for c, t in zip(series, top, strict=True)][:-1]
+    return [float(c) for c in series]
+
+
+def _series(name: str, t: Value) -> Value:
+    *rest, last = _coefficients(name)
+    total = t.like(last)
+    for coefficient in reversed(rest):
+        total = total.times_plus(t, coefficient)
+    return total
+
+
+def each_lane(name: str, *arguments: Value) -> Value:
+    """Apply a function of the C library."""
+    out = arguments[0].out
+    return out.vector([out.call(name, REAL, *(a.lane(k) for a in arguments)) for k in range(WIDTH)])
+
+
+def _reduced_exp(x: Value) -> tuple[Value, Value]:
+    """Return k plus the rounder, and exp(r) - 1, where x = k log(2) + r."""
+    rounded = x.times_plus(1 / math.log(2), _ROUNDER)
+    k = rounded - _ROUNDER
+    r = k.times_plus(-_LN2_LOW, k.times_plus(-_LN2_HIGH, x))
+    return rounded, (r * r).times_plus(_series("exp", r), r)
+
+
+def exp(x: Value) -> Value:
+    """Return the exponential."""
+    x = (x < -746.0).choose(-746.0, x)
+    rounded, rest = _reduced_exp((x > 710.0).choose(710.0, x))
+    biased = rounded.bits() + 2 * 1023  # Two factors reach the subnormal numbers and infinity.
+    half = biased >> 1
+    return (rest + 1.0) * (half << 52).bits() * ((biased - half) << 52).bits()
+
+
+def tanh(x: Value) -> Value:
+    """Return the hyperbolic tangent, from exp(2 |x|) - 1."""
+    size = abs(x)
+    rounded, rest = _reduced_exp((size > 20.0).choose(40.0, size + size))
+    power = ((rounded.bits() + 1023) << 52).bits()
+    grown = rest.times_plus(power, power - 1.0)
+    return (grown / (grown + 2.0)).intrinsic("copysign", x)
+
+
+def log(x: Value) -> Value:
+    """Return the natural logarithm, from the series of atanh."""
+    tiny = x < 2.0**-1022
+    bits = tiny.choose(x * 2.0**54, x).bits()
+    biased = (bits + ((1023 << 52) - _ROOT_HALF)) >> 52
+    f = (bits - ((biased - 1023) << 52)).bits() - 1.0  # The mantissa is in [sqrt(1/2), sqrt(2)).
+    k = (biased | (1075 << 52)).bits() - tiny.choose(2.0**52 + 1023 + 54, 2.0**52 + 1023)
+    s, half_square = f / (f + 2.0), f * f * 0.5
+    t = s * s
+    small = s.times_plus(t.times_plus(_series("log", t), half_square), k * _LN2_LOW)
+    value = k.times_plus(_LN2_HIGH, f - (half_square - small))
+    special = x.equals(0.0).choose(-math.inf, (x < 0.0).choose(math.nan, x))
+    return ((x > 0.0) & (x < math.inf)).choose(value, special)
+
+
+def near_sine(x: Value, quarters: int) -> Value:
+    """Return sin(x + quarters * pi / 2) for |x| <= NEAR."""
+    rounded = x.times_plus(2 / math.pi, _ROUNDER)
+    k, r = rounded - _ROUNDER, x
+    for part in _RIGHT_ANGLE:
+        r = k.times_plus(-part, r)
+    t = r * r
+    sine = (r * t).times_plus(_series("sin", t), r)
+    cosine = t.times_plus(t.times_plus(_series("cos", t), -0.5), 1.0)
+    quadrant = rounded.bits() + quarters
+    value = ((quadrant << 63) < 0).choose(cosine, sine)
+    return (value.bits() ^ ((quadrant >> 1) << 63)).bits()
+
+
+def sine(x: Value, quarters: int) -> Value:
+    """As `near_sine`, for any x."""
+    far, near = abs(x) > NEAR, near_sine(x, quarters)
+    name = "cos" if quarters else "sin"
+    return x.out.amend(far.any(), near, lambda: far.choose(each_lane(name, x), near), rare=True)

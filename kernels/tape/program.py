@@ -1,0 +1,229 @@
+"""From the nodes of a tape to the instructions that compute some of them.
+
+A node is a tuple of a name and the numbers of earlier nodes, but for these:
+
+    ("input", gene)
+    ("const", value)
+    ("dot", nodes, start)       the nodes times the weights at data[start:], added in order
+    ("column", start, length)   each sample of data[start:][:length] in turn
+    ("total" or "peak", node)   the sum or the maximum over the samples of a node that reads columns
+
+A program's code is a list of integers: a header, the genes that it reads, and then twice (for the
+constraints and for the objective) instructions, "end", the results and a guard. An instruction is
+an opcode, a target and operands. Operand k >= 0 is a register, which has a lane for each point of
+a tile, and operand ~k is splat k, one vector of equal numbers. The other formats are:
+
+    dot, target, count, start, *operands
+    column, target, start
+    total or peak, splat, operand
+    loop, samples, inputs, outputs, length of the body,
+        *(operand, splat), *(splat, whether a peak, target), *body, end
+
+A loop runs once for each point, with a lane for each sample of a chunk.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..plumbing.arrays import LANES, Reals, aligned
+from .emitter import WIDTH
+from .operations import OPCODES, OPERATIONS
+
+Node = tuple[Any, ...]
+LEAVES = frozenset(("input", "const", "column"))
+REDUCTIONS = frozenset(("total", "peak"))
+CHUNK = 256  # Samples that a loop takes at a time.
+WANTED, VIOLATION, FIRST_INPUT = range(3)  # Registers with a fixed use.
+_COSTS = {name: operation.cost for name, operation in OPERATIONS.items()}
+_WIDEST_TILE = 128
+_TILE_FLOATS = 2**15  # A tile narrows until its registers are no more than this.
+
+
+class Header(NamedTuple):
+    """The start of a program's code. Places count floats from the start of its memory."""
+
+    tile: int  # Lanes of a register.
+    inputs: int
+    rows: int
+    inequalities: int
+    registers: int  # Their place, after the splats.
+    chunks: int  # The place of the registers of loops.
+
+
+class Program(NamedTuple):
+    """Instructions, and the numbers that they read. Other numbers leave the code as it is."""
+
+    code: NDArray[np.int32]
+    splats: Reals
+    data: Reals
+    floats: int  # The size of its memory.
+    work: int  # Operations for one point.
+    size: int  # Roughly, the instructions of its machine code.
+    rows: int
+    loops: bool
+
+    def new_memory(self) -> Reals:
+        """Return a workspace for one thread."""
+        memory = aligned(self.floats)
+        memory[: WIDTH * len(self.splats)].reshape(-1, WIDTH)[:] = self.splats[:, None]
+        return memory
+
+
+def operands(node: Node) -> Sequence[int]:
+    """Return the nodes that a node reads."""
+    name = node[0]
+    return () if name in LEAVES else node[1] if name == "dot" else node[1:]
+
+
+def needed(nodes: Sequence[Node], results: Sequence[int], within: Any = None) -> list[int]:
+    """Return in order the nodes behind some results. Only those ``within`` are followed."""
+    found, fresh = set(results), set(results)
+    while fresh:
+        reached: set[int] = set()
+        for k in fresh:
+            if within is None or k in within:
+                reached.update(operands(nodes[k]))
+        fresh = reached - found
+        found |= fresh
+    return sorted(found)
+
+
+class _Loop(NamedTuple):
+    reductions: list[int]
+    body: list[int]
+    inputs: list[int]
+
+
+class _Assembler:
+    def __init__(self, nodes: Sequence[Node], sampled: Mapping[int, int]) -> None:
+        self.nodes, self.sampled = nodes, sampled
+        self.splats: list[float] = []
+        self.work = self.chunks = 0
+
+    def splat(self, value: float = 0.0) -> int:
+        self.splats.append(value)
+        return -len(self.splats)
+
+    def schedule(self, order: list[int]) -> list[Any]:
+        """Gather reductions that do not wait for each other into one loop."""
+        nodes, sampled = self.nodes, self.sampled
+        if not sampled:
+            return order
+        depth: dict[int, int] = {}
+        stages, groups = defaultdict(list), defaultdict(list)
+        for k in order:
+            depth[k] = max((depth.get(j, 0) for j in operands(nodes[k])), default=0)
+            if nodes[k][0] in REDUCTIONS:
+                depth[k] += 1
+                groups[depth[k], sampled[nodes[k][1]]].append(k)
+            elif k not in sampled:
+                stages[depth[k]].append(k)
+        steps: list[Any] = []
+        for stage in range(max(depth.values(), default=0) + 1):
+            for reductions in (group for key, group in groups.items() if key[0] == stage):
+                inside = needed(nodes, [nodes[k][1] for k in reductions], sampled)
+                outer = [k for k in inside if k not in sampled and nodes[k][0] != "const"]
+                steps.append(_Loop(reductions, [k for k in inside if k in sampled], outer))
+            steps += stages[stage]
+        return steps
+
+    def translate(self, steps: list[Any], places: dict[int, int], first: int) -> tuple[Any, int]:
+        """Return the code of some steps and the registers that it takes, counting from ``first``.
+
+        A step is a node, a loop, or a list of results to name after an "end".
+        """
+        nodes, code = self.nodes, []
+        reads = [
+            operands(nodes[step]) if type(step) is int else getattr(step, "inputs", step)
+            for step in steps
+        ]
+        last = {k: position for position, read in enumerate(reads) for k in read}
+        free: list[int] = []
+        for position, (step, read) in enumerate(zip(steps, reads, strict=True)):
+            sources = [places[k] for k in read]
+            if type(step) is list:
+                code += [OPCODES["end"], *sources]
+            elif type(step) is _Loop:
+                places.update((k, first + j) for j, k in enumerate(step.reductions))
+                first += len(step.reductions)
+                code += self.loop(step, places)
+            for k in read:
+                if last[k] == position and places[k] >= 0:
+                    last[k] = -1
+                    free.append(places[k])
+            if type(step) is not int:
+                continue
+            node = nodes[step]
+            if node[0] not in REDUCTIONS:
+                places[step], first = (free.pop(), first) if free else (first, first + 1)
+            if node[0] == "dot":
+                sources = [len(sources), node[2], *sources]
+            code += OPCODES[node[0]], places[step], *(sources or node[1:2])
+        return code, first
+
+    def loop(self, loop: _Loop, outer: dict[int, int]) -> list[int]:
+        nodes, samples = self.nodes, self.sampled[loop.body[0]]
+        places = {k: self.splat() for k in (*loop.inputs, *loop.reductions)}
+        places |= {
+            j: outer[j] for k in loop.body for j in operands(nodes[k]) if nodes[j][0] == "const"
+        }
+        body, registers = self.translate(sorted(loop.body + loop.reductions), places, 0)
+        self.chunks = max(self.chunks, registers)
+        self.work += samples * len(loop.body)
+        code = [OPCODES["loop"], samples, len(loop.inputs), len(loop.reductions), len(body) + 1]
+        for k in loop.inputs:
+            code += outer[k], places[k]
+        for k in loop.reductions:
+            code += places[k], nodes[k][0] == "peak", outer[k]
+        return [*code, *body, OPCODES["end"]]
+
+
+def assemble(
+    nodes: Sequence[Node],
+    sampled: Mapping[int, int],
+    data: Reals,
+    constraints: Sequence[int],
+    objective: Sequence[int],
+    inequalities: int,
+) -> Program:
+    """Return the program for a batch's rows and their guard, and for its objective and guard.
+
+    ``sampled`` gives the number of samples of each node that varies with a column.
+    """
+    assembler = _Assembler(nodes, sampled)
+    places, genes, steps, done = {}, [], [], set()
+    for results in (constraints, objective):
+        order = []
+        for k in needed(nodes, results):
+            if k in done:
+                continue
+            name = nodes[k][0]
+            if name == "const":
+                places[k] = assembler.splat(nodes[k][1])
+            elif name == "input":
+                places[k] = FIRST_INPUT + len(genes)
+                genes.append(nodes[k][1])
+            else:
+                order.append(k)
+            if k not in sampled:
+                done.add(k)
+        steps += [*assembler.schedule(order), list(results)]
+    body, registers = assembler.translate(steps, places, FIRST_INPUT + len(genes))
+    tile = min(max(_TILE_FLOATS // registers // LANES, 1) * LANES, _WIDEST_TILE)
+    start = -(-WIDTH * len(assembler.splats) // LANES) * LANES
+    rows = len(constraints) - 1
+    header = Header(tile, len(genes), rows, inequalities, start, start + registers * tile)
+    return Program(
+        np.array([*header, *genes, *body], np.int32),
+        np.array(assembler.splats),
+        data,
+        header.chunks + max(assembler.chunks * CHUNK, (rows + 2) * WIDTH),
+        assembler.work + len(body) // 4,
+        len(body) // 4 + rows + sum(_COSTS.get(nodes[k][0], 0) for k in done),
+        rows,
+        assembler.chunks > 0,
+    )

@@ -3,7 +3,6 @@
 import functools
 import itertools
 import math
-from collections.abc import Callable
 from typing import Any
 
 from .emitter import VECTOR, WIDTH, Value
@@ -82,7 +81,10 @@ class _Native(Frame):
         return [guarded]
 
 
+def _write(program: Program, module: Any) -> None:
+    _Native(program, module)
+
+
 def machine_code(program: Program, keep: bool) -> Linked:
     """Compile a program. ``keep`` stores the result on disk."""
-    write: Callable[..., Any] = functools.partial(_Native, program)
-    return Linked(write, __name__, program.code.tobytes() if keep else None)
+    return Linked(functools.partial(_write, program), program.code.tobytes() if keep else None)

@@ -256,5 +256,5 @@ _linked: list[Linked] = []  # Should two threads each link one, both stay alive.
 def replay() -> Linked:
     """Return the interpreter."""
     if not _linked:
-        _linked.append(Linked(_write, __name__, b"replay"))
+        _linked.append(Linked(_write, b"replay"))
     return _linked[0]

@@ -23,7 +23,11 @@ _GENERIC = frozenset((
 ))  # fmt: skip
 _PLAIN = bool, int, float, complex, str, bytes, slice, range, type(None), np.generic, np.dtype
 _METHODS = frozenset(
-    ["all", "any", "argmax", "argmin", "argsort", "clip", "conj", "conjugate", "copy", "cumprod", "cumsum", "diagonal", "dot", "max", "mean", "min", "nonzero", "prod", "ravel", "repeat", "round", "searchsorted", "squeeze", "std", "sum", "swapaxes", "take", "trace", "var"]
+    str.split(
+        "all any argmax argmin argsort clip conj conjugate copy cumprod cumsum diagonal dot"
+        " max mean min nonzero prod ravel repeat round searchsorted squeeze std sum swapaxes"
+        " take trace var"
+    )
 )
 
 
@@ -127,10 +131,9 @@ def call(function: Any, *args: Any, **options: Any) -> Any:
         args, options["out"] = args[: function.nin], args[function.nin :]
     if options.get("out") is not None:
         return _into(function, args, options)
-    if not (depends(args) or (options and depends([*options.values()]))):
-        if function not in RULES or RULES[function] not in ALWAYS:
-            plain = {name: unwrap(value) for name, value in options.items()}
-            return wrap(function(*map(unwrap, args), **plain), args)
+    if not (depends((*args, *options.values())) or RULES.get(function) in ALWAYS):
+        plain = {name: unwrap(value) for name, value in options.items()}
+        return wrap(function(*map(unwrap, args), **plain), args)
     options = {name: v.original if isinstance(v, StandIn) else v for name, v in options.items()}
     try:
         return (RULES.get(function) or _find(function))(*args, **options)

@@ -1,6 +1,7 @@
 """Sorting and searching without branches. NaN has its own order, so Python takes it."""
 
 import functools
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -49,7 +50,7 @@ def sorting_order(items: list[Any], stable: bool = True) -> list[Any]:
         pairs[i] = select(swaps, b, a), select(swaps, second, first)
         pairs[j] = select(swaps, a, b), select(swaps, first, second)
     if not stable:
-        for (a, _), (b, _) in zip(pairs, pairs[1:], strict=False):
+        for (a, _), (b, _) in itertools.pairwise(pairs):
             guard("eq", a, b)
     return [convert(index, np.int64) for _, index in pairs]
 

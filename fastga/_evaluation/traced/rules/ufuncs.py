@@ -62,7 +62,7 @@ _SPELLED_ALIKE = "sqrt exp log sin cos tan sinh cosh tanh expm1 log1p log2 log10
 ELEMENTS: dict[Any, Callable[..., Any]] = {
     **{getattr(np, name): real(name) for name in _SPELLED_ALIKE.split()},
     **{getattr(np, name): real(name) for name in ("floor", "ceil", "trunc", "rint", "copysign")},
-    **{getattr(np, f"arc{n}"): real(f"a{n}") for n in ["sin", "cos", "tan", "sinh", "cosh", "tanh", "tan2"]},
+    **{getattr(np, f"arc{n}"): real(f"a{n}") for n in str.split("sin cos tan sinh cosh tanh tan2")},
     np.add: operator.add,
     np.subtract: operator.sub,
     np.multiply: operator.mul,

@@ -15,7 +15,11 @@ from .watch import MISSING, Watch
 _DROPPED_BASES = object, abc.ABC, typing.Generic, typing.Protocol
 _KEPT = frozenset(("__dataclass_fields__", "__dataclass_params__", "__annotations__", "__doc__"))
 _DROPPED = frozenset(
-    ["__dict__", "__weakref__", "__slots__", "__slotnames__", "__del__", "__init_subclass__", "__subclasshook__", "__abstractmethods__", "_abc_impl", "__orig_bases__", "__parameters__", "__annotate_func__", "__annotations_cache__", "__classdictcell__", "__getstate__", "__setstate__"]
+    str.split(
+        "__dict__ __weakref__ __slots__ __slotnames__ __del__ __init_subclass__"
+        " __subclasshook__ __abstractmethods__ _abc_impl __orig_bases__ __parameters__"
+        " __annotate_func__ __annotations_cache__ __classdictcell__ __getstate__ __setstate__"
+    )
 )
 _ORIGINAL = "__fastga_original__"
 fields = object.__getattribute__

@@ -24,7 +24,7 @@ class Opaque:
         return Opaque if name == "__class__" else Opaque.refuse(self)
 
 
-_BINARY = ["add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "matmul", "and", "or", "xor", "lshift", "rshift"]
+_BINARY = str.split("add sub mul truediv floordiv mod pow matmul and or xor lshift rshift")
 _OTHER = (
     "call setattr delattr getitem setitem delitem iter next len contains bool hash repr format"
     " float int index complex neg pos abs invert lt le gt ge eq ne enter exit get"
@@ -73,7 +73,7 @@ class Tuple(tuple[Any, ...]):
         return _at_symbol(self, key) if type(key) is Scalar else tuple.__getitem__(self, key)
 
 
-@_fixed(*["append", "clear", "extend", "insert", "pop", "remove", "reverse", "sort"])
+@_fixed(*str.split("append clear extend insert pop remove reverse sort"))
 @_fixed("__setitem__", "__delitem__", "__iadd__", "__imul__")
 class List(list[Any]):
     """An outer list."""
@@ -82,7 +82,7 @@ class List(list[Any]):
         return _at_symbol(self, key) if type(key) is Scalar else list.__getitem__(self, key)
 
 
-@_fixed(*["clear", "pop", "popitem", "setdefault", "update", "__setitem__", "__delitem__", "__ior__"])
+@_fixed(*str.split("clear pop popitem setdefault update __setitem__ __delitem__ __ior__"))
 class Dict(dict[Any, Any]):
     """An outer dict."""
 

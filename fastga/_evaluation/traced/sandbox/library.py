@@ -20,13 +20,24 @@ from .python import HARMLESS, STAND_INS
 LIBRARIES = frozenset(("numpy", "scipy", "numba", "pandas")) | sys.stdlib_module_names
 # These only hand values on, so they can take symbols as they are.
 _TRANSPARENT = frozenset(
-    ["_bisect", "_collections", "_functools", "_heapq", "_operator", "abc", "bisect", "cmath", "collections.abc", "copy", "dataclasses", "heapq", "itertools", "math", "numbers", "operator", "typing"]
+    str.split(
+        "_bisect _collections _functools _heapq _operator abc bisect cmath collections.abc"
+        " copy dataclasses heapq itertools math numbers operator typing"
+    )
 )
 _TRANSPARENT_NAMES = frozenset(
-    ["collections.Counter", "collections.OrderedDict", "collections.defaultdict", "collections.deque", "collections.namedtuple", "contextlib.nullcontext", "contextlib.suppress", "functools.partial", "functools.wraps", "types.SimpleNamespace", "numpy.dtype", "numpy.ndindex"]
+    str.split(
+        "collections.Counter collections.OrderedDict collections.defaultdict"
+        " collections.deque collections.namedtuple contextlib.nullcontext contextlib.suppress"
+        " functools.partial functools.wraps types.SimpleNamespace numpy.dtype numpy.ndindex"
+    )
 )
 # These compute on arrays and do nothing else.
-_NUMERICAL = ["numpy", "numpy.linalg", "numpy.fft", "numpy.polynomial.polynomial", "numpy.polynomial.legendre", "numpy.polynomial.chebyshev", "scipy.special", "scipy.linalg", "scipy.fft", "scipy.integrate", "scipy.spatial.distance"]
+_NUMERICAL = str.split(
+    "numpy numpy.linalg numpy.fft numpy.polynomial.polynomial numpy.polynomial.legendre"
+    " numpy.polynomial.chebyshev scipy.special scipy.linalg scipy.fft scipy.integrate"
+    " scipy.spatial.distance"
+)
 _NUMERICAL_NAMES = {"scipy.optimize": "rosen", "numpy.lib.stride_tricks": "sliding_window_view"}
 _IMPURE = ("save", "load", "set", "get", "from_", "show", "print", "info", "test", "memmap", "err")
 _IMPURE += (

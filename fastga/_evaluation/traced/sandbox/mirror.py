@@ -8,6 +8,7 @@ import collections
 import dis
 import enum
 import functools
+import itertools
 import numbers
 import operator
 import types
@@ -232,9 +233,7 @@ def _held(cell: Any) -> tuple[Any]:
 
 def _compares_with_boolean(code: types.CodeType) -> bool:
     steps = [*dis.get_instructions(code)]
-    return any(
-        b.opcode == _IS and type(a.argval) is bool for a, b in zip(steps, steps[1:], strict=False)
-    )
+    return any(b.opcode == _IS and type(a.argval) is bool for a, b in itertools.pairwise(steps))
 
 
 def _enumeration(value: Any) -> Any:

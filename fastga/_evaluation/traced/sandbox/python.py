@@ -246,7 +246,7 @@ _MATH: dict[str, Callable[..., Any]] = {
 _CMATH: dict[str, Callable[..., Any]] = {
     **{
         n: _as_complex(getattr(np, n))
-        for n in ["exp", "log", "log10", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh"]
+        for n in str.split("exp log log10 sqrt sin cos tan sinh cosh tanh")
     },
     "phase": complexes.angle,
     "polar": lambda z: (complexes.size(z), complexes.angle(z)),
@@ -288,5 +288,10 @@ STAND_INS: dict[Any, Any] = {
 }
 HARMLESS = frozenset(
     getattr(builtins, name)
-    for name in ["abs", "bin", "bool", "bytes", "callable", "chr", "classmethod", "delattr", "dict", "divmod", "enumerate", "filter", "format", "frozenset", "getattr", "hasattr", "hash", "iter", "list", "map", "next", "object", "ord", "pow", "property", "range", "repr", "reversed", "round", "set", "setattr", "slice", "staticmethod", "str", "super", "tuple", "vars", "zip", "__build_class__"]
+    for name in str.split(
+        "abs bin bool bytes callable chr classmethod delattr dict divmod enumerate filter"
+        " format frozenset getattr hasattr hash iter list map next object ord pow property"
+        " range repr reversed round set setattr slice staticmethod str super tuple vars zip"
+        " __build_class__"
+    )
 )

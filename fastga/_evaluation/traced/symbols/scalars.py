@@ -226,7 +226,7 @@ def _bitwise(name: str, a: Any, b: Any) -> "Scalar":
 
 
 def select(test: Any, a: Any, b: Any) -> Any:
-    """Return ``a if test else b`` for real numbers. Of two types it takes the one that may raise."""
+    """Return ``a if test else b`` for real numbers. Of two types, one that may raise wins."""
     if type(test) is not Scalar:
         return a if test else b
     kinds = kind_of(a), kind_of(b)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._problem.constraints import Layout
-from ..._problem.returns import pieces
+from ..._problem.returns import as_floats, pieces
 from ..._problem.statement import Statement
 from ...kernels.tape.program import Program, assemble
 from ..evaluator import Uncompilable
@@ -41,6 +41,11 @@ def _flat(value: Any, boolean: bool = False) -> list[Any]:
             return array.entries()
     elif isinstance(value, list | tuple) or hasattr(type(value), "__next__"):
         return [number for part in value for number in _flat(part)]
+    if is_real(value) or (type(value) is Array and value.dtype == bool):
+        try:
+            as_floats(True, "it")
+        except TypeError as advice:
+            refuse(str(advice))
     refuse("it returns something other than real numbers")
 
 

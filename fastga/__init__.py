@@ -23,6 +23,7 @@ from ._experiment.experiment import Experiment
 from ._methods.base import ScopeError
 from ._methods.differential import Differential
 from ._methods.ga.algorithm import GA
+from ._methods.memetic.settings import Memetic
 from ._pickles import settle_names as _settle_names
 from ._problem.catalog import get_problem
 from ._problem.problem import Problem
@@ -40,6 +41,7 @@ __all__ = [
     "Differential",
     "Experiment",
     "Integer",
+    "Memetic",
     "Optimizer",
     "Permutation",
     "Problem",

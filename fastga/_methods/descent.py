@@ -1,17 +1,22 @@
 """A local descent from one point, as a method. It is the polish."""
 
 import itertools
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..kernels.core.batch import Batch
+from ..kernels.core.derivatives import Derivatives
 from ..kernels.descent import state
 from ..kernels.descent.errand import new_errand
 from ..kernels.descent.iteration import descend
 from ..kernels.descent.uncompiled import is_compiled, uncompiled, wait
 from .base import Method, ScopeError, Search, Task
 
+_MOST_GENES = 200  # For a dense descent, whose iterations take cubic time,
+_MOST_SLOPES = 400_000  # and that scans all its rows for each one that enters a program.
+_PROBES = 256  # The most in one batch.
 # Compiling takes seconds, and a small descent in plain Python a fraction of one. So the first of a
 # process runs that way, unless the kernel is on disk. The results are the same.
 _SMALL = 12_000  # Rows times the square of the free genes.
@@ -23,10 +28,15 @@ def free_genes(task: Task) -> np.ndarray:
     return np.flatnonzero(~task.integer & (task.lower < task.upper))
 
 
-def dense_descent(task: Task, batch: Batch) -> state.Descent:
+def fits_dense(task: Task) -> bool:
+    """Whether the problem is small enough for a dense descent."""
+    free = len(free_genes(task))
+    return free <= _MOST_GENES and free * (task.inequalities + task.equalities) <= _MOST_SLOPES
+
+
+def dense_descent(task: Task, batch: Batch, derivatives: Derivatives | None) -> state.Descent:
     """Return a descent that is given all that the task knows of the slopes."""
-    free, derivatives = free_genes(task), task.derivatives()
-    errand = new_errand(len(task.lower))
+    free, errand = free_genes(task), new_errand(len(task.lower))
     descent = state.new_descent(errand, free, task.lower, task.upper, batch, derivatives)
     if derivatives is None and task.plain and len(batch.g):
         rows, matrix, _ = task.linear()
@@ -37,22 +47,38 @@ def dense_descent(task: Task, batch: Batch) -> state.Descent:
 
 @dataclass(frozen=True, repr=False)
 class Descent(Method):
-    """Sequential quadratic programming from the first point of ``x0``, with integers held."""
+    """A descent from the first point of ``x0``, with integers held."""
 
     _name = "descent"
     _default_generations = None
     _needs_polish = False
 
     def _start(self, task: Task) -> Search:
-        batch = task.first_batch(1, len(task.lower))
-        batch.request["level"] = np.inf
         if not len(free_genes(task)):
             raise ScopeError("a descent needs a variable that can move by small steps")
-        descent = dense_descent(task, batch)
+        batch = task.first_batch(1, min(len(task.lower), _PROBES))
+        batch.request["level"] = math.inf
+        if not fits_dense(task):
+            return _sparse(task, batch)
+        descent = dense_descent(task, batch, task.derivatives())
+        search = Search(descend, descent, batch, refused=descent.errand.refused)
         small = len(descent.terms) * len(descent.genes) ** 2 <= _SMALL
-        if not next(_started) and small and not is_compiled(descent, batch):
-            step = uncompiled(descent, batch)
-            return Search(
-                wait, descent, batch, lambda seconds: step(), refused=descent.errand.refused
-            )
-        return Search(descend, descent, batch, refused=descent.errand.refused)
+        if next(_started) or not small or is_compiled(descent, batch):
+            return search
+        step = uncompiled(descent, batch)
+        return search._replace(step=wait, assist=lambda seconds: step())
+
+
+def _sparse(task: Task, batch: Batch) -> Search:
+    from .structured.descent import SparseDescent
+
+    descent, errand = SparseDescent(task), new_errand(len(task.lower))
+    descent.begin(batch.x[:, 0].copy(), warm=True)
+
+    def assist(seconds: float) -> None:
+        descent.turn(batch, seconds)
+        batch.request["settled"] = descent.finished
+        if errand.refused[0]:
+            batch.request["level"] = 0.0
+
+    return Search(wait, errand, batch, assist, lambda: descent.note, errand.refused)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._support.checks import flag, real, whole
+from ..kernels.core.permutations import new_permutations
 from ..kernels.differential.children import new_variation
-from ..kernels.differential.generation import Evolution, generation
+from ..kernels.differential.generation import Evolution, generation, permute
 from ..kernels.differential.population import new_population
 from ..kernels.differential.repair import Repair, repaired_generation
 from ..kernels.differential.repair_slots import new_workshop
@@ -62,6 +63,9 @@ class Differential(Method):
             self._check("repair", flag)
         self._check("patience", whole, 0, 1_000_000)
 
+    def _permutes(self) -> bool:
+        return True
+
     def _genes_to_repair(self, task: Task) -> Indices:
         """Return the genes that Newton steps move: none if there is no repair."""
         wanted = task.equalities > 0 if self.repair is None else self.repair
@@ -86,6 +90,9 @@ class Differential(Method):
             largest,
             self.patience,
         )
+        if task.permutations:
+            evolution = evolution._replace(scratch=new_permutations(task.permutations))
+            evolution = evolution._replace(permute=address(permute, evolution, batch))
         if task.equalities:
             batch.request["level"] = math.inf
         if not repaired:

@@ -8,10 +8,11 @@ from .base import Method
 from .differential import Differential
 from .ga.algorithm import GA, Handling, Ranking
 from .ga.tuned import tuned_ga
+from .memetic.settings import Memetic
 from .surveyed import HANDLINGS
 
 MethodLike = Method | Handling | str
-_GA, _DIFFERENTIAL = GA(), Differential()
+_GA, _DIFFERENTIAL, _MEMETIC = GA(), Differential(), Memetic()
 
 
 def _ga_with(handling: str) -> Callable[[Statement], Method]:
@@ -23,6 +24,7 @@ METHODS: dict[str, Callable[[Statement], Method]] = {
     "ga": lambda problem: _GA,
     "ga-tuned": tuned_ga,
     "differential": lambda problem: _DIFFERENTIAL,
+    "memetic": lambda problem: _MEMETIC,
     **{name: _ga_with(name) for name, kind in HANDLINGS.items() if kind is not Ranking},
 }
 

@@ -26,6 +26,7 @@ _STATUS = np.dtype(
         ("blur", np.float64),  # Above 0, differences start this wide, to see past ripples.
         # Reports of the descent.
         ("iterations", np.int64),
+        ("converged", np.int64),  # Whether it has come to where its model expects no more gain.
         ("f", np.float64),  # Of the best point since the start.
         ("violation", np.float64),
         ("merit", np.float64),  # What the present point is likely to be worth once it is feasible,
@@ -45,5 +46,5 @@ class Errand(NamedTuple):
 
 def new_errand(genes: int) -> Errand:
     """Return an errand that starts with the next batch."""
-    status = np.array([(START, 0.1, 0.0, 0, math.nan, math.nan, math.inf, math.inf)], _STATUS)
+    status = np.array([(START, 0.1, 0.0, 0, 0, math.nan, math.nan, math.inf, math.inf)], _STATUS)
     return Errand(status, np.zeros((genes, 1)), np.zeros(1, np.int64))

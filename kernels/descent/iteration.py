@@ -28,6 +28,7 @@ _FIRMNESS = 1e4
 _FIRMEST = 1e10
 _GENEROUS = 1e7  # A range of this many times a gene's magnitude says nothing of its scale.
 _FINEST_BLUR = 1e-5
+_STILL = 1e-6  # A step this short, as a share of each gene's size, shows a smooth optimum.
 _MOST_FAILURES = 6
 _ITERATIONS = 200  # The most, with 10 more for each gene.
 
@@ -48,7 +49,7 @@ def _measure(descent: Descent, own: bool) -> None:
 @inline
 def _begin(descent: Descent, batch: Batch) -> int:
     status, errand = descent.status[0], descent.errand.status[0]
-    errand.phase, errand.iterations, errand.promise = RUNNING, 0, math.inf
+    errand.phase, errand.iterations, errand.converged, errand.promise = RUNNING, 0, 0, math.inf
     status.central = status.moved = status.stalls = status.failures = 0
     status.blur, status.margin, status.firmness = errand.blur, ROUNDING, _FIRMNESS
     status.updates, status.stalled_at, status.violation = -1, math.inf, batch.violation[0]
@@ -111,6 +112,7 @@ def _stall(descent: Descent) -> int:
     if f < status.stalled_at - 1e3 * status.noise - 1e-9 * abs(f):
         status.stalls = 0
     status.stalls, status.stalled_at = status.stalls + 1, min(f, status.stalled_at)
+    descent.errand.status[0].converged |= status.trials == 1 or status.first_extent < _STILL
     cornered = descent.program.status[0].rank == len(descent.genes) and status.trials == 1
     if status.stalls < 3 and not cornered:
         if not (status.central or status.exact or status.walled > 0):

@@ -72,6 +72,7 @@ _STATUS = np.dtype(
         ("length", np.float64),  # Of the trial step, where the program's own is 1.
         ("promise", np.float64),  # The gain in merit that the linear model expects of it.
         ("extent", np.float64),  # Its largest move, as a share of a gene's size.
+        ("first_extent", np.float64),
         ("trials", np.int64),
         ("corrections", np.int64),  # At this length.
         ("miss", np.float64),  # What the bends cost the last trial.

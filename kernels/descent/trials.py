@@ -108,6 +108,7 @@ def propose(descent: Descent, batch: Batch) -> int:
             extent = max(extent, abs(x - term.value) / size_of(descent, i - first))
     if not status.trials:
         errand.promise = math.inf if status.restoring or status.yielded else promise
+        status.first_extent = extent
     status.trials, status.extent = status.trials + 1, extent
     if not status.corrections:
         status.promise = promise

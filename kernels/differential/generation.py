@@ -3,11 +3,14 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ..core.batch import Batch, sample_box
-from ..core.generator import uniform
+from ..core.generator import below, uniform
+from ..core.permutations import Permutations, new_permutations, vary
 from ..ga.ranking import rank
 from ..plumbing.arrays import Fields, clip, padded
-from ..plumbing.jit import inline, kernel
+from ..plumbing.jit import inline, invoke, kernel
 from ..plumbing.references import by_reference
 from .children import MEMORIES, Variation, breed, forget, learn, mutate
 from .population import Population, extent, measure_batch, relaxed, replace, weigh
@@ -15,6 +18,7 @@ from .restarts import ALIVE, CREEPING, REVIEW_EVERY, SPENT, conclude, review
 
 _GROWTH = 1.5  # Of the population at a restart.
 _WIDENING = 100.0  # Of a creeping population's extent.
+_ADOPTION = 0.05  # The probability that a child starts from an elite's permutations.
 _QUANTILE = 0.2  # Of the first members' violations, where the level starts.
 
 # Populations are bold and careful in turn.
@@ -33,6 +37,8 @@ class Evolution(NamedTuple):
     watch: Fields
     largest: int  # No restart makes the population larger than this.
     patience: int
+    scratch: Permutations = new_permutations(())
+    permute: int = 0  # The address of that kernel, if there are permutations.
 
 
 @inline
@@ -71,6 +77,31 @@ def _widen(population: Population, children: Batch) -> None:
             population.measure[i] = math.nan  # Any child replaces it.
 
 
+@inline
+def restart(evolution: Evolution, batch: Batch) -> None:
+    """Ask for a new population."""
+    population, request = evolution.population, batch.request[0]
+    status = population.status[0]
+    status.age, status.restarts = 0, status.restarts + 1
+    sample_box(population.rng, population.lower, population.upper, batch.x, status.size)
+    request.size = status.size
+    request.level = math.inf if len(batch.g) > batch.inequalities else 0.0
+
+
+@kernel
+def permute(evolution: Evolution, batch: Batch) -> None:
+    """Give each child its parent's permutations, or an elite's, with a move that suits them."""
+    population, permutations = evolution.population, evolution.scratch
+    size, rng, keys = population.status[0].size, population.rng, 0
+    for block in range(len(permutations.blocks)):
+        keys += permutations.blocks[block, 1]
+    rate = 1.0 if keys == len(batch.x) else 0.5
+    for i in range(size):
+        elite = np.int64(population.order[below(rng, max(size // 4, 2))])
+        parent, mate = (elite, below(rng, size)) if uniform(rng) < _ADOPTION else (i, elite)
+        vary(rng, permutations, population.x, parent, mate, batch.x, i, rate)
+
+
 @kernel
 def generation(evolution: Evolution, batch: Batch) -> None:
     """Take an evaluated batch into the population, and ask for its children or for a new one."""
@@ -105,13 +136,13 @@ def generation(evolution: Evolution, batch: Batch) -> None:
         request.settled |= conclude(population, evolution.watch, evolution.patience)
         if request.settled or watch.disputed:  # While all agree, a larger one is a waste.
             status.size = min(int(_GROWTH * size), evolution.largest)
-        status.age, status.restarts = 0, status.restarts + 1
-        sample_box(population.rng, population.lower, population.upper, batch.x, status.size)
-        request.level = math.inf if equalities else 0.0
+        restart(evolution, batch)
     elif verdict == CREEPING:
         _widen(population, batch)
         watch.stage = -1
     else:
         breed(population, variation, batch.x)
         mutate(population, variation.mutation_rate, batch.x)
+        if evolution.permute:
+            invoke(evolution.permute, evolution, batch)
     request.size, request.completed = status.size, 1

@@ -1,0 +1,37 @@
+"""What the memetic method has to say at the end."""
+
+from ...kernels.memetic import state
+from ...kernels.plumbing.arrays import Reals
+from .assistant import Assistant
+
+
+def explain(colony: state.Colony, assistant: Assistant) -> str:
+    """Return sentences on what the search has learnt, and on why it has settled if it has."""
+    status, notes = colony.status[0], assistant.notes
+    sentences = [notes.get("sparse", "")]
+    if status["proven"] or status["modelled"] or status["gained_at"] <= status["linear_at"]:
+        sentences.append(notes.get("linear", ""))
+    if status["noise"] > 0:
+        sentences.append(f"The objective has noise of about {status['noise']:.1g}.")
+    if status["audits"]:
+        sentences.append("The result is its mean over several evaluations of one point.")
+    if status["reason"] == state.AGREED:
+        sentences.append("Descents from several new starts came back to the same optimum.")
+    elif status["reason"] == state.EXHAUSTED and colony.free:
+        descents = status["descents"]
+        sentences.append(
+            f"The last half of the search, with its {descents} descents, gained nothing."
+        )
+    if colony.errand.refused[0]:
+        sentences.append(
+            "The objective raised at an infeasible point, and got only feasible ones after that."
+        )
+    return " ".join(filter(None, sentences))
+
+
+def answer(colony: state.Colony) -> tuple[Reals, float, Reals] | None:
+    """Return the genes, objective and rows of a point that serves better than the lowest value."""
+    status, genes = colony.status[0], len(colony.places)
+    if not status["audits"]:
+        return None
+    return colony.answer[:genes, 0], float(status["audited"]), colony.answer[genes:, 0]

@@ -1,0 +1,110 @@
+"""Whose turn it is, when a descent is no longer worth its cost, and when the search is not."""
+
+import math
+
+from ..plumbing.jit import inline, kernel
+from .state import (
+    AGREED,
+    ARMS,
+    BLUR,
+    CROSS,
+    EVOLVE,
+    EXHAUSTED,
+    LEAD,
+    MODELLED,
+    NOISY,
+    UNSETTLED,
+    Colony,
+)
+
+_REWARD = 4.0  # The arm that made the last gain weighs this much more than its share.
+_FADING = 20.0  # After this many failures an arm has half its weight,
+_FAINTEST = 0.2  # but never less than this part of it. The population does not fade.
+_HOPELESS = 30.0  # A descent that trails the best point by this many steps' gains is dropped.
+
+
+@kernel
+def charge(colony: Colony, arm: int, effort: int) -> None:
+    """Count some effort, and move on the clock of the arm that made it."""
+    colony.status[0].effort += effort
+    if arm < ARMS:
+        account = colony.arms[arm]
+        fade = 1.0 if arm == EVOLVE else max(1.0 / (1.0 + account.failures / _FADING), _FAINTEST)
+        account.clock += effort / (account.share * fade * (1.0 + _REWARD * account.credit))
+
+
+@kernel
+def reward(colony: Colony, arm: int, gained: bool) -> None:
+    """End an arm's turn. A descent from the population's leader pays the population too."""
+    status, arms = colony.status[0], colony.arms
+    if gained:
+        status.gained_at, status.agreement, status.modelled = status.effort, 0.0, 0
+    for other in range(ARMS if arm < ARMS else 0):
+        account = arms[other]
+        if gained and (other == arm or (other == EVOLVE and arm == LEAD and status.parent < 0)):
+            account.credit, account.failures = 1.0, 0
+        elif gained:
+            account.credit *= 0.7
+        elif other == arm:
+            account.credit *= 0.99 if arm == EVOLVE else 0.7
+            account.failures += 1
+
+
+@inline
+def _ready(colony: Colony, arm: int) -> bool:
+    status, population = colony.status[0], colony.scratch_evolution.population
+    best = colony.optima[status.best]
+    if status.modelled and status.reason == UNSETTLED:
+        return arm == EVOLVE
+    if arm == LEAD:
+        moved = population.f[population.order[0]] != status.led or best.violation != 0.0
+        return best.raw != 0 or (moved and population.status[0].age > 5)
+    if arm == CROSS:
+        return status.dissent > 1 and not status.noise > 0.0
+    return arm == BLUR or not status.noise > 0.0
+
+
+@inline
+def next_arm(colony: Colony) -> int:
+    """Return the ready arm that is farthest behind. The others cannot save up their turns."""
+    arms, chosen = colony.arms, EVOLVE
+    for arm in range(EVOLVE):
+        if arms[arm].share > 0.0 and arms[arm].clock < arms[chosen].clock and _ready(colony, arm):
+            chosen = arm
+    for arm in range(ARMS):
+        arms[arm].clock = max(arms[arm].clock, arms[chosen].clock)
+    return chosen
+
+
+@inline
+def is_hopeless(colony: Colony) -> bool:
+    """After an iteration: whether the descent will not reach the best point, or only slowly."""
+    status, errand = colony.status[0], colony.errand.status[0]
+    best = colony.optima[status.best]
+    gap = errand.merit - best.f if best.violation == 0.0 and not errand.blur else math.nan
+    status.doubts = status.doubts + 1 if gap > _HOPELESS * errand.promise else 0
+    if errand.iterations % (10 + colony.free) == 0:
+        progress, status.milestone = status.milestone - errand.merit, errand.merit
+        if 0.0 <= progress < 0.3 * gap:
+            return True
+    return status.doubts >= 2
+
+
+@inline
+def verdict(colony: Colony) -> int:
+    """Return why the search may stop, if it may."""
+    status, patience, genes = colony.status[0], colony.patience, len(colony.places)
+    best, idle = colony.optima[status.best], status.effort - status.gained_at
+    if status.modelled:
+        return MODELLED if status.effort > status.modelled + 200 * patience else UNSETTLED
+    if status.audits > patience:
+        return NOISY
+    if best.raw and colony.free and not status.noise > 0.0:
+        return UNSETTLED
+    # Few confirmations do if no descent has ended elsewhere, and fewer where each is costly.
+    needed = patience * max(4.0 - genes / 25.0, 1.0) * (1.0 + min(status.dissent, 3))
+    sure = best.smooth and status.agreement >= max(needed, 0.5 * status.dissent)
+    if sure and status.effort >= patience * min(100 * (genes + 1), 1000):
+        return AGREED
+    long = idle > patience * min(10_000 * genes, 200_000)
+    return EXHAUSTED if idle >= status.gained_at and (status.spent or long) else UNSETTLED

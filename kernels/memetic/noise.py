@@ -1,0 +1,71 @@
+"""A noisy objective: how large the noise is, and where the optimum lies beneath it.
+
+The best single value is then mostly luck. Once the members of a population differ by no more than
+the noise, their centre is a better answer than any of them. An audit evaluates it several times.
+"""
+
+import math
+
+from ..core.batch import Batch
+from ..plumbing.arrays import clip, copy_point
+from ..plumbing.jit import inline
+from .state import Colony
+
+_REPEATS = 16
+_CALM = 10  # Generations, with one more for each gene.
+
+
+@inline
+def is_calm(colony: Colony) -> bool:
+    """After a generation: whether noise has hidden the members' differences for long enough."""
+    status, population = colony.status[0], colony.scratch_evolution.population
+    best, median = population.order[0], population.order[population.status[0].size // 2]
+    spread = population.f[median] - population.f[best]
+    young = population.status[0].age < 2 or population.measure[median] > 0.0
+    status.calm = status.calm + 1 if spread < 3.0 * status.noise and not young else 0
+    return status.calm >= _CALM + len(population.lower)
+
+
+@inline
+def ask_audit(colony: Colony, batch: Batch) -> int:
+    """Write the population's centre to even columns and its best member to odd ones."""
+    population = colony.scratch_evolution.population
+    half = population.status[0].size * 3 // 4
+    for gene in range(len(batch.x)):
+        centre = leader = population.x[gene, population.order[0]]
+        for k in range(0 if population.integer[gene] else half):
+            centre += (population.x[gene, population.order[k]] - leader) / half
+        centre = clip(centre, population.lower[gene], population.upper[gene])
+        for i in range(_REPEATS):
+            batch.x[gene, i] = leader if i & 1 else centre
+    return _REPEATS
+
+
+@inline
+def take_audit(colony: Colony, batch: Batch) -> bool:
+    """Measure the noise, and keep the better point. Returns whether the population is spent."""
+    status, genes, count = colony.status[0], len(batch.x), _REPEATS // 2
+    noise, status.calm = 0.0, 0
+    for first in range(2):
+        mean = squares = 0.0
+        for i in range(first, _REPEATS, 2):
+            mean += batch.f[i] / count if batch.violation[i] == 0.0 else math.inf
+        for i in range(first, _REPEATS, 2):
+            squares += (batch.f[i] - mean) * (batch.f[i] - mean)
+        deviation = math.sqrt(squares / (count - 1))
+        # A member has to be clearly better to take the place of a centre.
+        beaten = not status.audits or mean < status.audited - 2.0 * first * deviation
+        if abs(mean) < math.inf:
+            noise = max(noise, deviation)
+            if beaten:
+                status.audits = (
+                    1 if mean < status.audited - 3.0 * deviation else max(status.audits, 1)
+                )
+                status.audited = mean
+                copy_point(batch.x, first, colony.answer, 0)
+                for row in range(len(batch.g)):
+                    colony.answer[genes + row, 0] = batch.g[row, first]
+    # Noise that shrinks with the objective leaves the population more to do.
+    spent, status.noise = noise > 0.3 * status.noise, noise
+    status.audits = status.audits + 1 if spent else 0
+    return spent

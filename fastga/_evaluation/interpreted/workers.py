@@ -1,5 +1,6 @@
 """Points evaluated in other processes, or through the caller's own ``map``."""
 
+import atexit
 import functools
 import os
 import threading
@@ -26,6 +27,12 @@ Share = tuple[tuple[int, ...] | None, list[Values], str]  # The sizes, the value
 _lock = threading.Lock()
 _spare: list[tuple[Any, Any]] = []  # At most one pool that no run is using, with what it suits.
 _received: dict[str, Statement] = {}  # In a worker: the latest problem, by its token.
+
+
+@atexit.register
+def _drop_spare() -> None:
+    """Left to the interpreter's teardown, a pool may print a traceback."""
+    _spare.clear()
 
 
 class Parcel:

@@ -9,12 +9,10 @@ from typing import Any
 import numba
 import numpy as np
 
-from ..._problem.catalog import BuiltIn
 from ..._problem.constraints import Layout
 from ..._problem.statement import Statement
 from ..agreement import probe, verify
-from ..evaluator import Evaluator, Uncompilable
-from .built_in import built_in
+from ..evaluator import Uncompilable
 from .loop import Jitted
 from .program import Call, Snapshot, compiled
 
@@ -24,16 +22,13 @@ _lock = threading.RLock()
 _verdicts: OrderedDict[Hashable, tuple[bool, Any]] = OrderedDict()
 
 
-def prepare(problem: Statement) -> Evaluator:
+def prepare(problem: Statement) -> Jitted:
     """Return compiled code for the problem as it stands now, or raise `Uncompilable`."""
     if numba.config.DISABLE_JIT:
         raise Uncompilable("NUMBA_DISABLE_JIT is set")
-    with _lock:
-        if isinstance(problem, BuiltIn):
-            return built_in(problem)
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
-            return _remembered(problem)
+    with _lock, warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        return _remembered(problem)
 
 
 def calls(problem: Statement) -> Iterator[Call]:

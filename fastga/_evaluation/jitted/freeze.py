@@ -1,22 +1,24 @@
-"""A function with everything that it reads as constants: an operator, or a built-in formula.
+"""A user's operator, with everything that it reads as constants.
 
 A snapshot's key covers all of them, so compiled code is reused exactly as long as nothing has
 changed. Building from a snapshot gives a jitted copy, in which the plain helpers that the function
 calls are jitted too. Checkpoints hold the `fingerprint` of an operator's key, so its form is fixed.
 """
 
+import dis
 import functools
 import hashlib
 import types
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import is_jitted
 
 from ..evaluator import Uncompilable
-from .bytecode import is_from_library, is_random, vet
-from .pipeline import jit_helper
+from .bytecode import is_from_library, is_random, nested, vet
+from .pipeline import jit_operator
 
 _SCALARS = (bool, int, float, complex, str, bytes, type(None), np.number, np.bool_)
 _LONGEST_LIST = 64  # Longer tuples are slow to compile.
@@ -54,23 +56,30 @@ def _is_table(value: Any, depth: int = 3) -> bool:
 
 
 class Freezer:
-    def __init__(self, label: str, ufuncs: Mapping[np.ufunc, Any] | None = None) -> None:
-        self._label, self._ufuncs = label, ufuncs or {}
+    """Takes the snapshot of one operator. Raises `Uncompilable`."""
+
+    def __init__(self, label: str) -> None:
+        self._label = label
         self._done: dict[Any, Frozen] = {}
         self._open: set[Any] = set()
 
-    def function(self, function: types.FunctionType, jit: Callable[..., Any]) -> Frozen:
+    def function(self, function: types.FunctionType) -> Frozen:
         if function in self._open:
             raise Uncompilable(f"in {self._label}, {function.__name__} refers to itself")
         if function not in self._done:
             self._open.add(function)
-            self._done[function] = self._function(function, jit)
+            self._done[function] = self._function(function)
             self._open.remove(function)
         return self._done[function]
 
-    def _function(self, function: types.FunctionType, jit: Callable[..., Any]) -> Frozen:
+    def _function(self, function: types.FunctionType) -> Frozen:
         code = function.__code__
         (read, names, _, _), contents = vet(function, self._label)
+        outer = function.__globals__ | dict(zip(code.co_freevars, contents, strict=True))
+        for inner in nested(code):  # It may call its own ``rng.random``, but not ``np.random``.
+            for owner, attribute in pairwise(step.argval for step in dis.get_instructions(inner)):
+                if attribute == "random" and isinstance(owner, str) and outer.get(owner) is np:
+                    self._refuse_randomness(f"{owner}.random", np.random)
         if function.__kwdefaults__:
             raise Uncompilable(f"{self._label} has keyword-only arguments")
         cells = [self.value(*item, names) for item in zip(code.co_freevars, contents, strict=True)]
@@ -83,7 +92,9 @@ class Freezer:
             namespace = {"__name__": __name__, "abs": np.abs}  # Numba's abs refuses arrays.
             namespace |= {name: frozen.build() for name, frozen in used.items()}
             closure = tuple(types.CellType(cell.build()) for cell in cells)
-            return jit(types.FunctionType(code, namespace, None, defaults.build(), closure))
+            return jit_operator(
+                types.FunctionType(code, namespace, None, defaults.build(), closure)
+            )
 
         parts = (*cells, *used.values(), defaults)
         return Frozen((code, tuple(used), *(part.key for part in parts)), build)
@@ -103,15 +114,13 @@ class Freezer:
                 (type(value), *(item.key for item in items)),
                 lambda: make(item.build() for item in items),
             )
-        if isinstance(value, np.ufunc) and value in self._ufuncs:
-            return Frozen(_Identity(self._ufuncs[value]), lambda: self._ufuncs[value])
         if is_jitted(value):
-            return self.function(value.py_func, jit_helper)
+            return self.function(value.py_func)
         self._refuse_randomness(name, value)
         if is_from_library(value):
             return Frozen(_Identity(value), lambda: value)
         if isinstance(value, types.FunctionType):
-            return self.function(value, jit_helper)
+            return self.function(value)
         if isinstance(value, types.ModuleType):
             return self._module(value, names)
         advice = "; make it a NumPy array" if isinstance(value, list) and value else ""

@@ -1,4 +1,4 @@
-"""What a problem's compiled evaluator needs beyond plain loops."""
+"""How compiled code reads whatever a problem's function returns."""
 
 from typing import Any
 
@@ -7,21 +7,6 @@ from numba.core import cgutils, errors, types
 from numba.extending import intrinsic, overload
 
 _INLINED = {"forceinline": True}
-
-
-@intrinsic(prefer_literal=True)
-def stack(typing_context: Any, count: Any) -> Any:
-    """Return a pointer to ``count`` floats in the caller's frame.
-
-    A point held there has a size that the optimiser knows, so a user's bounds checks fold away
-    and the point's genes stay in registers.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        real = context.get_data_type(types.float64)
-        return cgutils.alloca_once(builder, real, size=count.literal_value)
-
-    return types.CPointer(types.float64)(count), generate
 
 
 @intrinsic

@@ -20,9 +20,8 @@ from .rewrites import CheckTypes, Prepare
 _OURS = os.path.dirname(numba.__file__), os.path.dirname(__file__)
 _INLINED = OPTIONS | {"boundscheck": True, "forceinline": True, "no_cpython_wrapper": True}
 
-# For code whose data are constants, and which has no Python to fall back on.
-jit_helper = numba.njit(pipeline_class=compiler_with(UsersCode), **_INLINED)
-jit_outer = numba.njit(pipeline_class=compiler_with(UsersCode, ReturnTuples), **_INLINED)
+# For an operator, whose data are constants, and which has no Python to fall back on.
+jit_operator = numba.njit(pipeline_class=compiler_with(UsersCode), **_INLINED)
 
 
 @functools.cache

@@ -31,7 +31,10 @@ class Snapshot:
 
     def __init__(self, call: Call, literal: bool) -> None:
         reader = Reader(call.label, literal)
-        part, self.data = reader.read(call.function, call.args)
+        try:
+            part, self.data = reader.read(call.function, call.args)
+        except RecursionError:
+            raise Uncompilable(f"{call.label} reads objects that are nested too deeply") from None
         assert isinstance(part, Scope)
         self.call, self.literal, self.scope, self.lasting = call, literal, part, reader.lasting
         self.key = f"{part.key}_{call.joint:d}{call.vectorized:d}"  # It determines the code.

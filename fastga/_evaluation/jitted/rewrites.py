@@ -1,5 +1,6 @@
 """Changes to a problem's function before Numba types it, and what is refused afterwards."""
 
+import dis
 import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -155,6 +156,9 @@ def _check_unset_variables(function: Any) -> None:
     """Numba reads a variable that has no value yet as zero."""
     blocks, first = function.blocks, function.blocks[min(function.blocks)]
     flags = {name: first.scope.redefine("$fastga_set", first.loc) for name in _unset(blocks)}
+    steps = dis.get_instructions(function.func_id.code)
+    # From Python 3.12, a comprehension copies its variable away, whether that has a value or not.
+    saved = {step.argval for step in steps if step.opname == "LOAD_FAST_AND_CLEAR"}
     for block in blocks.values():
         body = [
             ir.Assign(ir.Const(False, block.loc), flag, block.loc)
@@ -164,6 +168,8 @@ def _check_unset_variables(function: Any) -> None:
             target = statement.target.name if isinstance(statement, ir.Assign) else None
             source = statement.value if target else statement
             read = source.list_vars() if isinstance(source, ir.Inst) else [source]
+            if isinstance(source, ir.Var) and source.unversioned_name in saved:
+                read = []
             for variable in read:
                 if isinstance(variable, ir.Var) and variable.name in flags:
                     body += _call(block, _require, flags[variable.name])

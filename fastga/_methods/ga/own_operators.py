@@ -1,25 +1,21 @@
 """A user's own function as a crossover or a mutation."""
 
 import dataclasses
-import dis
 import inspect
 import os
 import threading
 import types
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any, ClassVar
 
 import numba
-import numpy as np
 from numba.core.registry import cpu_target
 from numba.extending import is_jitted
 
 from ..._evaluation.evaluator import CompileError, Uncompilable
-from ..._evaluation.jitted.bytecode import nested
 from ..._evaluation.jitted.freeze import Freezer, Frozen, fingerprint
-from ..._evaluation.jitted.pipeline import gist, jit_helper
+from ..._evaluation.jitted.pipeline import gist
 from ...kernels.core.generator import new_generator
 from ...kernels.ga.own_operators import BOUNDS, GENERATOR, POINT, crossover_around, mutation_around
 from ...kernels.ga.pool import Pool, Stage, new_pool
@@ -74,7 +70,7 @@ class _Own(Operator):
         if not isinstance(function, types.FunctionType):
             raise TypeError(f"{self._subject()} is not a plain function; {self._usage()}")
         try:
-            return _OperatorFreezer(self._subject()).function(function, jit_helper)
+            return Freezer(self._subject()).function(function)
         except Uncompilable as reason:
             raise CompileError(f"an operator must run compiled, but {reason}") from None
 
@@ -133,19 +129,3 @@ class OwnMutation(_Own, Mutation):
 def _is_point(kind: Any) -> bool:
     real = numba.types.Float | numba.types.Integer
     return isinstance(kind, numba.types.Array) and kind.ndim == 1 and isinstance(kind.dtype, real)
-
-
-class _OperatorFreezer(Freezer):
-    """Refuses ``np.random`` but not the run's own ``rng.random``."""
-
-    def function(self, function: types.FunctionType, jit: Callable[..., Any]) -> Frozen:
-        try:
-            outer = function.__globals__ | dict(inspect.getclosurevars(function).nonlocals)
-        except ValueError:  # A variable has no value yet, which the snapshot reports.
-            outer = {}
-        for code in nested(function.__code__):
-            names = [step.argval for step in dis.get_instructions(code)]
-            for owner, attribute in pairwise(names):
-                if attribute == "random" and isinstance(owner, str) and outer.get(owner) is np:
-                    self._refuse_randomness(f"{owner}.random", np.random)
-        return super().function(function, jit)

@@ -15,8 +15,8 @@ from fastga.kernels.core.batch import new_batch
 EDGES = [0.0, -0.0, 1.0, -1.0, 0.5, 2.0, -2.5, 3.0, 70.0, -750.0, 1e-200, 2.0**53, -1e19, 1e300]
 
 
-def statement(function, size=2, **definition):
-    return fastga.Problem(function, [(-3, 3)] * size, **definition)._statement
+def statement(function, size=2, reach=3, **definition):
+    return fastga.Problem(function, [(-reach, reach)] * size, **definition)._statement
 
 
 def jitted(problem, sizes=()):

@@ -196,6 +196,12 @@ def test_a_refusal_names_the_line_in_the_way(function, reason):
     assert caught.value.place == (__file__, function.__code__.co_firstlineno + 1)
 
 
+def test_a_long_chain_of_objects_is_refused():
+    chain = functools.reduce(lambda rest, _: types.SimpleNamespace(rest=rest), range(2000), None)
+    with pytest.raises(Uncompilable, match="nested too deeply"):
+        prepare(statement(lambda x: x[0] if chain.rest is None else x[1]))
+
+
 SCRIPT = """
 import sys, numba.core.event as event
 from tests.evaluation.jitted.support import jitted, outcomes, statement

@@ -10,7 +10,7 @@ from .errand import Errand, Journal, Work
 from .line_search import Step
 from .matrix import Matrix, dot
 from .newton import NewtonSystem, TooDense
-from .phases import SLOW, centre, enter, least_mu, restore, soften, tighten, turn_to_restoring
+from .phases import SLOW, centre, concede, enter, least_mu, restore, soften, tighten, turn_to_restoring
 from .slopes import Slopes
 from .space import Space
 
@@ -101,8 +101,9 @@ class SparseDescent(Errand[Iterate]):
             state.moves = state.changes = state.last_move = np.empty(0)
             return None
         state.last_move = np.empty(0)
-        if residual <= _NEAR or not self.space.violation(state.values):
+        if residual > _NEAR and self.space.violation(state.values):
+            if not soften(barrier):
+                turn_to_restoring(barrier)
+        elif residual <= _NEAR or not concede(barrier):
             tighten(barrier, 0.03)
-        elif not soften(barrier):
-            turn_to_restoring(barrier)
         return None

@@ -15,7 +15,6 @@ from .matrix import Matrix, dot
 from .recognition import Affine, recognise
 from .space import Space
 
-_USUAL_TOLERANCE = 1e-4  # Up to this, a tolerance is taken to allow for error, and is not used.
 _NODES = 200, 5000, 200_000  # Of branching, in turn. Each turn leaves a point to return.
 _NODE_ENTRIES = 400_000_000  # A turn's nodes times the matrix's entries is at most this.
 _GAP = 1e-8  # Of the objective's terms. A point this close to the bound is optimal.
@@ -37,8 +36,8 @@ class LinearSolve(Errand[Findings]):
     """Finds out whether the problem is linear, and if so gives it to HiGHS."""
 
     def __init__(self, task: Task) -> None:
-        band = task.tolerance if task.tolerance > _USUAL_TOLERANCE else 0.0
-        super().__init__(Space(task), Findings(band=band))
+        space = Space(task)
+        super().__init__(space, Findings(band=space.tolerance * space.generous))
 
     @property
     def verdict(self) -> str:
@@ -88,7 +87,7 @@ class LinearSolve(Errand[Findings]):
         if answer.status == INFEASIBLE:
             elastic = programs.with_choices(programs.least_violation(program), choices)
             if (x := (yield from self._highs(journal, elastic)).x) is not None:
-                yield from self._offer(state, journal, space.nearest(x)[np.newaxis])
+                yield from self._offer(state, journal, space.nearest(x)[np.newaxis], False)
             state.finished = True
             if answer.reliable and model.certain[1:].all() and not self._feasible(state):
                 state.verdict = "infeasible"
@@ -107,9 +106,13 @@ class LinearSolve(Errand[Findings]):
     def _feasible(self, state: Findings) -> bool:
         return bool(len(state.values)) and self.space.violation(state.values) == 0
 
-    def _offer(self, state: Findings, journal: Journal, points: Reals) -> Work[bool]:
+    def _offer(self, state: Findings, journal: Journal, points: Reals, confirm: bool = True) -> Work[bool]:
         """Evaluate points up to the first that is feasible, keep the best, and say if one was."""
         for x in points:
+            # Compiled code may round to the feasible side where Python does not.
+            yield None
+            if confirm and not self.space.task.confirms(self.space.decode(self.space.encode(x))):
+                continue
             values = (yield from journal.evaluate(x[np.newaxis]))[0]
             rank = self.space.violation(values), values[0]
             if not len(state.values) or rank < (
@@ -136,19 +139,23 @@ class LinearSolve(Errand[Findings]):
         tidy = np.where(np.abs(tidy - x) <= 1e-14 * np.abs(x) + noise, tidy, x)
         if (yield from self._offer(state, journal, np.array([tidy, x][: 1 + (tidy != x).any()]))):
             return
-        if space.continuous.any() and model.predicts(state.x, state.values):
+        as_expected = not len(state.values) or model.predicts(state.x, state.values)
+        if space.continuous.any() and as_expected:
             widest = programs.plain(space, model, space.tolerance)
             inwards = programs.roomiest(programs.with_steps_fixed(widest, space, x), x)
             if (move := (yield from self._highs(journal, inwards)).x) is not None:
                 shares = programs.ZOOM * np.geomspace(1e-10, 1, 21)
                 points = np.array([space.nearest(x + share * move) for share in shares])
                 yield from self._offer(state, journal, points)
+        if not len(state.values):  # It is at least nearly feasible.
+            yield from self._offer(state, journal, x[np.newaxis], False)
 
     def _judge(self, state: Findings, model: Affine, cost: Reals, answer: Answer) -> None:
         """Say no more than the functions and HiGHS together have shown."""
         if not self._feasible(state) or not math.isfinite(state.values[0]):
             return
-        if not model.predicts(state.x, state.values):
+        x = self.space.decode(self.space.encode(state.x))
+        if not (model.predicts(x, state.values) and self.space.task.confirms(x)):
             return
         gap, terms = dot(cost, state.x) - answer.bound, dot(np.abs(cost), np.abs(state.x))
         known = model.certain.all() and answer.reliable

@@ -14,6 +14,8 @@ from .slopes import Slopes
 SLOW = 8  # This many iterations in a row without gain count as a failure.
 _PRECISION = 1e-9  # The share of the objective that the barrier may cost in the end.
 _RESTORATIONS = 12
+# With more variables, equalities are met exactly: in a long chain, their tolerances add up.
+_MOST_LENIENT = 200
 
 
 def enter(state: Iterate, slopes: Slopes) -> Work[None]:
@@ -60,7 +62,7 @@ def least_mu(barrier: Barrier) -> float:
 def tighten(barrier: Barrier, factor: float) -> None:
     """The barrier problem is solved: lower mu, or end."""
     state, least = barrier.state, least_mu(barrier)
-    last, tolerance = state.mu <= 1.5 * least, barrier.slopes.space.tolerance
+    last = state.mu <= 1.5 * least
     state.filter, state.units, state.slow = nothing(), nothing(), 0
     if barrier.elastic:
         anchors = barrier.anchors(state.slacks)
@@ -69,7 +71,9 @@ def tighten(barrier: Barrier, factor: float) -> None:
             state.springs, state.slacks = nothing(), anchors
             return _renew_limits(barrier)
     # Slacks in so thin a band would block long steps, so it opens only when it begins to pay.
-    band = np.where(barrier.rigid & (tolerance > 100 * barrier.noise[1:]), tolerance, 0.0)
+    band = _room(barrier)
+    band[list(barrier.slopes.space.task.exact_rows)] = 0.0
+    band *= barrier.slopes.space.generous or barrier.size <= _MOST_LENIENT
     pays = np.max(np.abs(state.multipliers) * band, initial=0.0)
     state.mu = min(max(factor * state.mu, least), state.mu)
     if not len(state.band) and pays > state.mu:
@@ -79,6 +83,20 @@ def tighten(barrier: Barrier, factor: float) -> None:
         state.ending = True
         turn_to_restoring(barrier)
     return None
+
+
+def _room(barrier: Barrier) -> Reals:
+    tolerance = barrier.slopes.space.tolerance
+    return np.where(barrier.rigid & (tolerance > 100 * barrier.noise[1:]), tolerance, 0.0)
+
+
+def concede(barrier: Barrier) -> bool:
+    """Open the band after all, for equalities that agree only within it. The point is feasible."""
+    state, band = barrier.state, _room(barrier)
+    if len(state.band) or not band.any():
+        return False
+    state.band, state.most_mu, state.mu = band, state.mu, 0.0
+    return True
 
 
 def _renew_limits(barrier: Barrier) -> None:

@@ -10,6 +10,8 @@ from ...kernels.sparse.exact import update_entries
 from ..base import Task
 from .matrix import Mask, Matrix
 
+_USUAL_TOLERANCE = 1e-4
+
 
 class Space:
     """The variables and rows. Values come as one vector: f, the inequalities, the equalities."""
@@ -21,6 +23,8 @@ class Space:
         self.lower, self.upper = task.box.bounds.T
         self.logarithmic = ~task.box.straight & np.isfinite(task.box.bounds).all(axis=1)
         self.tolerance = task.tolerance
+        # Whether the tolerance is room that the user means to give, and not just for error.
+        self.generous = task.tolerance > _USUAL_TOLERANCE
         self.equality = np.arange(task.inequalities + task.equalities) >= task.inequalities
 
     @functools.cached_property

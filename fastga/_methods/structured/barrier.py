@@ -25,7 +25,6 @@ _DAMPING = 1e-5  # Holds back a variable with one limit, which the logarithm wou
 class Iterate(Memory):
     """A descent between iterations."""
 
-    warm: bool = False  # Whether to keep near the start.
     mu: float = 0.0  # 0 before the first iteration, and after a restoration.
     most_mu: float = np.inf  # Where it then starts at most.
     force: float = 0.0  # The objective's first slopes, times the variables' sizes.

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...kernels.plumbing.arrays import Reals
 from .errand import Progress, Work, nothing
-from .hessian import Pattern, find_pattern, hessian
+from .hessian import MOST_COLOURS, Pattern, find_pattern, hessian
 from .matrix import Matrix, Positions, dot, empty
 from .slopes import Slopes
 
@@ -20,6 +20,7 @@ _MOST_DENSE = 2500  # Variables of a Hessian that is measured in full.
 class Memory(Progress):
     """The part of a descent's state that concerns curvature."""
 
+    warm: bool = False  # Whether to keep near the start.
     sparse: bool = False  # Whether the places are known.
     places: Positions = dataclasses.field(default_factory=lambda: np.empty(0, np.intp))
     searched: int = -1  # The iteration of the last search for them.
@@ -67,7 +68,7 @@ class Curvatures:
                 state.searched = 2**40
         if state.sparse and (self._pattern is None or self._pattern.places is not state.places):
             self._pattern = Pattern(state.places, size)
-        if not state.sparse or not self._pattern or (not exact and self._pattern.colours > 60):
+        if not state.sparse or not self._pattern or (not exact and self._pattern.colours > MOST_COLOURS):
             return _limited_memory(state, gradient, slopes.sizes(y), force)
         base, height = gradient if exact else None, abs(state.values[0]) / force
         upper = yield from hessian(slopes, self._pattern, y, weights, base, height)
@@ -82,7 +83,7 @@ def _limited_memory(state: Memory, gradient: Reals, sizes: Reals, force: float) 
         change = gradient - state.last_gradient
         state.changes = np.r_[state.changes.reshape(-1, size), [change]][-_PAIRS:]
     pairs = list(zip(state.moves, state.changes, strict=True))
-    scale = force
+    scale = force * (100 if state.warm else 4)  # The first step goes this part of a size.
     for move, change in pairs:
         ratio = np.sqrt(dot(change * sizes, change * sizes) / dot(move / sizes, move / sizes))
         if 0 < ratio < np.inf:

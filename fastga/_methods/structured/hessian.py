@@ -9,6 +9,7 @@ from .matrix import EPSILON, Matrix, Positions
 from .slopes import Slopes
 
 _CROWDED = 0.6  # With this share of groups changing a typical row, there are too few groups.
+MOST_COLOURS = 60  # For secants, where each costs as much as a whole iteration without them.
 _CELLS = 4_000_000  # Of the table of pairs that is held at once.
 
 
@@ -141,7 +142,7 @@ def find_pattern(slopes: Slopes, y: Reals, exact: bool, seed: int) -> Work[Patte
             if groups > (72 if exact else 24):
                 return None
     candidates = Pattern((yield from _pairs(rounds, size)), size)
-    if candidates.colours > (size // 4 if exact else 60):
+    if candidates.colours > max(MOST_COLOURS, exact * size // 4):
         return None
     found = yield from candidates.measure(gradients, base, steps)
     i, j = found.rows, found.columns

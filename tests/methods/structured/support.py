@@ -38,9 +38,9 @@ def search_by(errand, task):
         assist,
         lambda: f"[{getattr(errand, 'verdict', 'descent')}] {errand.note}",
         np.zeros(1, np.int64),
-        errand.save,
-        errand.load,
-        errand.close,
+        save=errand.save,
+        load=errand.load,
+        close=errand.close,
     )
 
 

@@ -1,0 +1,185 @@
+import itertools
+
+import numpy as np
+import pytest
+from scipy.optimize import LinearConstraint, NonlinearConstraint, brentq
+
+import fastga
+from fastga._methods.structured import errand, newton
+from tests.support import ROOT, outcome, run_python
+
+from .support import Descend
+
+ways = pytest.mark.parametrize("compile", [True, False])
+
+
+def descend(problem, warm=False, **options):
+    return fastga.solve(problem, method=Descend(warm), seed=1, **options)
+
+
+def parabolas(size, scale=1.0, bounds=(-2, 2), **keywords):
+    """Return the points of parabolas that are nearest to (1, 1), and the sum of the squares."""
+    half, t = size // 2, brentq(lambda t: 2 * t**3 + 2 * t - 1, 0, 1)
+    problem = fastga.Problem(
+        lambda x: scale * np.sum((x - 1) ** 2),
+        [bounds] * size,
+        equalities=lambda x: x[:half] ** 2 + x[half:] - 0.5,
+        **{"equality_tolerance": 1e-10} | keywords,
+    )
+    return problem, scale * half * ((t - 1) ** 2 + (t * t + 0.5) ** 2)
+
+
+def rosenbrock(x):
+    return np.sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2)
+
+
+def test_2000_variables_meet_1000_equalities_exactly_in_few_evaluations():
+    problem, optimum = parabolas(2000, equality_tolerance=1e-4)
+    result = descend(problem)
+    assert result.success and result.fun == pytest.approx(optimum, rel=1e-5) and result.nfev < 100
+
+
+@ways
+@pytest.mark.parametrize(
+    ("scale", "bounds"), [(1e-9, (-2, 2)), (1e12, (-1e10, 1e10)), (1.0, (None, None))]
+)
+def test_neither_the_objectives_scale_nor_the_bounds_matter(compile, scale, bounds):
+    problem, optimum = parabolas(20, scale, bounds, compile=compile)
+    result = descend(problem)
+    assert result.success and result.fun == pytest.approx(optimum, rel=1e-7, abs=0)
+
+
+@ways
+def test_an_ill_conditioned_valley_is_followed_to_its_end(compile):
+    result = descend(fastga.Problem(rosenbrock, [(-5, 5)] * 30, compile=compile))
+    assert result.fun < 1e-7 and result.nit < 100
+
+
+@pytest.mark.parametrize("kind", ["equalities", "inequalities"])
+def test_a_tangled_chain_comes_to_hang(kind):
+    def links(z):
+        x, y = (np.concatenate([[0.0], z[k::2], [1.0 - k]]) for k in range(2))
+        return np.diff(x) ** 2 + np.diff(y) ** 2 - 0.1**2
+
+    problem = fastga.Problem(
+        lambda z: z[1::2].sum(), [(-2, 2)] * 38, **{kind: links}, equality_tolerance=1e-12
+    )
+    weights = np.arange(20) - 9.5  # That each link carries. All have the same sideways pull.
+    pull = brentq(lambda h: np.sum(0.1 * h / np.hypot(h, weights)) - 1, 1e-3, 1e3)
+    optimum = np.cumsum(0.1 * weights / np.hypot(pull, weights)).sum()
+    result = descend(problem, x0=np.random.default_rng(0).uniform(-2, 2, 38))
+    assert result.success and result.fun == pytest.approx(optimum, rel=1e-7)
+
+
+@ways
+def test_a_dense_hessian(compile):
+    weights = np.linspace(1, 30, 60)
+    problem = fastga.Problem(
+        lambda x: weights @ (x - 1) ** 2 + x.sum() ** 2, [(-9, 9)] * 60, compile=compile
+    )
+    assert descend(problem).fun == pytest.approx(60**2 / (1 + np.sum(1 / weights)), rel=1e-7)
+
+
+@ways
+def test_it_stays_in_the_box_and_leaves_integers_alone(compile):
+    seen = []
+
+    def entropy(x):
+        return np.sum(x[2:] * np.log(x[2:])) + x[0] * x[2:5].sum()
+
+    bounds = [fastga.Integer(0, 90), (3, 3), *[(1e-300, 1)] * 20]
+    problem = fastga.Problem(
+        entropy if compile else lambda x: seen.append(x) or entropy(x),
+        bounds,
+        constraints=LinearConstraint([0, 0] + [1] * 20, 1, 1),
+        equality_tolerance=1e-10,
+        compile=compile,
+    )
+    result = descend(problem, x0=[40, 3] + [1] * 20)
+    assert result.success and result.fun == pytest.approx(-np.log(17), abs=1e-6)
+    for x in seen:
+        assert x[:2].tolist() == [40, 3] and x[2:].min() >= 1e-300 and x[2:].max() <= 1
+
+
+def test_a_small_problem_uses_the_tolerance():
+    problem = fastga.Problem(np.sum, [(-2, 2)] * 9, equalities=lambda x: x @ x - 1)
+    assert descend(problem).fun == pytest.approx(-3 * (1 + 1e-4) ** 0.5, abs=1e-7)
+
+
+@pytest.mark.parametrize("offset", [0.0, 1.5e-4])
+def test_redundant_equalities_that_agree_within_the_tolerance(offset):
+    problem = fastga.Problem(
+        np.sum, [(-2, 2)] * 225, equalities=lambda x: [x @ x - 1, x @ x - 1 - offset]
+    )
+    result = descend(problem)
+    assert result.success and result.fun == pytest.approx(-15, abs=2e-3)
+
+
+def test_it_ends_near_the_least_violation_if_nothing_is_feasible():
+    result = descend(fastga.Problem(np.sum, [(-2, 2)] * 30, inequalities=lambda x: x @ x + 1))
+    assert not result.success and result.violation < 1.01 and result.nit < 200
+
+
+def test_an_objective_that_raises_outside_the_constraints():
+    def objective(x):
+        if x @ x > 1:
+            raise ValueError
+        return x.sum()
+
+    problem = fastga.Problem(
+        objective, [(-2, 3)] * 16, inequalities=lambda x: x @ x - 1, compile=False
+    )
+    assert descend(problem).fun == pytest.approx(-4, abs=1e-4)
+
+
+def test_a_warm_descent_keeps_to_its_basin():
+    problem = fastga.Problem(lambda x: np.sum(np.cos(40 * x) - x), [(0, 1)] * 10)
+    assert descend(problem, True, x0=[0.07] * 10).x == pytest.approx(np.pi / 40, abs=1e-3)
+
+
+def test_a_users_jacobians_replace_the_differences():
+    result = fastga.minimize(
+        lambda x: np.sum(x**4 - x),
+        bounds=[(-2, 2)] * 100,
+        jac=lambda x: 4 * x**3 - 1,
+        constraints=NonlinearConstraint(lambda x: x @ x, 0, 1, lambda x: 2 * x),
+        method=Descend(),
+        options={"compile": False},
+    )
+    assert result.fun == pytest.approx(0.01 - 10, abs=1e-7) and result.nfev < 200
+
+
+def test_too_dense_a_problem_says_so(monkeypatch):
+    monkeypatch.setattr(newton, "_MOST_ENTRIES", 3)
+    assert "too large and dense" in descend(parabolas(20)[0]).message
+
+
+@ways
+def test_a_run_resumes_exactly_from_any_evaluation_or_pause(compile, tmp_path, monkeypatch):
+    problem = fastga.Problem(
+        rosenbrock, [(-2, 2)] * 40, inequalities=lambda x: x @ x - 30, compile=compile
+    )
+    whole = descend(problem)
+    for limit in np.linspace(3, whole.nfev, 9)[:-1]:
+        descend(problem, checkpoint=tmp_path / "run.npz", max_evaluations=int(limit))
+        calls = itertools.count()
+
+        def interrupt(*_, calls=calls):
+            if next(calls) == 23:
+                raise KeyboardInterrupt
+
+        with monkeypatch.context() as patch:
+            patch.setattr(errand, "_SLICE", -1.0)
+            patch.setattr("fastga._run.bar.RunBar.update", interrupt)
+            descend(problem, checkpoint=tmp_path / "run.npz")
+    assert outcome(descend(problem, checkpoint=tmp_path / "run.npz")) == outcome(whole)
+
+
+def test_the_number_of_blas_threads_changes_nothing():
+    script = (
+        "from tests.methods.structured.test_descent import *;"
+        "f = lambda x: np.sum(np.linspace(1, 9, 12000) * (x - 1) ** 2) + np.sum(x) ** 2;"
+        "print(hash(tuple(descend(fastga.Problem(f, [(-2, 2)] * 12000), generations=8).x)))"
+    )
+    one, two = (run_python("-c", script, cwd=ROOT, OPENBLAS_NUM_THREADS=n) for n in "12")
+    assert one.returncode == 0 and one.stdout == two.stdout

@@ -5,7 +5,7 @@ logarithms keep inside their limits. An equality's slack is 0 at first, and late
 tolerance.
 
 If Newton's steps cannot reach the constraints, the rows become elastic for a while. A slack is then
-just its row's value, and a spring that stiffens as mu falls pulls it towards its limits.
+just its row's value, and a spring that grows ever stiffer pulls it towards its limits.
 """
 
 import dataclasses
@@ -33,7 +33,9 @@ class Iterate(Memory):
     multipliers: Reals = dataclasses.field(default_factory=nothing)  # Of the rows.
     duals: Reals = dataclasses.field(default_factory=nothing)  # Of v's lower and upper limits.
     band: Reals = dataclasses.field(default_factory=nothing)  # The room of each equality's slack.
-    springs: Reals = dataclasses.field(default_factory=nothing)  # Their stiffness times mu, if any.
+    springs: Reals = dataclasses.field(
+        default_factory=nothing
+    )  # Their stiffness, if there are any.
     softened: bool = False  # Whether there are springs, or have been.
     strain: int = 0  # Infeasible iterations with a short step or a large shift.
     shift: float = 0.0  # The last that a Hessian needed to become convex.
@@ -60,6 +62,7 @@ class Barrier:
         self.units = state.units
         terms = jacobian.magnitudes().times(np.abs(self.y)) + np.abs(state.values)
         self.noise = 4 * EPSILON * terms  # Of f and the rows.
+        self.noise[0] *= self.size**0.5  # It is most often a long sum.
         self.set_limits()
 
     def set_limits(self) -> None:
@@ -85,14 +88,14 @@ class Barrier:
 
     def anchors(self, slacks: Reals) -> Reals:
         """Return where the springs pull to. An inequality's logarithm pushes back as hard."""
-        softness = self.state.mu**2 / self.state.springs
+        softness = self.state.mu / self.state.springs
         far = (np.abs(slacks) + np.sqrt(slacks**2 + 4 * softness)) / 2
         return np.where(self.equality, 0.0, np.where(slacks > 0, -softness / far, -far))
 
     def _springs(self, slacks: Reals) -> tuple[float, Reals, Reals]:
         """Return the springs' energy, with its first and second derivatives."""
         mu, anchors = self.state.mu, self.anchors(slacks)
-        stiffness, stretch = self.state.springs / mu, slacks - anchors
+        stiffness, stretch = self.state.springs, slacks - anchors
         tension = np.where(self.equality, stiffness * stretch, -mu / anchors)
         energy = dot(tension, tension / stiffness) / 2 - mu * np.log(-anchors[~self.equality]).sum()
         return energy, tension, 1 / (1 / stiffness + anchors**2 / mu)

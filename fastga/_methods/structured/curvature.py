@@ -68,7 +68,11 @@ class Curvatures:
                 state.searched = 2**40
         if state.sparse and (self._pattern is None or self._pattern.places is not state.places):
             self._pattern = Pattern(state.places, size)
-        if not state.sparse or not self._pattern or (not exact and self._pattern.colours > MOST_COLOURS):
+        if (
+            not state.sparse
+            or not self._pattern
+            or (not exact and self._pattern.colours > MOST_COLOURS)
+        ):
             return _limited_memory(state, gradient, slopes.sizes(y), force)
         base, height = gradient if exact else None, abs(state.values[0]) / force
         upper = yield from hessian(slopes, self._pattern, y, weights, base, height)

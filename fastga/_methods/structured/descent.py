@@ -10,7 +10,17 @@ from .errand import Errand, Journal, Work
 from .line_search import Step
 from .matrix import Matrix, dot
 from .newton import NewtonSystem, TooDense
-from .phases import SLOW, centre, concede, enter, least_mu, restore, soften, tighten, turn_to_restoring
+from .phases import (
+    SLOW,
+    centre,
+    concede,
+    enter,
+    least_mu,
+    restore,
+    soften,
+    tighten,
+    turn_to_restoring,
+)
 from .slopes import Slopes
 from .space import Space
 
@@ -93,7 +103,8 @@ class SparseDescent(Errand[Iterate]):
             state.slow = state.slow + 1 if (stuck if left > _NEAR else gain < 1e-4 * enough) else 0
             if len(curvature.signs) or step.shifted:  # Their expectations are too low.
                 enough *= 1e-3 if state.mu <= 1.5 * least_mu(barrier) else 0.1
-            if expected <= enough and trial.length > 0.5 and left <= max(residual / 2, _NEAR):
+            whole = trial.length > 0.5 or expected <= 1e-3 * enough
+            if expected <= enough and whole and left <= max(residual / 2, _NEAR):
                 return tighten(barrier, 0.2 if expected > enough / 10 else 0.03)
             if state.slow < SLOW:
                 return None

@@ -106,7 +106,9 @@ class LinearSolve(Errand[Findings]):
     def _feasible(self, state: Findings) -> bool:
         return bool(len(state.values)) and self.space.violation(state.values) == 0
 
-    def _offer(self, state: Findings, journal: Journal, points: Reals, confirm: bool = True) -> Work[bool]:
+    def _offer(
+        self, state: Findings, journal: Journal, points: Reals, confirm: bool = True
+    ) -> Work[bool]:
         """Evaluate points up to the first that is feasible, keep the best, and say if one was."""
         for x in points:
             # Compiled code may round to the feasible side where Python does not.

@@ -67,9 +67,11 @@ def tighten(barrier: Barrier, factor: float) -> None:
     if barrier.elastic:
         anchors = barrier.anchors(state.slacks)
         excess = np.where(barrier.equality, np.abs(state.slacks), state.slacks) / barrier.units
-        if last or excess.max() < 1e-6:
+        state.springs = state.springs / factor
+        if excess.max() < 1e-6 or np.median(state.springs * barrier.units**2) > 1e14 * state.force:
             state.springs, state.slacks = nothing(), anchors
-            return _renew_limits(barrier)
+            _renew_limits(barrier)
+        return
     # Slacks in so thin a band would block long steps, so it opens only when it begins to pay.
     band = _room(barrier)
     band[list(barrier.slopes.space.task.exact_rows)] = 0.0
@@ -82,7 +84,6 @@ def tighten(barrier: Barrier, factor: float) -> None:
     elif last:
         state.ending = True
         turn_to_restoring(barrier)
-    return None
 
 
 def _room(barrier: Barrier) -> Reals:
@@ -112,7 +113,7 @@ def soften(barrier: Barrier) -> bool:
     if state.softened or state.warm or len(state.band):
         return False
     units = np.where(barrier.lengths > 0, barrier.lengths, barrier.units)
-    state.springs = (barrier.force() / units) ** 2
+    state.springs = 10 * barrier.force() / units**2
     state.softened, state.mu, state.most_mu, state.shift = True, 0.0, np.inf, 0.0
     return True
 

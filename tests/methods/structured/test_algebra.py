@@ -63,7 +63,9 @@ def test_the_hessian_of_a_sparse_form_with_a_dense_row_is_found(compile, seed):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(curvature, "hessian", noting)
         patch.setattr(curvature, "_PATIENCE", 0)
-        problem = fastga.Problem(lambda x: halved @ (x[i] * x[j]), [(-1, 2)] * size, compile=compile)
+        problem = fastga.Problem(
+            lambda x: halved @ (x[i] * x[j]), [(-1, 2)] * size, compile=compile
+        )
         fastga.solve(problem, method=Descend(), seed=1, generations=2)
     pattern, hessian = found[0]
     assert (hessian.rows.tolist(), hessian.columns.tolist()) == (i.tolist(), j.tolist())

@@ -16,6 +16,7 @@ if _launch.is_command():
     _launch.guard_imports()
 
 from . import handling, operators
+from ._compat.evolution.api import differential_evolution
 from ._compat.minimize import minimize
 from ._evaluation.evaluator import CompileError, CompileWarning
 from ._experiment.api import experiment, load
@@ -49,6 +50,7 @@ __all__ = [
     "Result",
     "ScopeError",
     "__version__",
+    "differential_evolution",
     "experiment",
     "get_problem",
     "handling",

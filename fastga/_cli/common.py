@@ -85,7 +85,7 @@ def add_limits(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--max-evaluations", type=count, metavar="N", help="points to evaluate")
     parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="time for each run")
     parser.add_argument("--target", type=float, metavar="F", help="stop at this objective")
-    parser.add_argument("--no-polish", action="store_true", help="leave out the final SLSQP")
+    parser.add_argument("--no-polish", action="store_true", help="leave out the final descent")
 
 
 def add_population(parser: argparse.ArgumentParser) -> None:

@@ -18,10 +18,10 @@ from .._run.options import Options
 from .._run.result import Progress
 from .._run.solver import Solver
 from .._support.checks import check_keywords
+from .._support.sizes import ONE_VARIABLE, blaming_the_size, implied_size, is_one_pair
 from .callbacks import parameters_of, wants_result
 from .gradients import parted, with_one_call
 from .results import public_fields
-from .sizes import ONE_VARIABLE, blaming_the_size, implied_size, is_one_pair
 
 _FOR_PROBLEM = (
     *("integrality", "equality_tolerance", "compile", "vectorized"),
@@ -43,7 +43,7 @@ class _Default(str):
     """The name of a method that the caller did not choose."""
 
 
-_DEFAULT = _Default("differential")
+_DEFAULT = _Default("memetic")
 
 
 def minimize(

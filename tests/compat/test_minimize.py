@@ -44,7 +44,7 @@ def test_the_example_of_minimize():
         bowl, (2, 0), bounds=[(0, 10)] * 2, constraints=half_planes, options={"seed": 1}
     )
     assert isinstance(result, optimize.OptimizeResult)
-    assert (result.success, result.status, result.method) == (True, 0, "differential")
+    assert (result.success, result.status, result.method) == (True, 0, "memetic")
     assert result.x == pytest.approx([1.4, 1.7], abs=1e-6)
 
 

@@ -1,0 +1,1 @@
+"""The differential method under the rules of ``scipy.optimize.differential_evolution``."""

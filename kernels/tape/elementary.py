@@ -1,4 +1,4 @@
-"""exp, log, sin and cos on vectors, to about one unit in the last place.
+"""Elementary functions of vectors, to two or three units in the last place.
 
 The C library takes one number at a time, and would be most of the cost of a curve fit.
 """
@@ -47,11 +47,13 @@ def _coefficients(name: str) -> list[float]:
 
 
 def _series(name: str, t: Value) -> Value:
-    *rest, last = _coefficients(name)
-    total = t.like(last)
-    for coefficient in reversed(rest):
-        total = total.times_plus(t, coefficient)
-    return total
+    """Sum a series by Estrin's scheme, in which few operations wait for each other."""
+    terms = [*map(t.like, _coefficients(name))]
+    while len(terms) > 1:
+        pairs = zip(terms[::2], terms[1::2], strict=False)
+        terms = [high.times_plus(t, low) for low, high in pairs] + terms[len(terms) // 2 * 2 :]
+        t = t * t
+    return terms[0]
 
 
 def each_lane(name: str, *arguments: Value) -> Value:
@@ -60,11 +62,12 @@ def each_lane(name: str, *arguments: Value) -> Value:
     return out.vector([out.call(name, REAL, *(a.lane(k) for a in arguments)) for k in range(WIDTH)])
 
 
-def _reduced_exp(x: Value) -> tuple[Value, Value]:
-    """Return k plus the rounder, and exp(r) - 1, where x = k log(2) + r."""
+def _reduced_exp(x: Value, low: Value | None = None) -> tuple[Value, Value]:
+    """Return k plus the rounder, and exp(r) - 1, where x + low = k log(2) + r."""
     rounded = x.times_plus(1 / math.log(2), _ROUNDER)
     k = rounded - _ROUNDER
     r = k.times_plus(-_LN2_LOW, k.times_plus(-_LN2_HIGH, x))
+    r = r + low if low else r
     return rounded, (r * r).times_plus(_series("exp", r), r)
 
 
@@ -86,19 +89,50 @@ def tanh(x: Value) -> Value:
     return (grown / (grown + 2.0)).intrinsic("copysign", x)
 
 
+def _reduced_log(x: Value, bias: Value | float) -> tuple[Value, Value]:
+    """Return k and f, where a normal x = 2**(k + bias) (1 + f) and sqrt(1/2) <= 1 + f < sqrt(2)."""
+    biased = (x.bits() + ((1023 << 52) - _ROOT_HALF)) >> 52
+    f = (x.bits() - ((biased - 1023) << 52)).bits() - 1.0
+    return (biased | (1075 << 52)).bits() - (bias + (2.0**52 + 1023)), f
+
+
 def log(x: Value) -> Value:
     """Return the natural logarithm, from the series of atanh."""
     tiny = x < 2.0**-1022
-    bits = tiny.choose(x * 2.0**54, x).bits()
-    biased = (bits + ((1023 << 52) - _ROOT_HALF)) >> 52
-    f = (bits - ((biased - 1023) << 52)).bits() - 1.0  # The mantissa is in [sqrt(1/2), sqrt(2)).
-    k = (biased | (1075 << 52)).bits() - tiny.choose(2.0**52 + 1023 + 54, 2.0**52 + 1023)
+    k, f = _reduced_log(tiny.choose(x * 2.0**54, x), tiny.choose(54.0, 0.0))
     s, half_square = f / (f + 2.0), f * f * 0.5
     t = s * s
     small = s.times_plus(t.times_plus(_series("log", t), half_square), k * _LN2_LOW)
     value = k.times_plus(_LN2_HIGH, f - (half_square - small))
     special = x.equals(0.0).choose(-math.inf, (x < 0.0).choose(math.nan, x))
     return ((x > 0.0) & (x < math.inf)).choose(value, special)
+
+
+def power(a: Value, b: Value) -> Value:
+    """Return ``a ** b`` as exp(b log a), with the logarithm in two parts.
+
+    That takes fused multiplications. The C library keeps what is special or should be exact.
+    """
+    if not a.out.fuses:
+        return each_lane("pow", a, b)
+    k, f = _reduced_log(a, 0.0)
+    s = f / (f + 2.0)
+    t, whole, twice = s * s, k * _LN2_HIGH, s + s
+    lost = (-s).times_plus(f, f - twice) * (1.0 - s)  # Twice the error of s.
+    rest = (s * t).times_plus(_series("log", t), k.times_plus(_LN2_LOW, lost))
+    high = whole + twice
+    low = ((whole - high) + twice) + rest
+    logarithm = high + low
+    y = b * logarithm
+    rounded, grown = _reduced_exp(
+        y, b.times_plus((high - logarithm) + low, b.times_plus(logarithm, -y))
+    )
+    value = (grown + 1.0) * ((rounded.bits() + 1023) << 52).bits()
+    plain = (a > 2.0**-1022) & (a < math.inf) & (abs(b) < 32.0) & (abs(y) < 700.0)
+    other = (plain & b.differs(b.intrinsic("rint"))) ^ 1
+    return a.out.amend(
+        other.any(), value, lambda: other.choose(each_lane("pow", a, b), value), True
+    )
 
 
 def near_sine(x: Value, quarters: int) -> Value:

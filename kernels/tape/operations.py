@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from . import elementary
-from .emitter import REAL, REALS, SHORT, WIDTH, WORD, Value
+from .emitter import REAL, SHORT, WIDTH, WORD, Value
 
 
 class Operation(NamedTuple):
@@ -30,8 +30,9 @@ def add_excess(total: Value, row: Value, equality: bool, tolerance: Value) -> Va
 
 
 def look_up(data: Value, index: Value) -> Value:
-    """Return the items of the tape's data at indices that are known to be valid."""
-    assert data.ir.type == REALS
+    """Return items of the tape's data. Unused lanes hold anything, so each index is clipped."""
+    last = data[0].splat()
+    index = (index > 0.0).choose((index < last).choose(index, last), 0.0)
     return data.out.vector([data[index.lane(k).cast("fptosi", WORD)] for k in range(WIDTH)])
 
 
@@ -85,11 +86,14 @@ OPERATIONS: dict[str, Operation] = {
     "near_cos": Operation(1, lambda a: elementary.near_sine(a, 1), 30),
     **_library(1, "tan asin acos atan sinh cosh asinh acosh atanh"),
     **_library(1, "expm1 log1p log2 log10 cbrt erf erfc tgamma lgamma"),
-    **_library(2, "pow fmod atan2 hypot"),
+    "pow": Operation(2, elementary.power, 100),
+    **_library(2, "fmod atan2 hypot"),
     **{f"foreign{count}": Operation(count + 1, _foreign, 16) for count in range(1, 5)},
 }
 
+# Each with its neutral number.
+REDUCTIONS = {"total": (operator.add, 0.0), "peak": (larger, -math.inf)}
 # These read the tape's data or steer the replay. `program.py` gives their formats.
-_OTHERS = "lookup", "dot", "column", "total", "peak", "loop", "end"
+_OTHERS = "lookup", "dot", "column", *REDUCTIONS, "loop", "end"
 NAMES = (*OPERATIONS, *_OTHERS)
 OPCODES = {name: opcode for opcode, name in enumerate(NAMES)}

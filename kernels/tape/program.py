@@ -16,14 +16,14 @@ a tile, and operand ~k is splat k, one vector of equal numbers. The other format
     dot, target, count, start, *operands
     column, target, start
     total or peak, splat, operand
-    loop, samples, inputs, outputs, length of the body,
+    loop, samples, inputs, outputs, length of the body, splat with the address of its code or 0,
         *(operand, splat), *(splat, whether a peak, target), *body, end
 
 A loop runs once for each point, with a lane for each sample of a chunk.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,11 +31,10 @@ from numpy.typing import NDArray
 
 from ..plumbing.arrays import LANES, Reals, aligned
 from .emitter import WIDTH
-from .operations import OPCODES, OPERATIONS
+from .operations import NAMES, OPCODES, OPERATIONS, REDUCTIONS
 
 Node = tuple[Any, ...]
 LEAVES = frozenset(("input", "const", "column"))
-REDUCTIONS = frozenset(("total", "peak"))
 CHUNK = 256  # Samples that a loop takes at a time.
 WANTED, VIOLATION, FIRST_INPUT = range(3)  # Registers with a fixed use.
 _COSTS = {name: operation.cost for name, operation in OPERATIONS.items()}
@@ -54,6 +53,14 @@ class Header(NamedTuple):
     chunks: int  # The place of the registers of loops.
 
 
+class Piece(NamedTuple):
+    """What can become machine code: a whole program without loops, or else a loop's body."""
+
+    code: bytes  # Without the places of columns, so that it serves data of any length.
+    splat: int | None  # Where a body's address goes.
+    size: int  # Roughly, the instructions of its machine code.
+
+
 class Program(NamedTuple):
     """Instructions, and the numbers that they read. Other numbers leave the code as it is."""
 
@@ -62,9 +69,8 @@ class Program(NamedTuple):
     data: Reals
     floats: int  # The size of its memory.
     work: int  # Operations for one point.
-    size: int  # Roughly, the instructions of its machine code.
     rows: int
-    loops: bool
+    pieces: list[Piece]
 
     def new_memory(self) -> Reals:
         """Return a workspace for one thread."""
@@ -77,6 +83,15 @@ def operands(node: Node) -> Sequence[int]:
     """Return the nodes that a node reads."""
     name = node[0]
     return () if name in LEAVES else node[1] if name == "dot" else node[1:]
+
+
+def instructions(code: list[int], at: int) -> Iterator[list[int]]:
+    """Yield the words of each instruction from a place to the next "end", if no loop is among them."""
+    while (name := NAMES[code[at]]) != "end":
+        count = 2 + code[at + 2] if name == "dot" else 1
+        length = 2 + (OPERATIONS[name].operands if name in OPERATIONS else count)
+        yield code[at : at + length]
+        at += length
 
 
 def needed(nodes: Sequence[Node], results: Sequence[int], within: Any = None) -> list[int]:
@@ -103,6 +118,10 @@ class _Assembler:
         self.nodes, self.sampled = nodes, sampled
         self.splats: list[float] = []
         self.work = self.chunks = 0
+        self.bodies: list[Piece] = []
+
+    def size(self, order: Iterable[int]) -> int:
+        return sum(_COSTS.get(self.nodes[k][0], 1) for k in order)
 
     def splat(self, value: float = 0.0) -> int:
         self.splats.append(value)
@@ -174,12 +193,24 @@ class _Assembler:
         body, registers = self.translate(sorted(loop.body + loop.reductions), places, 0)
         self.chunks = max(self.chunks, registers)
         self.work += samples * len(loop.body)
-        code = [OPCODES["loop"], samples, len(loop.inputs), len(loop.reductions), len(body) + 1]
+        body, address, anywhere = [*body, OPCODES["end"]], self.splat(), []
+        for words in instructions(body, 0):
+            anywhere += [*words[:2], 0] if words[0] == OPCODES["column"] else words
+        piece = np.array([*anywhere, OPCODES["end"]], np.int32).tobytes()
+        self.bodies.append(Piece(piece, ~address, self.size(loop.body)))
+        code = [
+            OPCODES["loop"],
+            samples,
+            len(loop.inputs),
+            len(loop.reductions),
+            len(body),
+            address,
+        ]
         for k in loop.inputs:
             code += outer[k], places[k]
         for k in loop.reductions:
             code += places[k], nodes[k][0] == "peak", outer[k]
-        return [*code, *body, OPCODES["end"]]
+        return code + body
 
 
 def assemble(
@@ -192,7 +223,8 @@ def assemble(
 ) -> Program:
     """Return the program for a batch's rows and their guard, and for its objective and guard.
 
-    ``sampled`` gives the number of samples of each node that varies with a column.
+    ``sampled`` gives the number of samples of each node that varies with a column. The first item
+    of ``data`` is overwritten.
     """
     assembler = _Assembler(nodes, sampled)
     places, genes, steps, done = {}, [], [], set()
@@ -217,13 +249,15 @@ def assemble(
     start = -(-WIDTH * len(assembler.splats) // LANES) * LANES
     rows = len(constraints) - 1
     header = Header(tile, len(genes), rows, inequalities, start, start + registers * tile)
+    code = np.array([*header, *genes, *body], np.int32)
+    data[0] = len(data) - 1  # For lookups.
     return Program(
-        np.array([*header, *genes, *body], np.int32),
+        code,
         np.array(assembler.splats),
         data,
         header.chunks + max(assembler.chunks * CHUNK, (rows + 2) * WIDTH),
         assembler.work + len(body) // 4,
-        len(body) // 4 + rows + sum(_COSTS.get(nodes[k][0], 0) for k in done),
         rows,
-        assembler.chunks > 0,
+        assembler.bodies
+        or [Piece(code.tobytes(), None, len(body) // 4 + rows + assembler.size(done))],
     )

@@ -10,7 +10,7 @@ from ..plumbing.arrays import LANES
 from .emitter import REALS, SHORTS, VECTOR, WIDTH, WORD, Emitter, Value
 from .frame import Frame
 from .linking import Linked
-from .operations import OPCODES, OPERATIONS, add_excess, larger, look_up
+from .operations import OPCODES, OPERATIONS, REDUCTIONS, add_excess, larger, look_up
 from .program import CHUNK, FIRST_INPUT, VIOLATION, WANTED, Header
 
 
@@ -26,10 +26,13 @@ class _Registers:
     def splat(self, operand: Value) -> Value:
         return self.splats + (operand ^ -1) * WIDTH
 
+    def place(self, operand: Value) -> tuple[Value, Value]:
+        """Return where an operand starts, and a mask for lanes: all of a splat's are its first."""
+        return (operand < 0).choose(self.splat(operand), self.row(operand)), (operand >> 63) - 1
+
     def reader(self, operand: Value) -> Callable[[Value], Value]:
-        """Return a function from a lane to the vector there. Every lane of a splat is its first."""
-        start = (operand < 0).choose(self.splat(operand), self.row(operand))
-        moving = (operand >> 63) - 1
+        """Return a function from a lane to the operand's vector there."""
+        start, moving = self.place(operand)
         return lambda lane: (start + (lane & moving)).load()
 
 
@@ -48,12 +51,11 @@ class _Arithmetic(Emitter):
         at.ir.add_incoming(first.ir, entry)
         switch = builder.switch(at[0].ir, leave)
         handlers: dict[str, Callable[[], Value]] = {
-            **{name: functools.partial(self.each, *how[:2]) for name, how in OPERATIONS.items()},
-            "lookup": lambda: self.each(1, functools.partial(look_up, self.data)),
+            **{name: functools.partial(self.each, *how) for name, how in OPERATIONS.items()},
+            "lookup": lambda: self.each(1, functools.partial(look_up, self.data), 16),
             "dot": self.dot,
             "column": self.column,
-            "total": lambda: self.reduce(operator.add, 0.0),
-            "peak": lambda: self.reduce(larger, -math.inf),
+            **{name: functools.partial(self.reduce, *how) for name, how in REDUCTIONS.items()},
         }
         for name, handler in handlers.items():
             builder.position_at_end(builder.append_basic_block(name))
@@ -63,18 +65,28 @@ class _Arithmetic(Emitter):
         builder.position_at_end(leave)
         builder.ret(at.ir)
 
-    def fill(self, compute: Callable[[Value], Value]) -> None:
-        target = self.registers.row(self.at[1])
-        self.loop(0, self.count, WIDTH, lambda lane: (target + lane).store(compute(lane)))
+    def each(self, operands: int, emit: Callable[..., Value], cost: int) -> Value:
+        """A cheap operation takes several vectors to a pass, which the registers have room for."""
+        places = [self.registers.place(self.at[2 + k]) for k in range(operands)]
+        target, step = self.registers.row(self.at[1]), LANES if cost < 5 else WIDTH
 
-    def each(self, operands: int, emit: Callable[..., Value]) -> Value:
-        readers = [self.registers.reader(self.at[2 + k]) for k in range(operands)]
-        self.fill(lambda lane: emit(*(read(lane) for read in readers)))
+        def block(lane: Value) -> None:
+            starts = [(start + (lane & moving), moving) for start, moving in places]
+            for k in range(0, step, WIDTH):
+                value = emit(*((start + (moving & k)).load() for start, moving in starts))
+                (target + lane + k).store(value)
+
+        self.loop(0, self.count, step, block)
         return self.at + (2 + operands)
 
     def column(self) -> Value:
-        samples = self.data + (self.at[2] + self.sample)
-        self.fill(lambda lane: (samples + lane).load())
+        target, samples = self.registers.row(self.at[1]), self.data + (self.at[2] + self.sample)
+
+        def block(lane: Value) -> None:
+            for k in range(0, LANES, WIDTH):
+                (target + lane + k).store((samples + lane + k).load())
+
+        self.loop(0, self.count, LANES, block)
         return self.at + 3
 
     def dot(self) -> Value:
@@ -134,9 +146,10 @@ class _Part(Emitter):
         self.builder.ret((end + 1).ir)
 
     def sample_loop(self, at: Value) -> Value:
-        registers, samples, inputs = self.registers, at[1], at + 5
+        registers, samples, inputs = self.registers, at[1], at + 6
         outputs = inputs + 2 * at[2]
         body, full = outputs + 3 * at[3], self.value(CHUNK, WORD)
+        address = registers.splat(at[5])[0].cast("bitcast", WORD)
 
         def chunk(sample: Value) -> None:
             count = (samples - sample < CHUNK).choose(samples - sample, full)
@@ -159,7 +172,11 @@ class _Part(Emitter):
             with self.when(registers.row(WANTED)[lane].truth()):
                 self.loop(0, 2 * at[2], 2, hand_in)
                 self.loop(0, 3 * at[3], 3, clear)
-                self.loop(0, samples, CHUNK, chunk)
+                with self.builder.if_else(address.differs(0).ir) as (compiled, replayed):
+                    with compiled:
+                        self.call(address, WORD, body, registers.splats, self.data, samples)
+                    with replayed:
+                        self.loop(0, samples, CHUNK, chunk)
                 self.loop(0, 3 * at[3], 3, hand_out)
 
         self.loop(0, self.count, 1, point)

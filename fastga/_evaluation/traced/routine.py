@@ -8,6 +8,7 @@ import numpy as np
 from ...kernels.core.batch import new_batch
 from ...kernels.plumbing.jit import address
 from ...kernels.plumbing.references import pin
+from ...kernels.tape.emitter import WIDTH
 from ...kernels.tape.entry import Runner, run
 from ...kernels.tape.linking import Linked
 from ...kernels.tape.native import machine_code
@@ -41,29 +42,43 @@ class TapeRoutine(Routine):
 
     def __init__(self, program: Program, keep: bool = False) -> None:
         self._program, self._target = program, np.zeros(1, np.int64)
-        self._key = None if program.loops or program.size > _LARGEST else program.code.tobytes()
-        if not ((keep or self._key in _linked) and self.use_machine_code(keep)):
+        self._memory, self._size = program.new_memory(), sum(piece.size for piece in program.pieces)
+        ready = all(piece.code in _linked for piece in program.pieces)
+        if not ((keep or ready) and self.use_machine_code(keep)):
             self.use_replay()
-        runner = Runner(self._target, program.new_memory(), program.data, program.code)
-        super().__init__(_entry(), pin(runner))
+        super().__init__(
+            _entry(), pin(Runner(self._target, self._memory, program.data, program.code))
+        )
+
+    def _point(self, addresses: list[int]) -> None:
+        """Give each piece its machine code, or 0 for none."""
+        whole = 0
+        for piece, target in zip(self._program.pieces, addresses, strict=True):
+            if piece.splat is None:
+                whole = target
+            else:
+                self._memory.view(np.int64)[piece.splat * WIDTH] = target
+        self._target[0], self.native = whole or replay().address, all(addresses)
 
     def use_replay(self) -> None:
         """Replay the program from now on."""
-        self._target[0], self.native = replay().address, False
+        self._point([0] * len(self._program.pieces))
 
     def use_machine_code(self, keep: bool = False) -> bool:
         """Run the program as machine code from now on, and return whether it can be."""
-        if self._key is None:
+        if self._size > _LARGEST:
             return False
         with _lock:
-            if self._key not in _linked:
-                _linked[self._key] = machine_code(self._program, keep)
-        self._target[0], self.native = _linked[self._key].address, True
+            for code, splat, _ in self._program.pieces:
+                if code not in _linked:
+                    _linked[code] = machine_code(code, splat is not None, keep)
+        self._point([_linked[piece.code].address for piece in self._program.pieces])
         return True
 
     def note(self, points: int) -> None:
-        if self._key is not None and not self.native:
-            count = _replayed(self._key)
+        if not self.native and self._size <= _LARGEST:
+            pieces = self._program.pieces
+            count = _replayed(pieces[0].code)
             count[0] += points * self._program.work
-            if count[0] > _FIXED_PRICE + _UNIT_PRICE * self._program.size:
+            if count[0] > _FIXED_PRICE * len(pieces) + _UNIT_PRICE * self._size:
                 self.use_machine_code()

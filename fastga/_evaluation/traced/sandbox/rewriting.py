@@ -14,8 +14,8 @@ from typing import Any
 _SCOPES = ast.FunctionDef, ast.Lambda, ast.GeneratorExp, ast.ListComp, ast.SetComp, ast.DictComp
 # These would mean something else inside a nested function.
 _BOUND = (
-    ast.Yield, ast.YieldFrom, ast.Await, ast.Nonlocal, ast.NamedExpr, ast.Import, ast.ImportFrom,
-    ast.FunctionDef, ast.ClassDef, ast.Match, ast.AnnAssign,
+    ast.Yield, ast.YieldFrom, ast.Await, ast.Nonlocal, ast.Import, ast.ImportFrom,
+    ast.FunctionDef, ast.ClassDef, ast.Match,
 )  # fmt: skip
 _REGION = """
 if False: {names}__fastga_how__ = None
@@ -34,11 +34,16 @@ def _own(node: ast.AST) -> Iterator[ast.AST]:
             yield from _own(child)
 
 
+def _assigns(expression: ast.AST) -> bool:
+    return any(isinstance(inner, ast.NamedExpr) for inner in ast.walk(expression))
+
+
 def _movable(*nodes: ast.AST) -> bool:
     return not any(
         isinstance(inner, _BOUND)
         or getattr(inner, "id", None) in ("super", "locals", "vars")
         or (isinstance(inner, ast.ExceptHandler) and inner.name)
+        or (isinstance(inner, _SCOPES) and _assigns(inner))
         for node in nodes
         for inner in ast.walk(node)
     )
@@ -125,7 +130,7 @@ class _Regions(ast.NodeTransformer):
     visit_While = visit_For
 
     def visit_IfExp(self, node: Any) -> Any:
-        if not _movable(node):
+        if not _movable(node) or _assigns(node):
             return self.generic_visit(node)
         wrapped = _parse("__fastga_region__(lambda: 0)", node)[0].value
         wrapped.args[0].body = self.generic_visit(node)
@@ -142,6 +147,11 @@ class _Regions(ast.NodeTransformer):
     def visit_FunctionDef(self, node: ast.FunctionDef) -> Any:
         node.decorator_list.append(_parse("__fastga_function__", node)[0].value)
         return self.generic_visit(node)
+
+    def visit_AnnAssign(self, node: ast.AnnAssign) -> Any:
+        """A nonlocal name cannot have an annotation."""
+        plain = ast.Assign([node.target], self.visit(node.value)) if node.value else ast.Pass()
+        return ast.copy_location(plain, node)
 
     def visit_ClassDef(self, node: ast.ClassDef) -> Any:
         return node

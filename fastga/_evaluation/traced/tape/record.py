@@ -10,9 +10,9 @@ from typing import NoReturn
 
 import numpy as np
 
-from ....kernels.plumbing.arrays import Reals
-from ....kernels.tape.emitter import WIDTH
-from ....kernels.tape.program import LEAVES, REDUCTIONS, Node
+from ....kernels.plumbing.arrays import LANES, Reals
+from ....kernels.tape.operations import REDUCTIONS
+from ....kernels.tape.program import LEAVES, Node
 from .ranges import Range, range_of
 
 LIMIT = 300_000  # Operations on a tape.
@@ -59,7 +59,7 @@ class Tape:
         self.real_booleans = False  # Whether some code may ask if a comparison ``is True``.
         self._known: dict[object, int] = {}
         self._ranges: list[Range] = []
-        self._data = bytearray(8 * WIDTH)
+        self._data = bytearray(8)  # The program keeps a number here.
         self._starts: dict[int, int] = {}
 
     def add(self, *node: object) -> int:
@@ -94,13 +94,13 @@ class Tape:
             refuse(f"its sums and matrices have more than {MOST_TERMS:,} terms")
 
     def store(self, numbers: Reals) -> int:
-        """Return where some numbers start in the data. A vector may be read from the last."""
+        """Return where some numbers start in the data. Padding follows, which loops read."""
         raw = np.asarray(numbers, float).tobytes()
         start = self._starts.get(hash(raw), -1)
         if start < 0 or not self._data.startswith(raw, start):
             start = self._starts[hash(raw)] = len(self._data)
             self._data += raw
-            self._data += raw[-8:] * (WIDTH - 1)
+            self._data += raw[-8:] * (LANES - 1)
         return start // 8
 
     def data(self) -> Reals:

@@ -12,6 +12,7 @@ from .._problem.box import Box
 from .._problem.constraints import Layout
 from .._problem.statement import Statement
 from .._problem.values import Interpreter, Values, agree
+from .._support.reach import Reach
 from ..kernels.core.batch import Batch, new_batch
 from ..kernels.plumbing.arrays import Reals
 from .evaluator import Evaluator, Routine, Uncompilable
@@ -54,6 +55,9 @@ def verify(evaluator: Evaluator, probes: Probes) -> None:
         if failures[i] is None:
             _compare(evaluator, batch, i, values)
     raised = [i for i, failure in enumerate(failures) if failure is not None]
+    for failure in failures:
+        if isinstance(failure, IndexError) and reads_unchecked(evaluator.problem):
+            raise failure
     if 2 * len(raised) > len(probes):
         raise Uncompilable(f"at x = {probes[raised[0]][0].tolist()}, {failures[raised[0]]}")
 
@@ -103,6 +107,12 @@ def check(evaluator: Evaluator, x: Reals, level: float) -> Values:
     return expected
 
 
+def reads_unchecked(problem: Statement) -> bool:
+    """Whether the user's own jitted code may be reading past an array without a word."""
+    functions = problem.objective, *(constraint.function for constraint in problem.constraints)
+    return any(hasattr(value, "py_func") for value in Reach(functions).objects.values())
+
+
 def _usual_sizes(probes: Probes) -> list[float]:
     """Return the median of the finite sizes in each row, or 1 if it has none."""
     sizes = np.sort(np.abs([[values.f, *values.g] for _, values in probes]), axis=0)
@@ -125,8 +135,6 @@ def _attempt(
     batch.request["level"] = level
     try:
         routine(batch, start, stop)
-    except IndexError:
-        raise  # An already jitted function reads past its array without a word.
     except Exception as error:
         return error
     return None

@@ -16,16 +16,16 @@ _ROUNDER = 1.5 * 2.0**52  # Adding it leaves the nearest integer in the lowest b
 # Constants in parts. The leading ones are short, so their multiples are exact (Cody and Waite).
 _LN2_HIGH = math.floor(math.log(2) * 2**32) / 2**32
 _LN2_LOW = (math.log(2) - _LN2_HIGH) + 2.3190468138462996e-17  # What math.log(2) lacks.
-_RIGHT_HIGH = math.floor(math.pi / 2 * 2**29) / 2**29
-_RIGHT_ANGLE = _RIGHT_HIGH, math.pi / 2 - _RIGHT_HIGH, 6.123233995736766e-17
+_PI_HIGH = math.floor(math.pi * 2**28) / 2**28
+_PI_PARTS = _PI_HIGH, math.pi - _PI_HIGH, 1.2246467991473532e-16
+_PEAK = (math.pi / 2 - 2e-8) ** 2  # From here on, the rounded series might miss or pass 1.
 _ROOT_HALF = 0x3FE6A09E667F3BCD  # The bits of sqrt(1/2).
 
 # Each series by its k-th coefficient, the interval that it serves, and the terms that are kept.
 _SERIES: dict[str, tuple[Callable[[int], Fraction], float, float, int]] = {
     "exp": (lambda k: Fraction(1, math.factorial(k + 2)), -0.347, 0.347, 11),
     "log": (lambda k: Fraction(2, 2 * k + 3), 0.0, 0.0295, 7),
-    "sin": (lambda k: Fraction(-((-1) ** k), math.factorial(2 * k + 3)), 0.0, 0.617, 6),
-    "cos": (lambda k: Fraction((-1) ** k, math.factorial(2 * k + 4)), 0.0, 0.617, 6),
+    "sin": (lambda k: Fraction(-((-1) ** k), math.factorial(2 * k + 3)), 0.0, 2.4675, 8),
 }
 
 
@@ -136,17 +136,19 @@ def power(a: Value, b: Value) -> Value:
 
 
 def near_sine(x: Value, quarters: int) -> Value:
-    """Return sin(x + quarters * pi / 2) for |x| <= NEAR."""
-    rounded = x.times_plus(2 / math.pi, _ROUNDER)
+    """Return sin(x + quarters * pi / 2) for |x| <= NEAR, from the series at the nearest zero."""
+    rounded = (
+        x.times_plus(1 / math.pi, 0.5) + _ROUNDER
+        if quarters
+        else x.times_plus(1 / math.pi, _ROUNDER)
+    )
     k, r = rounded - _ROUNDER, x
-    for part in _RIGHT_ANGLE:
+    k = k - 0.5 if quarters else k
+    for part in _PI_PARTS:
         r = k.times_plus(-part, r)
-    t = r * r
-    sine = (r * t).times_plus(_series("sin", t), r)
-    cosine = t.times_plus(t.times_plus(_series("cos", t), -0.5), 1.0)
-    quadrant = rounded.bits() + quarters
-    value = ((quadrant << 63) < 0).choose(cosine, sine)
-    return (value.bits() ^ ((quadrant >> 1) << 63)).bits()
+    t, r = r * r, (r.bits() ^ (rounded.bits() << 63)).bits()
+    value = (r * t).times_plus(_series("sin", t), r)
+    return (t > _PEAK).choose(r.like(1.0).intrinsic("copysign", r), value)
 
 
 def sine(x: Value, quarters: int) -> Value:

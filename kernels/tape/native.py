@@ -14,7 +14,9 @@ from .emitter import REALS, SHORTS, VECTOR, WIDTH, WORD, Emitter, Value
 from .frame import Frame
 from .linking import ENTRY, Linked
 from .operations import NAMES, OPERATIONS, REDUCTIONS, add_excess, look_up
-from .program import CHUNK, FIRST_INPUT, Header, instructions
+from .program import CHUNK, FIRST_INPUT, ZERO, Header, instructions
+
+_CHEAP = 40  # An objective that costs less is computed at every point, which spares a branch.
 
 
 class _Translator:
@@ -56,11 +58,19 @@ class _Whole(Frame):
         self.at += count
         return self.words[self.at - count : self.at]
 
-    def part(self, results: int) -> list[Value]:
+    def part(self, results: int, lanes: Value, guarded: Value) -> tuple[list[Value], Value]:
+        """Return the results of the next part, and the guarded lanes with its own added."""
         for opcode, target, *rest in instructions(self.words, self.at):
             self.translator.do(NAMES[opcode], target, rest)
             self.at += 2 + len(rest)
-        return [*map(self.translator.read, self.take(1 + results)[1:])]
+        _, *named, guard = self.take(results + 2)
+        if guard != ZERO:
+            guarded = guarded | (lanes & self.translator.read(guard).truth())
+        return [*map(self.translator.read, named)], guarded
+
+    def next_cost(self) -> int:
+        steps = instructions(self.words, self.at)
+        return sum(getattr(OPERATIONS.get(NAMES[step[0]]), "cost", len(step)) for step in steps)
 
     def points(self, column: Value, guarded: Value) -> list[Value]:
         header, x = self.header, self.x + column
@@ -70,27 +80,30 @@ class _Whole(Frame):
         ragged, live, aside = self.ragged(column), self.live(column), self.memory + header.chunks
         g, stride = ragged.choose(aside, self.g + column), ragged.choose(WIDTH, self.g_stride)
 
-        *rows, guard = self.part(header.rows + 1)
+        rows, guarded = self.part(header.rows, live, guarded)
         total = self.value(0.0, VECTOR)
         for k, row in enumerate(rows):
             (g + stride * k).store(row)
             total = add_excess(total, row, k >= header.inequalities, self.tolerance)
-        wanted, guarded = live & (total <= self.level), guarded | (live & guard.truth())
+        wanted = total <= self.level
         f = ragged.choose(aside + len(rows) * WIDTH, self.f + column)
         violation = ragged.choose(f + WIDTH, self.violation + column)
         violation.store(total)
-        f.store(total.like(math.inf))
 
         def objective() -> Value:
-            value, guard = self.part(2)
+            (value,), now_guarded = self.part(1, live & wanted, guarded)
             f.store(wanted.choose(value, math.inf))
-            return guarded | (wanted & guard.truth())
+            return now_guarded
 
         def copy(row: Value) -> None:
             target = self.g + (row * self.g_stride + column)
             target.store_where((aside + row * WIDTH).load(), live)
 
-        guarded = self.amend(wanted.any(), guarded, objective)
+        if self.next_cost() < _CHEAP:
+            guarded = objective()
+        else:
+            f.store(total.like(math.inf))
+            guarded = self.amend(wanted.any(), guarded, objective)
         with self.when(ragged):
             self.loop(0, len(rows), 1, copy)
             (self.f + column).store_where(f.load(), live)

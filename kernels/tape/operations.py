@@ -26,7 +26,7 @@ def larger(a: Value, b: Value) -> Value:
 def add_excess(total: Value, row: Value, equality: bool, tolerance: Value) -> Value:
     """Add a constraint to a violation, as `batch.excess` defines it."""
     row = abs(row) - tolerance if equality else row
-    return total + (row <= 0.0).choose(0.0, row)
+    return total + (row < 0.0).choose(0.0, row)
 
 
 def look_up(data: Value, index: Value) -> Value:

@@ -37,6 +37,7 @@ Node = tuple[Any, ...]
 LEAVES = frozenset(("input", "const", "column"))
 CHUNK = 256  # Samples that a loop takes at a time.
 WANTED, VIOLATION, FIRST_INPUT = range(3)  # Registers with a fixed use.
+ZERO = ~0  # The splat that always holds 0, as the guard of code that has none.
 _COSTS = {name: operation.cost for name, operation in OPERATIONS.items()}
 _WIDEST_TILE = 128
 _TILE_FLOATS = 2**15  # A tile narrows until its registers are no more than this.
@@ -86,7 +87,7 @@ def operands(node: Node) -> Sequence[int]:
 
 
 def instructions(code: list[int], at: int) -> Iterator[list[int]]:
-    """Yield the words of each instruction from a place to the next "end", if no loop is among them."""
+    """Yield the words of each instruction up to the next "end". None may be a loop."""
     while (name := NAMES[code[at]]) != "end":
         count = 2 + code[at + 2] if name == "dot" else 1
         length = 2 + (OPERATIONS[name].operands if name in OPERATIONS else count)
@@ -116,7 +117,7 @@ class _Loop(NamedTuple):
 class _Assembler:
     def __init__(self, nodes: Sequence[Node], sampled: Mapping[int, int]) -> None:
         self.nodes, self.sampled = nodes, sampled
-        self.splats: list[float] = []
+        self.splats = [0.0]
         self.work = self.chunks = 0
         self.bodies: list[Piece] = []
 
@@ -235,7 +236,7 @@ def assemble(
                 continue
             name = nodes[k][0]
             if name == "const":
-                places[k] = assembler.splat(nodes[k][1])
+                places[k] = ZERO if repr(nodes[k][1]) == "0.0" else assembler.splat(nodes[k][1])
             elif name == "input":
                 places[k] = FIRST_INPUT + len(genes)
                 genes.append(nodes[k][1])

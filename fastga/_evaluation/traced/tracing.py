@@ -55,6 +55,7 @@ def _record(run: Callable[[], list[Any]]) -> list[list[int]]:
 
     def one_path() -> list[list[int]] | None:
         parts = run()
+        tape.end_path()
         if parts is None:
             return tape.guard(None)  # A missing return: the path may never be taken.
         return [[*map(node_of, part)] for part in parts]

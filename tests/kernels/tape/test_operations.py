@@ -67,10 +67,22 @@ def test_an_operation_is_within_three_units_of_the_last_place(name, results):
     assert np.array_equal(found, native[NAMES.index(name)], equal_nan=True)
 
 
+def test_the_cosine_never_passes_one():
+    near_zero = np.linspace(-2e-7, 2e-7, 40_000)[None]
+    assert evaluate(program_of([("input", 0), ("cos", 0)], [1]), near_zero, False).max() == 1
+
+
 def test_the_exact_values_are_exact():
     nodes = [("input", 0), ("input", 1), ("exp", 0), ("log", 1), ("cos", 0), ("pow", 1, 0)]
     found = evaluate(program_of(nodes, [2, 3, 4, 5]), np.array([[0.0, 3.0], [1.0, 10.0]]), False)
     assert found[:, 0].tolist() == [1, 0, 1, 1] and found[3, 1] == 1000
+    turns = np.arange(-8, 9)[None] * math.pi
+    found = evaluate(
+        program_of([("input", 0), ("cos", 0), ("sin", 0)], [1, 2]),
+        np.hstack([turns, turns + math.pi / 2]),
+        False,
+    )
+    assert (np.abs([found[0, :17], found[1, 17:]]) == 1).all()
 
 
 @pytest.mark.parametrize("samples", [1, 5, 256, 1001])

@@ -31,7 +31,7 @@ from .ufuncs import choose
 
 def position(index: Any, length: int) -> Any:
     """Return an index as a float in ``range(length)``, even where Python would raise."""
-    if not is_whole(kind_of(index)) or not length:
+    if not is_whole(kind_of(index)) or kind_of(index) is np.bool_ or not length:
         refuse("it indexes with a number that is no integer")
     if type(index) is not Scalar:
         return float(range(length)[index])
@@ -94,10 +94,13 @@ def _gather(array: Array, key: tuple[Any, ...]) -> Any:
     moving = [k for k, part in enumerate(key) if isinstance(part, Symbol | list)]
     if any(part is None or part is ... for part in key[: moving[-1]]):
         refuse("it indexes with None or ... before an index that depends on x")
-    shape, offset = array.shape, 0.0
+    if any(as_array(key[k]).dtype == bool for k in moving):
+        refuse("it indexes an array with a truth value that depends on x")
+    shape, offset = array.shape, None
     for k in moving:
         stride = math.prod(shape[k + 1 :])
-        offset = offset + each(lambda i, k=k: position(i, shape[k]), key[k]) * stride
+        part = each(lambda i, k=k: position(i, shape[k]), key[k]) * stride
+        offset = part if offset is None else offset + part
     offset = as_array(offset)
     # Zeros in their place show where NumPy puts the axes of the indices.
     zeros = np.zeros(offset.shape, int) if offset.ndim else 0
@@ -110,7 +113,7 @@ def _gather(array: Array, key: tuple[Any, ...]) -> Any:
     if offset.ndim:
         offset = offset[(..., *[None] * (np.ndim(base) - before - offset.ndim))]
         base = base[(*[slice(None)] * before, *[slice(1)] * zeros.ndim)]  # type: ignore[union-attr]
-    places = offset + base
+    places = offset + base if np.any(base) or np.shape(base) != offset.shape else settled(offset)
     if array.dtype.kind in "biuf" and not array.symbolic:
         if array.dtype.kind in "iu" and np.abs(np.asarray(array, float)).max() >= 2**53:
             refuse("it computes with integers beyond 2**53")
@@ -139,7 +142,11 @@ def _get(array: Array, key: Any) -> Any:
         if _is_mask(key) and key.shape == array.shape:
             return Selection(array.copy(), key.copy())
         if depends(key := _without_masks(key)):
-            return _gather(array, key)
+            found = _gather(array, key)
+            if type(found) is Array and not any(isinstance(part, Array | list) for part in key):
+                found.cells.flags.writeable, array.shared = False, True  # NumPy would give a view.
+                current().hold(array.cells)
+            return found
     key = unwrap(key)
     if array.cells.dtype == array.dtype and not array.symbolic:
         return wrap(array.cells[key], [array])

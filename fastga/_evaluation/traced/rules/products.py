@@ -53,6 +53,8 @@ def _matmul(a: Any, b: Any) -> Any:
     a, b = as_array(a), as_array(b)
     if a.shape[-1] != b.shape[-min(2, b.ndim)]:
         raise ValueError(f"the shapes {a.shape} and {b.shape} do not match")
+    if a.dtype == b.dtype == bool:
+        return _matmul(a * 1.0, b) > 0
     if max(a.ndim, b.ndim) <= 2 and a.size and b.size:
         if _is_data(a, b):
             matrix, lines = np.atleast_2d(np.asarray(a, float)), b.T if b.ndim == 2 else [b]

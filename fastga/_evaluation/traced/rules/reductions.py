@@ -90,9 +90,19 @@ def _widened(a: Array, dtype: Any) -> Array:
 
 
 @rule(np.sum)
-def _sum(a: Any, axis: Any = None, dtype: Any = None, *, keepdims: bool = False) -> Any:
+def _sum(
+    a: Any,
+    axis: Any = None,
+    dtype: Any = None,
+    *,
+    keepdims: bool = False,
+    initial: Any = None,
+    where: Any = True,
+) -> Any:
+    a = _filled(a, False) if where is True else call(np.where, where, a, False)
     loop = functools.partial(_over_samples, "total")
-    return _reduce(total, loop, _widened(_filled(a, False), dtype), axis, keepdims, 0)
+    found = _reduce(total, loop, _widened(a, dtype), axis, keepdims, 0)
+    return found if initial is None else found + initial
 
 
 @rule(np.prod)

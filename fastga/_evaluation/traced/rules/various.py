@@ -159,6 +159,9 @@ _INTEGRALS = {"trapezoid": _trapezoid, "cumulative_trapezoid": _cumulative_trape
 _simpson = _linear_rules("scipy.integrate", "simpson")
 ALWAYS.add(_apply_along_axis)
 RULES[np.logspace] = lambda start, stop, num=50: 10.0 ** _linspace(start, stop, num)
+RULES[np.geomspace] = lambda start, stop, num=50: (
+    start * np.true_divide(stop, start) ** np.linspace(0, 1, num)
+)
 LATE |= {
     "numpy.fft": _linear_rules("numpy.fft", "fft ifft rfft fftshift ifftshift"),
     "scipy.fft": _linear_rules("scipy.fft", "fft ifft rfft dct idct"),

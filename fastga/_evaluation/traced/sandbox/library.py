@@ -129,7 +129,7 @@ _OTHERS: dict[Any, Any] = {
     warnings.filterwarnings: _filter_warnings,
 }
 _BY_IDENTITY = {id(key): value for key, value in (STAND_INS | _OTHERS).items()}
-_BY_IDENTITY |= {id(function): function for function in HARMLESS}
+_BY_IDENTITY |= {id(value): value for value in (*HARMLESS, sys.float_info)}
 
 
 def origin(value: Any) -> str:

@@ -130,9 +130,7 @@ class Merger:
             if {id(a), id(b)} & self._old:
                 raise _Apart
             return self._inside(a, b)
-        if any(side.shared and side.cells.flags.writeable for side in (a, b)):
-            raise _Apart
-        merged, old = self._inside(a, b), [side for side in (a, b) if id(side) in self._old]
+        merged, old = self._inside(a, b), [s for s in (a, b) if s.shared or id(s) in self._old]
         merged.cells.flags.writeable = (
             not old and a.cells.flags.writeable and b.cells.flags.writeable
         )
@@ -193,7 +191,8 @@ def region(run: Callable[[], Any], *roots: Any) -> Any:
     for thing, state in zip(things, states, strict=True):
         _restore(thing, state)
     for array in frozen:
-        array.cells.flags.writeable = False
+        array.shared = True
+        tape.hold(array.cells)
     return value
 
 

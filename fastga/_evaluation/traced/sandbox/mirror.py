@@ -194,6 +194,7 @@ class Sandbox:
     def _function(self, real: types.FunctionType) -> Any:
         tape, codes = current(), _nested(real.__code__)
         self._codes += codes
+        tape.real_iterators |= any("iter" in c.co_names or "next" in c.co_names for c in codes)
         tape.real_booleans |= any(
             _IS in code.co_code[::2] and any(type(const) is bool for const in code.co_consts)
             and _compares_with_boolean(code)

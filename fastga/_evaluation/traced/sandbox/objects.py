@@ -67,11 +67,14 @@ class _Spline(_Partial):
     def __init__(self, breaks: Any, powers: Any, extrapolates: Any) -> None:
         self._breaks, self._powers, self._extrapolates = breaks, powers, extrapolates
 
-    def __call__(self, x: Any) -> Array:
-        x = as_array(x)
+    def __call__(self, x: Any, nu: int = 0) -> Array:
+        x, powers = as_array(x), self._powers
+        for _ in range(nu):
+            powers = powers * np.arange(len(powers))[::-1, None]
+            powers = powers[: max(len(powers) - 1, 1)]
         if not self._extrapolates:
             guard("not", np.all((x >= self._breaks[0]) & (x <= self._breaks[-1])))
-        return as_array(_piecewise(self._breaks, self._powers, x))
+        return as_array(_piecewise(self._breaks, powers, x))
 
 
 def _spline(curve: Any, interpolate: Any) -> _Spline | None:
@@ -129,16 +132,28 @@ class _Normal(_Partial):
 
 
 class _Series(Symbol, _Partial, NDArrayOperatorsMixin):
-    """A pandas column. Its sums skip NaN, so Python takes the points that have any."""
+    """A pandas column. Many functions skip its NaNs, so Python takes the points that have any."""
 
     def __init__(self, values: Array, index: Any) -> None:
         self.values, self._index = values, index
         self.shape, self.size = values.shape, values.size
 
     def as_array(self) -> Array:
+        guard("ne", np.any(np.isnan(self.values)), 0)
         return self.values
 
-    to_numpy = as_array
+    def to_numpy(self, dtype: Any = None) -> Array:
+        return self.values if dtype is None else self.values.astype(dtype)
+
+    def __getitem__(self, label: Any) -> Any:
+        if not isinstance(label, int | str | np.integer) or not self._index.is_unique:
+            refuse("it selects from a Series by something other than one label")
+        return self.values[self._index.get_loc(label)]
+
+    def _summary(self, name: str) -> Any:
+        if name in ("std", "var"):
+            return getattr(np, name)(self.as_array(), ddof=1)
+        return getattr(np, f"nan{name}")(self.values)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -161,9 +176,7 @@ class _Series(Symbol, _Partial, NDArrayOperatorsMixin):
             return {"abs": self.__abs__, "pow": self.__pow__, "dot": self.__matmul__}[name]
         if name not in ("sum", "mean", "max", "min", "std", "var"):
             return _Partial.__getattr__(self, name)
-        return lambda: call(
-            getattr(np, name), self, **({"ddof": 1} if name in ("std", "var") else {})
-        )
+        return lambda: self._summary(name)
 
 
 class _Frame(_Partial):

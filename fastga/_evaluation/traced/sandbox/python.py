@@ -19,7 +19,7 @@ from ..symbols.arrays import Array, as_array, cast, settled
 from ..symbols.broadcast import Selection
 from ..symbols.complexes import Complex
 from ..symbols.scalars import Scalar, Symbol, apply, convert, guard, is_real, select, truth
-from ..tape.record import refuse
+from ..tape.record import current, refuse
 from .containers import Dict, FillingDict, List, Opaque, Tuple
 
 _REAL_TYPES = {Array: np.ndarray, Selection: np.ndarray, Complex: complex, List: list, Tuple: tuple}
@@ -83,13 +83,10 @@ def _isinstance(value: Any, kinds: Any) -> bool:
 
 def _extreme(beats: Callable[[Any, Any], Any], plain: Any, *args: Any, **options: Any) -> Any:
     """As ``max`` and ``min``, in which a later item replaces the best only if it beats it."""
-    if (
-        len(args) == 1
-        and type(args[0]) is Array
-        and args[0].long
-        and args[0].ndim == 1
-        and not options
-    ):
+    whole = type(args[0]) is Selection or (
+        type(args[0]) is Array and args[0].long and args[0].ndim == 1
+    )
+    if whole and len(args) == 1 and not options:
         found = (np.max if plain is max else np.min)(args[0])
         guard("ne", found, found)
         return found
@@ -132,9 +129,9 @@ def _any_is(wanted: bool, values: Iterable[Any]) -> Any:
         return convert(np.any(values) if wanted else ~np.all(values), bool)
     found: Any = False
     for value in map(truth, values):
-        if value is wanted:
+        if (bool(value) if current().real_iterators else value) is wanted:
             return True
-        if type(value) is Scalar:
+        if type(value) is Scalar and not current().real_iterators:
             found = apply("or", bool, found, value if wanted else apply("not", bool, value))
     return found
 

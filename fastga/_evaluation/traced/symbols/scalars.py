@@ -146,7 +146,7 @@ def _basic(name: str, a: Any, b: Any) -> Any:
         return apply("or" if name == "add" else "and", kind, a, b)
     if name != "sub" and type(a) is not Scalar:
         a, b = b, a
-    if type(b) is not Scalar and b == _UNITS[name]:
+    if type(b) is not Scalar and b == _UNITS[name] and (name != "add" or kind not in _FLOATS):
         return Scalar(node_of(a), kind)
     if kind in _FLOATS:
         return Scalar(current().add(name, node_of(a), node_of(b)), kind)
@@ -328,7 +328,7 @@ class Scalar(Symbol):
     def __index__(self) -> int:
         """Take a path for each value that the integer can have."""
         low, high = current().range(self.node) or (0, math.inf)
-        if not is_whole(self.kind) or high - low >= MOST_PATHS:
+        if not is_whole(self.kind) or self.kind is np.bool_ or high - low >= MOST_PATHS:
             refuse("it counts or indexes with a number that depends on x and has many values")
         return next((k for k in range(int(low), int(high)) if self == k), int(high))
 

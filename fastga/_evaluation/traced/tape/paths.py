@@ -11,7 +11,7 @@ _FEW_PATHS = 8  # Beyond these, it pays to start again and merge them.
 _MOST_RUNS = 30_000  # Of all the pieces on a tape.
 _RAISE = opcode.opmap["RAISE_VARARGS"]
 # Plain numbers and containers raise these just as they would outside a trace.
-_ORDINARY = ArithmeticError, LookupError, UnboundLocalError
+_ORDINARY = ArithmeticError, LookupError, ValueError, UnboundLocalError
 
 
 class Outcome(NamedTuple):
@@ -96,5 +96,5 @@ def accept(error: Exception) -> None:
         meant = own and frame.f_code.co_code[trace.tb_lasti] == _RAISE
         place = (frame.f_code.co_filename, trace.tb_lineno) if own else place
         trace = trace.tb_next
-    if not meant and not (own and isinstance(error, _ORDINARY)):
+    if not meant and not isinstance(error, _ORDINARY if own else IndexError):
         refuse(f"on symbols it raises {type(error).__name__}: {error}", place or place_of(frame))

@@ -57,6 +57,8 @@ class Tape:
         self.branchy = False  # Whether the failure is one of too many paths.
         self.catches_warnings = False  # Whether the code is inside ``warnings.catch_warnings``.
         self.real_booleans = False  # Whether some code may ask if a comparison ``is True``.
+        self.real_iterators = False  # Whether some code may go on where ``any`` has stopped.
+        self._held: list[tuple[Reals, bytes]] = []
         self._known: dict[object, int] = {}
         self._ranges: list[Range] = []
         self._data = bytearray(8)  # The program keeps a number here.
@@ -134,6 +136,17 @@ class Tape:
         while path:
             condition, path = self.both(path.condition, condition), path.outer
         self.guards[self.constant(1.0) if condition is None else condition] = None
+
+    def hold(self, cells: Reals) -> None:
+        """Note cells that must not change on this path, since a copy stands for their view."""
+        if cells.flags.writeable:
+            self._held.append((cells, cells.tobytes()))
+
+    def end_path(self) -> None:
+        """Refuse if any held cells have changed."""
+        held, self._held = self._held, []
+        if any(cells.tobytes() != before for cells, before in held):
+            refuse("it changes an array after taking a view that depends on x")
 
     def both(self, a: int | None, b: int | None) -> int | None:
         """Return the conjunction of two conditions. None is always true."""

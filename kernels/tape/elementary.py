@@ -148,7 +148,7 @@ def near_sine(x: Value, quarters: int) -> Value:
         r = k.times_plus(-part, r)
     t, r = r * r, (r.bits() ^ (rounded.bits() << 63)).bits()
     value = (r * t).times_plus(_series("sin", t), r)
-    return (t > _PEAK).choose(r.like(1.0).intrinsic("copysign", r), value)
+    return (t > _PEAK).choose(1.0, value).intrinsic("copysign", r)
 
 
 def sine(x: Value, quarters: int) -> Value:

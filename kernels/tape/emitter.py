@@ -1,4 +1,4 @@
-"""LLVM code written with Python's operators, on vectors of four floats."""
+"""LLVM code written with Python's operators, on vectors of floats."""
 
 import contextlib
 import operator
@@ -7,7 +7,7 @@ from typing import Any
 
 import llvmlite.ir as llvm
 
-WIDTH = 8  # Lanes of a vector. LLVM splits it on processors with shorter ones.
+WIDTH = 8  # Lanes of a vector. LLVM splits it to fit, and the halves hide each other's delays.
 
 BIT, SHORT, WORD, REAL = llvm.IntType(1), llvm.IntType(32), llvm.IntType(64), llvm.DoubleType()
 VECTOR, WORDS = llvm.VectorType(REAL, WIDTH), llvm.VectorType(WORD, WIDTH)

@@ -10,8 +10,9 @@ from ...kernels.core.batch import new_batch
 from ...kernels.core.derivatives import Derivatives
 from ...kernels.plumbing.jit import address
 from ...kernels.plumbing.references import pin
+from ...kernels.tape.assembly import assemble
 from ...kernels.tape.entry import Sweeps, sweep
-from ...kernels.tape.program import assemble, needed, operands
+from ...kernels.tape.program import needed, operands
 from .calculus import SMOOTH, partials
 from .routine import TapeRoutine
 from .symbols.scalars import Scalar

@@ -11,7 +11,6 @@ from ...kernels.plumbing.references import pin
 from ...kernels.tape.emitter import WIDTH
 from ...kernels.tape.entry import Runner, run
 from ...kernels.tape.linking import Linked
-from ...kernels.tape.native import machine_code
 from ...kernels.tape.program import Program
 from ...kernels.tape.replay import replay
 from ..evaluator import Routine
@@ -68,6 +67,8 @@ class TapeRoutine(Routine):
         """Run the program as machine code from now on, and return whether it can be."""
         if self._size > _LARGEST:
             return False
+        from ...kernels.tape.native import machine_code
+
         with _lock:
             for code, splat, _ in self._program.pieces:
                 if code not in _linked:

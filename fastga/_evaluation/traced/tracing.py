@@ -9,14 +9,16 @@ import numpy as np
 from ..._problem.constraints import Layout
 from ..._problem.returns import as_floats, pieces
 from ..._problem.statement import Statement
-from ...kernels.tape.program import Program, assemble
+from ...kernels.tape.assembly import assemble
+from ...kernels.tape.program import Program
 from ..evaluator import Uncompilable
 from .rules.products import times_rows
 from .sandbox.mirror import Sandbox
 from .sandbox.watch import Watch
 from .symbols.arrays import Array, as_array
+from .symbols.base import Symbol
 from .symbols.cells import of_nodes
-from .symbols.scalars import BOOLEANS, Scalar, Symbol, is_real, kind_of, node_of
+from .symbols.scalars import BOOLEANS, Scalar, is_real, kind_of, node_of
 from .tape.paths import accept, explore
 from .tape.record import Tape, Untraceable, current, refuse
 
@@ -56,6 +58,7 @@ def _record(run: Callable[[], list[Any]]) -> list[list[int]]:
     def one_path() -> list[list[int]] | None:
         parts = run()
         tape.end_path()
+        tape.check_effects()
         if parts is None:
             return tape.guard(None)  # A missing return: the path may never be taken.
         return [[*map(node_of, part)] for part in parts]
@@ -86,6 +89,7 @@ def _record(run: Callable[[], list[Any]]) -> list[list[int]]:
 class _Tracer:
     def __init__(self, problem: Statement, tape: Tape) -> None:
         self.problem, self.tape, self.sandbox = problem, tape, Sandbox()
+        tape.check_effects = self.sandbox.check_effects
         self.label, self.function = "", None  # What is being traced.
 
     def call(
@@ -100,7 +104,8 @@ class _Tracer:
             return None if value is None else read(value)
 
         nodes = _record(run)
-        self.sandbox.check_effects()
+        if self.sandbox.reads.changes():  # np.add.at ignores that an array is read-only.
+            refuse("it writes to an array that is not its own")
         return nodes
 
     def constraint(self, constraint: Any) -> list[int]:

@@ -50,6 +50,21 @@ class Finish(enum.Enum):
     PAINTED = 1.4
 
 
+class Grade(enum.IntEnum):
+    LOW, HIGH = 1, 3
+
+
+class Alloy(enum.Enum):
+    BRASS, BRONZE = (8.5, 100), (8.8, 110)
+
+    def __init__(self, density, modulus):
+        self.density, self.modulus = density, modulus
+
+    @property
+    def ratio(self):
+        return self.modulus / self.density
+
+
 class Load(NamedTuple):
     force: float
     arm: float = 2.0
@@ -365,6 +380,11 @@ def tour(x):
 
 
 MODELS |= {
+    "enumerations": lambda x: (
+        sum(a.ratio * v for a, v in zip(Alloy, x[:2], strict=True))
+        + Grade.HIGH * x[2] * Finish(1.4).value
+        + x[Grade["LOW"]]
+    ),
     "tables": lambda x: SIZES[int(x[0] * 2)] * GRADES[round(x[1])] + [3, 1, 2][int(x[2])] * x[3],
     "whole numbers": lambda x: (
         int(9 * x[0]) % 4 + 7 // math.ceil(x[1]) + 2 ** int(x[2]) + x[3] % 0.3

@@ -8,8 +8,8 @@ from scipy import special
 
 from fastga._evaluation.traced.routine import TapeRoutine
 from fastga.kernels.core.batch import new_batch
+from fastga.kernels.tape.assembly import assemble
 from fastga.kernels.tape.operations import OPERATIONS
-from fastga.kernels.tape.program import assemble
 
 SPECIAL = [0.0, -0.0, 1.0, -1.0, 0.5, 2.0, 2.5, 10.0, 709.7, 709.8, -740.0, -746.0, 1e6, 1e22]
 SPECIAL += [math.pi / 2, math.pi, 5e-324, 1e-310, 1.7e308, math.inf, -math.inf, math.nan]

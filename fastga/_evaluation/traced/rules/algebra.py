@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..symbols.arrays import Array, as_array, from_items
+from ..symbols.base import RULES
 from ..symbols.complexes import is_complex
-from ..symbols.scalars import RULES, guard
+from ..symbols.scalars import guard
 from ..tape.record import current
 from .dispatch import LATE, call, depends, rule
 from .rearranging import scipy_arrangement

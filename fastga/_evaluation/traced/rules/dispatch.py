@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..symbols.arrays import Array, as_array, cast, settled
+from ..symbols.base import RULES, Symbol
 from ..symbols.broadcast import Selection
-from ..symbols.scalars import RULES, Scalar, Symbol, convert
+from ..symbols.scalars import Scalar, convert
 from ..tape.record import refuse
 
 Rule = TypeVar("Rule", bound=Callable[..., Any])

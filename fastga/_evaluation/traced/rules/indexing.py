@@ -9,20 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..symbols.arrays import Array, as_array, cast, is_numeric, settled
+from ..symbols.base import RULES, Symbol
 from ..symbols.broadcast import Selection, each, is_number
 from ..symbols.cells import cell, storage
 from ..symbols.complexes import Complex
-from ..symbols.scalars import (
-    RULES,
-    Scalar,
-    Symbol,
-    apply,
-    convert,
-    guard,
-    is_whole,
-    kind_of,
-    select,
-)
+from ..symbols.scalars import Scalar, apply, convert, guard, is_whole, kind_of, select
 from ..tape.record import current, refuse
 from .dispatch import call, depends, rule, unwrap, wrap
 from .rearranging import rearranged

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..symbols.arrays import as_array, from_items, settled
+from ..symbols.base import RULES
 from ..symbols.broadcast import each
-from ..symbols.scalars import RULES, Scalar, convert, guard, select
+from ..symbols.scalars import Scalar, convert, guard, select
 from .dispatch import call, depends, rule
 from .indexing import look_up
 from .reductions import along

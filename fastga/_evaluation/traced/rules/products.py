@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..symbols.arrays import Array, as_array, from_items, settled
+from ..symbols.base import RULES
 from ..symbols.broadcast import Selection
-from ..symbols.scalars import RULES
 from ..tape.record import current
 from .dispatch import call, rule
 from .reductions import is_term, total, weighted

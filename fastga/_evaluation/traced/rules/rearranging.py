@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..symbols.arrays import LONG, Array, Long, as_array, cast, resample
+from ..symbols.base import RULES
 from ..symbols.broadcast import as_columns
 from ..symbols.cells import Cells, storage
-from ..symbols.scalars import RULES
 from ..tape.record import current, refuse
 from .dispatch import ALWAYS, LATE, call, depends, rule, unwrap
 

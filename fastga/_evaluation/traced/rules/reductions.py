@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..symbols.arrays import Array, as_array, cast, from_items, settled
+from ..symbols.base import RULES
 from ..symbols.broadcast import Selection
 from ..symbols.cells import to_items
 from ..symbols.complexes import Complex, is_complex
-from ..symbols.scalars import RULES, Scalar, apply, checked, convert, guard, is_whole, kind_of
+from ..symbols.scalars import Scalar, apply, checked, convert, guard, is_whole, kind_of
 from ..tape.record import current
 from .dispatch import call, rule
 

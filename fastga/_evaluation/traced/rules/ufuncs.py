@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..symbols.arrays import Array, as_array, cast
+from ..symbols.base import RULES, Symbol
 from ..symbols.broadcast import each, each_float
 from ..symbols.cells import marked
 from ..symbols.complexes import Complex, angle, complex_function, is_complex, parts
 from ..symbols.scalars import (
-    RULES,
     Scalar,
-    Symbol,
     apply,
     convert,
     guard,
@@ -137,6 +136,8 @@ def _is_float(value: Any) -> bool:
 def _ufunc(ufunc: np.ufunc, element: Callable[..., Any], *operands: Any, dtype: Any = None) -> Any:
     if ufunc is np.power and type(operands[1]) is int and operands[1] == 2:
         ufunc, element, operands = np.multiply, operator.mul, operands[:1] * 2
+    elif ufunc is np.power and [*map(type, operands)] == [Array, float] and operands[1] == 0.5:
+        ufunc, element, operands = np.sqrt, ELEMENTS[np.sqrt], operands[:1]  # As NumPy does.
     if dtype is not None:
         operands = tuple(cast(as_array(operand), dtype) for operand in operands)
     if ufunc in _BASIC and all(map(_is_float, operands)) and any(map(_all_symbols, operands)):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..symbols.arrays import Array, as_array, settled
-from ..symbols.scalars import RULES
+from ..symbols.base import RULES
 from .dispatch import ALWAYS, LATE, call, depends, rule, unwrap
 
 

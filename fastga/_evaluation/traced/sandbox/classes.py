@@ -53,7 +53,7 @@ def is_outer(instance: Copied) -> bool:
     return _ORIGINAL in fields(instance, "__dict__")
 
 
-class _Original:
+class Original:
     """The link from a copy to the real instance."""
 
     def __init__(self, real: Any, copy: Copied, classes: "Classes") -> None:
@@ -91,6 +91,7 @@ class _Original:
             return (MISSING,)
 
     def load(self, name: str) -> None:
+        """Copy one attribute, if the real instance has it."""
         if name not in self._loaded:
             slot = next((vars(k)[name] for k in type(self._real).__mro__ if name in vars(k)), None)
             read = functools.partial(self._read, name, slot)
@@ -101,6 +102,7 @@ class _Original:
                 self._own[name] = self._loaded[name] = self._classes.copy(value)
 
     def everything(self) -> dict[str, Any]:
+        """Return copies of all attributes."""
         self._classes.reads.add(self._stored)
         names = [*self._stored(), *self._slots()]
         for name in names:
@@ -116,7 +118,7 @@ class Classes:
     """Copies classes and instances for a sandbox."""
 
     def __init__(self, copy: Callable[[Any], Any], done: Any, reads: Watch, copies: Watch) -> None:
-        self.copy, self._done, self.reads, self.copies = copy, done, reads, copies
+        self.copy, self.done, self.reads, self.copies = copy, done, reads, copies
 
     def kind(self, real: type) -> Any:
         """Return a copy of a class."""
@@ -133,15 +135,18 @@ class Classes:
             return Opaque(f"uses the class {real.__name__}, which the tape cannot see into")
         if not any(issubclass(base, Copied | BaseException) for base in bases):
             bases.insert(0, Copied)
-        copy = self._done(real, type(real.__name__, tuple(bases), {}))
+        copy = self.done(real, type(real.__name__, tuple(bases), {}))
         for name, member in list(vars(real).items()):
             if name not in _DROPPED and not isinstance(member, types.MemberDescriptorType):
-                setattr(copy, name, member if name in _KEPT else self._member(member))
+                setattr(copy, name, member if name in _KEPT else self.member(member))
+        if "__del__" in vars(real):
+            copy.__new__ = lambda *_, **__: refuse(f"it makes a {real.__name__}, which has __del__")
         self.reads.add(_members(real))
         self.copies.add(_members(copy), (f"it changes the class {real.__name__}", None))
         return copy
 
-    def _member(self, member: Any) -> Any:
+    def member(self, member: Any) -> Any:
+        """Return a copy of an attribute of a class."""
         kind = type(member)
         if kind in (staticmethod, classmethod):
             return kind(self.copy(member.__func__))
@@ -158,7 +163,7 @@ class Classes:
             return Opaque(f"uses a {type(real).__name__} object, which the tape cannot see into")
         items = isinstance(real, tuple)
         copy = tuple.__new__(kind, map(self.copy, real)) if items else object.__new__(kind)
-        _Original(real, copy, self)
+        Original(real, copy, self)
         return copy
 
 

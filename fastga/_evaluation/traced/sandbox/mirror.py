@@ -3,14 +3,13 @@
 A copy of a function has the same code and other globals, so no module is ever patched.
 """
 
-import builtins
 import collections
 import dis
 import enum
 import functools
 import itertools
-import numbers
 import operator
+import sys
 import types
 from typing import Any
 
@@ -18,13 +17,11 @@ import numpy as np
 
 from ..symbols.arrays import Array
 from ..symbols.cells import holds_symbols
-from ..tape.record import SANDBOXED, current, refuse
-from . import merging
+from ..tape.record import current, refuse
 from .classes import Classes
 from .containers import Dict, FillingDict, List, Opaque, Tuple
 from .library import is_library, known, origin, stand_in, vectorized
-from .objects import library_object
-from .rewriting import rewritten
+from .scopes import Globals, Module
 from .watch import MISSING, Watch, contents, entries
 
 _ATOMS = frozenset((float, int, bool, complex, str, bytes, type(None), np.float64, np.int64))
@@ -32,42 +29,6 @@ _IMMUTABLE = np.number, np.bool_, np.dtype, np.str_, slice, range, type(...), ty
 _FILLING = collections.defaultdict, collections.Counter
 _CACHED = type(functools.cache(len))
 _IS = dis.opmap["IS_OP"]
-
-
-class _Globals(dict[str, Any]):
-    """A function's globals and built-ins, copied one by one as it asks for them."""
-
-    def __init__(self, real: dict[str, Any], sandbox: "Sandbox") -> None:
-        special = {"__import__": sandbox.imported, "__build_class__": builtins.__build_class__}
-        super().__init__({SANDBOXED: True, "__builtins__": special, **merging.HELPERS})
-        self["__name__"] = real.get("__name__")
-        self.real, self.sandbox, self.loaded = real, sandbox, dict(self)
-
-    def __missing__(self, name: str) -> Any:
-        real = self.real
-        self.sandbox.reads.add(lambda: (real.get(name, MISSING),))
-        value = real[name] if name in real else vars(builtins)[name]
-        self[name] = self.loaded[name] = copy = self.sandbox.copy(value)
-        return copy
-
-    def strays(self) -> list[str]:
-        """Return the names that the code has assigned."""
-        return [name for name, value in self.items() if self.loaded.get(name, MISSING) is not value]
-
-
-class _Module:
-    def __init__(self, real: types.ModuleType, sandbox: "Sandbox") -> None:
-        vars(self)["__fastga__"] = real, sandbox
-
-    def __getattr__(self, name: str) -> Any:
-        real, sandbox = self.__fastga__
-        value, names = getattr(real, name), vars(real)
-        sandbox.reads.add(lambda: (names.get(name),))
-        vars(self)[name] = copy = sandbox.copy(value)
-        return copy
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        refuse(f"it sets {name} of a module")
 
 
 def _nested(code: types.CodeType) -> list[types.CodeType]:
@@ -81,8 +42,9 @@ class Sandbox:
     def __init__(self) -> None:
         self.reads = Watch()  # Over the originals: a change there outdates the tape.
         self._copies = Watch()  # A change here is a side effect.
+        self.helpers: dict[str, Any] = {}  # What rewritten code calls.
         self._made: dict[int, tuple[Any, Any]] = {}
-        self._scopes: dict[int, _Globals] = {}
+        self._scopes: dict[int, Globals] = {}
         self._codes: list[types.CodeType] = []
         self._classes = Classes(self.copy, self._done, self.reads, self._copies)
 
@@ -97,7 +59,9 @@ class Sandbox:
 
     def imported(self, name: str, scope: Any = None, _: Any = None, *details: Any) -> Any:
         """Stand in for ``__import__``."""
-        return self.copy(__import__(name, getattr(scope, "real", None), None, *details))
+        module = __import__(name, getattr(scope, "real", None), None, *details)
+        self.reads.add(lambda: (sys.modules.get(module.__name__),))
+        return self.copy(module)
 
     def check_effects(self) -> None:
         """Refuse the trace if it has changed a copy."""
@@ -105,8 +69,6 @@ class Sandbox:
             refuse(f"it assigns to the global {name}", self._assignment("STORE_GLOBAL", name))
         for reason, name in self._copies.changes():
             refuse(reason, name and self._assignment("STORE_DEREF", name))
-        if self.reads.changes():
-            refuse("it writes to an array that is not its own")
 
     def _assignment(self, opname: str, name: str) -> tuple[str, int] | None:
         for code in self._codes:
@@ -117,8 +79,7 @@ class Sandbox:
         return None
 
     def _done(self, value: Any, copy: Any) -> Any:
-        self._made[id(value)] = value, copy
-        return copy
+        return self._made.setdefault(id(value), (value, copy))[1]
 
     def _copy(self, value: Any) -> Any:
         kind = type(value)
@@ -129,9 +90,13 @@ class Sandbox:
         if isinstance(value, _IMMUTABLE) or kind.__name__ == "Fraction":
             return value
         if isinstance(value, types.ModuleType):
-            return _Module(value, self)
+            return Module(value, self)
         if isinstance(value, enum.Enum | enum.EnumMeta):
-            return _enumeration(value)
+            from .enumerations import enumeration  # What few functions need is imported late.
+
+            if isinstance(value, enum.EnumMeta):
+                return enumeration(value, self._classes)
+            return self.copy(kind)  # That has entered the member's copy, which `copy` returns.
         if kind is types.MethodType and not is_library(origin(value.__func__)):
             return types.MethodType(self.copy(value.__func__), self.copy(value.__self__))
         owner = value.__self__ if kind in (types.MethodType, types.BuiltinMethodType) else None
@@ -161,6 +126,10 @@ class Sandbox:
             return vectorized(self.copy(value.pyfunc), value.otypes)
         if type(value) in (operator.itemgetter, operator.attrgetter):
             return value
+        if isinstance(value, types.FunctionType | types.BuiltinFunctionType | type | np.ufunc):
+            return stand_in(value)
+        from .objects import library_object
+
         found = library_object(value, self.copy, self.reads)
         return stand_in(value) if found is None else found
 
@@ -201,16 +170,20 @@ class Sandbox:
             for code in codes
         )  # fmt: skip
         if id(real.__globals__) not in self._scopes:
-            self._scopes[id(real.__globals__)] = _Globals(real.__globals__, self)
+            self._scopes[id(real.__globals__)] = Globals(real.__globals__, self)
         cells, unfilled = [], []
         for name, cell in zip(real.__code__.co_freevars, real.__closure__ or (), strict=True):
             if id(cell) not in self._made:
                 unfilled.append((name, cell, self._done(cell, types.CellType())))
             cells.append(self._made[id(cell)][1])
-        code = rewritten(real) if tape.merging else real.__code__
         scope = self._scopes[id(real.__globals__)]
-        copy = types.FunctionType(code, scope, real.__name__, None, tuple(cells))
-        outer = self._done(real, merging.function(copy, outer=True) if tape.merging else copy)
+        outer = copy = types.FunctionType(real.__code__, scope, real.__name__, None, tuple(cells))
+        if tape.merging:
+            from . import merging, rewriting
+
+            copy.__code__, self.helpers = rewriting.rewritten(real), merging.HELPERS
+            outer = merging.function(copy, outer=True)
+        self._done(real, outer)
         for name, cell, own in unfilled:
             if contents(cell) is not MISSING:
                 own.cell_contents = self.copy(cell.cell_contents)
@@ -235,22 +208,3 @@ def _held(cell: Any) -> tuple[Any]:
 def _compares_with_boolean(code: types.CodeType) -> bool:
     steps = [*dis.get_instructions(code)]
     return any(b.opcode == _IS and type(a.argval) is bool for a, b in itertools.pairwise(steps))
-
-
-def _enumeration(value: Any) -> Any:
-    """An enumeration stays itself, if it holds only constants and has no code of the user's."""
-    kind = value if isinstance(value, type) else type(value)
-    members = (member for base in kind.__mro__ for member in vars(base).values())
-    functions = (getattr(m, "fget", None) or getattr(m, "__func__", m) for m in members)
-    own_code = any(
-        isinstance(f, types.FunctionType) and not is_library(origin(f)) and f.__name__ != "__init__"
-        for f in functions
-    )
-    if own_code or not all(_is_constant(member.value) for member in kind):
-        return Opaque(f"uses {kind.__name__}, an enumeration with methods or changeable values")
-    return value
-
-
-def _is_constant(value: Any) -> bool:
-    simple = isinstance(value, numbers.Number | str | None)
-    return simple or (isinstance(value, tuple) and all(map(_is_constant, value)))

@@ -11,7 +11,8 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from ..rules.dispatch import call
 from ..rules.products import times_rows
 from ..symbols.arrays import Array, as_array, from_items, settled
-from ..symbols.scalars import Symbol, guard
+from ..symbols.base import Symbol
+from ..symbols.scalars import guard
 from ..tape.record import refuse
 from .watch import Watch
 

@@ -1,11 +1,8 @@
-"""What stands in for Python's built-in functions, and for those of math and cmath."""
+"""What stands in for Python's built-in functions."""
 
 import builtins
-import cmath
 import functools
-import math
 import operator
-import statistics
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -18,9 +15,10 @@ from ..symbols import complexes
 from ..symbols.arrays import Array, as_array, cast, settled
 from ..symbols.broadcast import Selection
 from ..symbols.complexes import Complex
-from ..symbols.scalars import Scalar, Symbol, apply, convert, guard, is_real, select, truth
+from ..symbols.scalars import Scalar, apply, convert, guard, is_real, select, truth
 from ..tape.record import current, refuse
 from .containers import Dict, FillingDict, List, Opaque, Tuple
+from .maths import MATHS, one_real
 
 _REAL_TYPES = {Array: np.ndarray, Selection: np.ndarray, Complex: complex, List: list, Tuple: tuple}
 _REAL_TYPES |= {Dict: dict, FillingDict: dict}
@@ -45,21 +43,7 @@ def _converter(kind: type, *args: Any) -> Any:
         return Complex(*complexes.parts(value)) + (1j * args[1] if args[1:] else 0)
     if type(value) is not Scalar and issubclass(kind, np.generic):
         return settled(cast(as_array(value), kind))
-    return convert(_real(value), kind)
-
-
-def _real(value: Any) -> Any:
-    """Return a number as ``float`` reads it. NumPy's versions differ on arrays of one item."""
-    if type(value) is Array and (not value.ndim or _reads_single_items()):
-        value = value.only()
-    return (
-        value if is_real(value) else refuse("it takes an array or a complex number for a real one")
-    )
-
-
-@functools.cache
-def _reads_single_items() -> bool:
-    return np.lib.NumpyVersion(np.__version__) < "2.4.0"
+    return convert(one_real(value), kind)
 
 
 def real_type(value: Any) -> type:
@@ -154,123 +138,11 @@ def _len(value: Any) -> Any:
     return convert(value.size, int) if type(value) is Selection else len(value)
 
 
-def _math(function: Any, traced: Callable[..., Any]) -> StandIn:
-    def action(*args: Any, **options: Any) -> Any:
-        if not any(isinstance(value, Symbol) for value in args):
-            return function(*args, **options)
-        return traced(*args, **options) if depends(args) else call(function, *args, **options)
-
-    return StandIn(function, action)
-
-
-def _checked(name: str, *args: Any) -> Scalar:
-    """Apply a function of math, which raises where its result would not be finite."""
-    args = tuple(map(_real, args))
-    value = apply(name, float, *args)
-    if name in ("sqrt", "log", "log2", "log10"):
-        guard("lt" if name == "sqrt" else "le", args[0], 0.0)
-    elif name in ("sin", "cos", "tan"):
-        guard("wild", args[0])
-    elif name not in ("tanh", "atan", "atan2", "asinh", "erf", "erfc", "abs", "copysign", "cbrt"):
-        guard("wild", value)
-    return value
-
-
-def _log(x: Any, base: Any = None) -> Any:
-    logs = (_checked("log", v) if depends(v) else math.log(v) for v in (x, base) if v is not None)
-    return functools.reduce(operator.truediv, logs)
-
-
-def _hypot(*sides: Any) -> Any:
-    return functools.reduce(
-        functools.partial(_checked, "hypot"), sides[1:], _checked("abs", sides[0])
-    )
-
-
-def _isclose(a: Any, b: Any, *, rel_tol: float = 1e-9, abs_tol: float = 0.0) -> Any:
-    guard("wild", a - b)
-    return convert(abs(a - b) <= np.maximum(rel_tol * np.maximum(abs(a), abs(b)), abs_tol), bool)
-
-
-def _by_table(function: Callable[..., int], n: Any, *more: Any) -> Any:
-    if depends(more):
-        return function(*map(operator.index, (n, *more)))
-    table = [value for k in range(64) if (value := function(k, *more)) < 2**53]
-    guard("lt", n, 0)
-    return pick(table, position(n, len(table)))
-
-
-def _of_sequence(function: Any, traced: Callable[..., Any]) -> StandIn:
-    def action(*sequences: Any) -> Any:
-        lists = [*map(list, sequences)]
-        return convert(traced(*lists), float) if depends(lists) else function(*lists)
-
-    return StandIn(function, action)
-
-
-def _finite_sum(items: list[Any]) -> Any:
-    guard("wild", total := sum(items))
-    return total
-
-
-def _numpy_test(ufunc: np.ufunc) -> Callable[[Any], Any]:
-    return lambda value: convert(ufunc(_real(value)), bool)
-
-
-def _as_complex(ufunc: np.ufunc) -> Callable[[Any], Any]:
-    return lambda z: complexes.complex_function(ufunc, Complex(*complexes.parts(z)))
-
-
-_ALIKE = (
-    "sqrt exp sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh expm1 log1p log2"
-    " log10 erf erfc lgamma copysign fmod cbrt"
-)
-_MATH: dict[str, Callable[..., Any]] = {
-    **{name: functools.partial(_checked, name) for name in _ALIKE.split()},
-    **{name: _numpy_test(getattr(np, name)) for name in ("isnan", "isinf", "isfinite")},
-    **{n: functools.partial(_by_table, getattr(math, n)) for n in ("factorial", "comb", "perm")},
-    **{name: getattr(math, name) for name in ("floor", "ceil", "trunc")},
-    "fabs": functools.partial(_checked, "abs"),
-    "gamma": functools.partial(_checked, "tgamma"),
-    "pow": lambda a, b: convert(_real(a), float) ** convert(_real(b), float),
-    "exp2": lambda a: _checked("pow", 2.0, a),
-    "log": _log,
-    "hypot": _hypot,
-    "isclose": _isclose,
-    "radians": lambda a: convert(_real(a), float) * (math.pi / 180),
-    "degrees": lambda a: convert(_real(a), float) * (180 / math.pi),
-}
-_CMATH: dict[str, Callable[..., Any]] = {
-    **{
-        n: _as_complex(getattr(np, n))
-        for n in str.split("exp log log10 sqrt sin cos tan sinh cosh tanh")
-    },
-    "phase": complexes.angle,
-    "polar": lambda z: (complexes.size(z), complexes.angle(z)),
-    "rect": lambda r, phi: Complex(r * _checked("cos", phi), r * _checked("sin", phi)),
-}
-_SEQUENCES: dict[Any, Callable[..., Any]] = {
-    math.fsum: _finite_sum,
-    math.dist: lambda p, q: _hypot(*(a - b for a, b in zip(p, q, strict=True))),
-    statistics.mean: lambda items: _finite_sum(items) / len(items),
-    statistics.fmean: lambda items: _finite_sum(items) / len(items),
-    statistics.median: lambda items: np.median(as_array(items)),
-    statistics.pvariance: lambda items: np.var(as_array(items)),
-    statistics.variance: lambda items: np.var(as_array(items), ddof=1),
-    statistics.pstdev: lambda items: np.std(as_array(items)),
-    statistics.stdev: lambda items: np.std(as_array(items), ddof=1),
-}
 _CONVERTERS = float, int, complex, *{np.dtype(c).type for c in "?fdD" + np.typecodes["AllInteger"]}
 
 STAND_INS: dict[Any, Any] = {
     **{kind: Kind(kind, functools.partial(_converter, kind)) for kind in _CONVERTERS},
-    **{function: _of_sequence(function, traced) for function, traced in _SEQUENCES.items()},
-    **{
-        function: _math(function, traced)
-        for module, table in ((math, _MATH), (cmath, _CMATH))
-        for name, traced in table.items()
-        if (function := getattr(module, name, None))
-    },
+    **MATHS,
     type: Kind(type, _type),
     np.ndarray: Kind(np.ndarray, lambda *_, **__: refuse("it calls np.ndarray")),
     isinstance: _isinstance,

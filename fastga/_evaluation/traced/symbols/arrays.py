@@ -11,9 +11,10 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ....kernels.tape.program import needed
 from ..tape.record import current, refuse
+from .base import RULES, Symbol
 from .cells import Cells, cell, holds_symbols, item, marked, of_items, of_nodes, to_items, to_nodes
 from .complexes import Complex
-from .scalars import RULES, Scalar, Symbol, convert
+from .scalars import Scalar, convert
 
 LONG = 32  # Samples from which data is worth a loop on the tape.
 

@@ -9,9 +9,10 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ..tape.record import current, refuse
 from .arrays import LONG, Array, Long, as_array, from_items, settled
+from .base import RULES, Symbol
 from .cells import Cells, of_nodes, to_items, to_nodes
 from .complexes import Complex, is_complex
-from .scalars import RULES, Symbol, is_real
+from .scalars import is_real
 
 _MOST_COLUMNS = 512  # Formulas side by side in a long array.
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ..tape.record import refuse
-from .scalars import RULES, Scalar, Symbol, apply, convert, guard, select
+from .base import RULES, Symbol
+from .scalars import Scalar, apply, convert, guard, select
 
 
 class Complex(Symbol, NDArrayOperatorsMixin):

@@ -3,79 +3,19 @@
 import functools
 import math
 import operator
-import sys
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ....kernels.tape.elementary import NEAR
 from ..tape.paths import MOST_PATHS, decide
-from ..tape.record import Untraceable, current, place_of, refuse
-
-# The handler of each function of NumPy and SciPy that takes symbols. `rules/` fills it in.
-RULES: dict[Any, Callable[..., Any]] = {}
+from ..tape.record import current, refuse
+from .base import NUMBERS, PYTHON, RULES, Symbol, from_the_left, operators
 
 EXACT = 2.0**53  # Integers below this are floats too.
-_PYTHON = float, int, bool
 BOOLEANS = bool, np.bool_
 _FLOATS = float, np.float64
-_NUMBERS = {*_PYTHON, *(np.dtype(code).type for code in "?efd" + np.typecodes["AllInteger"])}
-_OPERATORS: dict[np.ufunc, Callable[..., Any]] = {}
 _UNITS = {"add": 0, "sub": 0, "mul": 1, "div": 1}
-
-
-class Symbol:
-    """Anything whose value depends on x. What would turn it into a plain value ends the trace."""
-
-    __slots__ = ()
-    __array_priority__ = 1000.0
-
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
-        function = ufunc if method == "__call__" else getattr(ufunc, method)
-        return RULES["call"](function, *inputs, **options)
-
-    def __array_function__(self, function: Any, _: Any, args: Any, options: Any) -> Any:
-        return RULES["call"](function, *args, **options)
-
-    def __float__(self) -> float:
-        refuse("it hands a value that depends on x to code that needs a plain number")
-
-    __complex__ = __int__ = __float__  # type: ignore[assignment]
-
-    def __format__(self, _: str = "") -> str:
-        """Text is good only for the message of an exception, which Python will raise itself."""
-        reason = "it turns a value that depends on x into text"
-        current().path.spelled = Untraceable(reason, place_of(sys._getframe()))
-        return "?"
-
-    __repr__ = __format__
-
-
-def _operator(function: Callable[..., Any], ufunc: np.ufunc) -> tuple[Any, Any]:
-    _OPERATORS[ufunc] = function
-
-    def forward(self: "Scalar", other: Any) -> Any:
-        if type(other) is Scalar or type(other) in _NUMBERS:
-            return function(self, other)
-        return otherwise(self, other, 1)
-
-    def reflected(self: "Scalar", other: Any) -> Any:
-        return function(other, self) if type(other) in _NUMBERS else otherwise(self, other, -1)
-
-    def otherwise(self: "Scalar", other: Any, order: int) -> Any:
-        if isinstance(other, int | float):  # A subclass, such as a member of an IntEnum.
-            return function(
-                *(self, int(other) if isinstance(other, int) else float(other))[::order]
-            )
-        spreads = self.kind not in _PYTHON and ufunc is not np.multiply
-        if isinstance(other, Symbol | complex | np.ndarray | np.generic) or (
-            spreads and isinstance(other, list | tuple)
-        ):
-            return RULES["call"](ufunc, *(self, other)[::order])
-        return NotImplemented
-
-    return forward, reflected
 
 
 def kind_of(value: Any) -> type:
@@ -85,7 +25,7 @@ def kind_of(value: Any) -> type:
 
 def is_real(value: Any) -> bool:
     """Whether a value is one real number, or a symbol for one."""
-    return type(value) is Scalar or type(value) in _NUMBERS
+    return type(value) is Scalar or type(value) in NUMBERS
 
 
 def is_whole(kind: type) -> bool:
@@ -97,7 +37,7 @@ def node_of(value: Any) -> int:
     """Return the node of a number or a symbol."""
     if type(value) is Scalar:
         return value.node
-    if type(value) not in _NUMBERS:
+    if type(value) not in NUMBERS:
         refuse(f"it uses a {type(value).__name__} as a real number")
     return current().constant(float(value))
 
@@ -164,7 +104,7 @@ add, subtract, multiply = (functools.partial(_basic, name) for name in ("add", "
 
 def divide(a: Any, b: Any) -> "Scalar":
     """Return ``a / b``."""
-    kind = float if promote(a, b) in _PYTHON else np.float64
+    kind = float if promote(a, b) in PYTHON else np.float64
     if kind is float:
         guard("eq", b, 0.0)
     return apply("div", kind, a, b)
@@ -178,7 +118,12 @@ def divide_whole(a: Any, b: Any) -> tuple["Scalar", "Scalar"]:
     rest = apply("fmod", real, a, b)
     wraps = (rest != 0) & ((rest < 0) != apply("lt", real, b, 0.0))
     quotient = apply("rint", kind, apply("sub", real, a, rest) / b - wraps)
-    return quotient, apply("add", kind, rest, select(wraps, b, 0.0))
+    rest = apply("add", kind, rest, select(wraps, b, 0.0))
+    if is_whole(kind):
+        return apply("add", kind, quotient, 0.0), rest
+    return apply("copysign", kind, quotient, apply("div", real, a, b)), apply(
+        "copysign", kind, rest, b
+    )
 
 
 def power(a: Any, b: Any) -> Any:
@@ -188,7 +133,8 @@ def power(a: Any, b: Any) -> Any:
     if kind is int and known and b < 0:
         kind = float
     if known and b == 0.5:
-        value = apply("sqrt", kind, a)
+        guard("eq", a, -math.inf)
+        value = apply("sqrt", kind, apply("add", kind, a, 0.0))  # The root of -0.0 is -0.0.
     elif known and 1 <= abs(b) <= 8 and b == int(b):
         value = base = Scalar(node_of(a), kind)
         for bit in bin(abs(int(b)))[3:]:
@@ -207,7 +153,7 @@ def power(a: Any, b: Any) -> Any:
 
 def compare(name: str, a: Any, b: Any) -> Any:
     """Return a comparison."""
-    kind = bool if kind_of(a) in _PYTHON and kind_of(b) in _PYTHON else np.bool_
+    kind = bool if kind_of(a) in PYTHON and kind_of(b) in PYTHON else np.bool_
     value = apply(name, kind, a, b)
     return bool(value) if kind is bool and current().real_booleans else value
 
@@ -233,7 +179,7 @@ def select(test: Any, a: Any, b: Any) -> Any:
     kind = kinds[0]
     if kind is not kinds[1]:
         whole = is_whole(kind) and is_whole(kinds[1])
-        kind = int if whole else float if set(kinds) & {*_PYTHON} else promote(a, b)
+        kind = int if whole else float if set(kinds) & {*PYTHON} else promote(a, b)
         if set(kinds) == {*BOOLEANS}:
             kind = bool
     _exact(a, b)
@@ -263,31 +209,25 @@ class Scalar(Symbol):
     def __init__(self, node: int, kind: type) -> None:
         self.node, self.kind = node, kind
 
-    __add__, __radd__ = _operator(add, np.add)
-    __sub__, __rsub__ = _operator(subtract, np.subtract)
-    __mul__, __rmul__ = _operator(multiply, np.multiply)
-    __truediv__, __rtruediv__ = _operator(divide, np.true_divide)
-    __floordiv__, __rfloordiv__ = _operator(lambda a, b: divide_whole(a, b)[0], np.floor_divide)
-    __mod__, __rmod__ = _operator(lambda a, b: divide_whole(a, b)[1], np.remainder)
-    __divmod__, __rdivmod__ = _operator(divide_whole, np.divmod)
-    __pow__, __rpow__ = _operator(power, np.power)
-    __and__, __rand__ = _operator(functools.partial(_bitwise, "and"), np.bitwise_and)
-    __or__, __ror__ = _operator(functools.partial(_bitwise, "or"), np.bitwise_or)
-    __xor__, __rxor__ = _operator(functools.partial(_bitwise, "ne"), np.bitwise_xor)
-    __lt__ = _operator(lambda a, b: compare("lt", a, b), np.less)[0]
-    __le__ = _operator(lambda a, b: compare("le", a, b), np.less_equal)[0]
-    __gt__ = _operator(lambda a, b: compare("lt", b, a), np.greater)[0]
-    __ge__ = _operator(lambda a, b: compare("le", b, a), np.greater_equal)[0]
-    __eq__ = _operator(lambda a, b: compare("eq", a, b), np.equal)[0]
-    __ne__ = _operator(lambda a, b: compare("ne", a, b), np.not_equal)[0]
+    __add__, __radd__ = operators(add, np.add)
+    __sub__, __rsub__ = operators(subtract, np.subtract)
+    __mul__, __rmul__ = operators(multiply, np.multiply)
+    __truediv__, __rtruediv__ = operators(divide, np.true_divide)
+    __floordiv__, __rfloordiv__ = operators(lambda a, b: divide_whole(a, b)[0], np.floor_divide)
+    __mod__, __rmod__ = operators(lambda a, b: divide_whole(a, b)[1], np.remainder)
+    __divmod__, __rdivmod__ = operators(divide_whole, np.divmod)
+    __pow__, __rpow__ = operators(power, np.power)
+    __and__, __rand__ = operators(functools.partial(_bitwise, "and"), np.bitwise_and)
+    __or__, __ror__ = operators(functools.partial(_bitwise, "or"), np.bitwise_or)
+    __xor__, __rxor__ = operators(functools.partial(_bitwise, "ne"), np.bitwise_xor)
+    __lt__ = operators(lambda a, b: compare("lt", a, b), np.less)[0]
+    __le__ = operators(lambda a, b: compare("le", a, b), np.less_equal)[0]
+    __gt__ = operators(lambda a, b: compare("lt", b, a), np.greater)[0]
+    __ge__ = operators(lambda a, b: compare("le", b, a), np.greater_equal)[0]
+    __eq__ = operators(lambda a, b: compare("eq", a, b), np.equal)[0]
+    __ne__ = operators(lambda a, b: compare("ne", a, b), np.not_equal)[0]
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
-        """A NumPy number on the left of an operator arrives here."""
-        left = inputs[0][()] if type(inputs[0]) is np.ndarray else inputs[0]
-        plain = isinstance(left, np.generic) and type(left) in _NUMBERS
-        if plain and ufunc in _OPERATORS and method == "__call__" and not options:
-            return _OPERATORS[ufunc](left, self)
-        return super().__array_ufunc__(ufunc, method, *inputs, **options)
+    __array_ufunc__ = from_the_left
 
     def __neg__(self) -> "Scalar":
         return subtract(False, self) if is_whole(self.kind) else apply("neg", self.kind, self)

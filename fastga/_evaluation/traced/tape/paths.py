@@ -77,6 +77,8 @@ def explore(run: Callable[[], Any]) -> list[Outcome]:
             else:
                 outcomes.append(Outcome(path.condition, value))
                 outer.spelled = outer.spelled or path.spelled
+            if path.taken:
+                tape.check_effects()
             if tape.failure:
                 raise tape.failure
             depths = range(len(path.script), len(path.taken))

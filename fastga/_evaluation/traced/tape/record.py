@@ -4,7 +4,7 @@ import contextlib
 import math
 import sys
 import types
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from typing import NoReturn
 
@@ -58,6 +58,7 @@ class Tape:
         self.catches_warnings = False  # Whether the code is inside ``warnings.catch_warnings``.
         self.real_booleans = False  # Whether some code may ask if a comparison ``is True``.
         self.real_iterators = False  # Whether some code may go on where ``any`` has stopped.
+        self.check_effects: Callable[[], None] = lambda: None  # Called after each path.
         self._held: list[tuple[Reals, bytes]] = []
         self._known: dict[object, int] = {}
         self._ranges: list[Range] = []

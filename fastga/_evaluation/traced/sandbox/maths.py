@@ -1,0 +1,151 @@
+"""What stands in for the functions of math, cmath and statistics."""
+
+import cmath
+import functools
+import math
+import operator
+import statistics
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..rules.dispatch import StandIn, call, depends
+from ..rules.indexing import pick, position
+from ..symbols import complexes
+from ..symbols.arrays import Array, as_array
+from ..symbols.base import Symbol
+from ..symbols.complexes import Complex
+from ..symbols.scalars import Scalar, apply, convert, guard, is_real
+from ..tape.record import refuse
+
+
+def one_real(value: Any) -> Any:
+    """Return a number as ``float`` reads it. NumPy's versions differ on arrays of one item."""
+    if type(value) is Array and (not value.ndim or _reads_single_items()):
+        value = value.only()
+    return (
+        value if is_real(value) else refuse("it takes an array or a complex number for a real one")
+    )
+
+
+@functools.cache
+def _reads_single_items() -> bool:
+    return np.lib.NumpyVersion(np.__version__) < "2.4.0"
+
+
+def _math(function: Any, traced: Callable[..., Any]) -> StandIn:
+    def action(*args: Any, **options: Any) -> Any:
+        if not any(isinstance(value, Symbol) for value in args):
+            return function(*args, **options)
+        return traced(*args, **options) if depends(args) else call(function, *args, **options)
+
+    return StandIn(function, action)
+
+
+def _checked(name: str, *args: Any) -> Scalar:
+    """Apply a function of math, which raises where its result would not be finite."""
+    args = tuple(map(one_real, args))
+    value = apply(name, float, *args)
+    if name in ("sqrt", "log", "log2", "log10"):
+        guard("lt" if name == "sqrt" else "le", args[0], 0.0)
+    elif name in ("sin", "cos", "tan"):
+        guard("wild", args[0])
+    elif name not in ("tanh", "atan", "atan2", "asinh", "erf", "erfc", "abs", "copysign", "cbrt"):
+        guard("wild", value)
+    return value
+
+
+def _log(x: Any, base: Any = None) -> Any:
+    logs = (_checked("log", v) if depends(v) else math.log(v) for v in (x, base) if v is not None)
+    return functools.reduce(operator.truediv, logs)
+
+
+def _hypot(*sides: Any) -> Any:
+    return functools.reduce(
+        functools.partial(_checked, "hypot"), sides[1:], _checked("abs", sides[0])
+    )
+
+
+def _isclose(a: Any, b: Any, *, rel_tol: float = 1e-9, abs_tol: float = 0.0) -> Any:
+    guard("wild", a - b)
+    return convert(abs(a - b) <= np.maximum(rel_tol * np.maximum(abs(a), abs(b)), abs_tol), bool)
+
+
+def _by_table(function: Callable[..., int], n: Any, *more: Any) -> Any:
+    if depends(more):
+        return function(*map(operator.index, (n, *more)))
+    table = [value for k in range(64) if (value := function(k, *more)) < 2**53]
+    guard("lt", n, 0)
+    return pick(table, position(n, len(table)))
+
+
+def _of_sequence(function: Any, traced: Callable[..., Any]) -> StandIn:
+    def action(*sequences: Any) -> Any:
+        lists = [*map(list, sequences)]
+        return convert(traced(*lists), float) if depends(lists) else function(*lists)
+
+    return StandIn(function, action)
+
+
+def _finite_sum(items: list[Any]) -> Any:
+    guard("wild", total := sum(items))
+    return total
+
+
+def _numpy_test(ufunc: np.ufunc) -> Callable[[Any], Any]:
+    return lambda value: convert(ufunc(one_real(value)), bool)
+
+
+def _as_complex(ufunc: np.ufunc) -> Callable[[Any], Any]:
+    return lambda z: complexes.complex_function(ufunc, Complex(*complexes.parts(z)))
+
+
+_ALIKE = (
+    "sqrt exp sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh expm1 log1p log2"
+    " log10 erf erfc lgamma copysign fmod cbrt"
+)
+_MATH: dict[str, Callable[..., Any]] = {
+    **{name: functools.partial(_checked, name) for name in _ALIKE.split()},
+    **{name: _numpy_test(getattr(np, name)) for name in ("isnan", "isinf", "isfinite")},
+    **{n: functools.partial(_by_table, getattr(math, n)) for n in ("factorial", "comb", "perm")},
+    **{name: getattr(math, name) for name in ("floor", "ceil", "trunc")},
+    "fabs": functools.partial(_checked, "abs"),
+    "gamma": functools.partial(_checked, "tgamma"),
+    "pow": lambda a, b: convert(one_real(a), float) ** convert(one_real(b), float),
+    "exp2": lambda a: _checked("pow", 2.0, a),
+    "log": _log,
+    "hypot": _hypot,
+    "isclose": _isclose,
+    "radians": lambda a: convert(one_real(a), float) * (math.pi / 180),
+    "degrees": lambda a: convert(one_real(a), float) * (180 / math.pi),
+}
+_CMATH: dict[str, Callable[..., Any]] = {
+    **{
+        n: _as_complex(getattr(np, n))
+        for n in str.split("exp log log10 sqrt sin cos tan sinh cosh tanh")
+    },
+    "phase": complexes.angle,
+    "polar": lambda z: (complexes.size(z), complexes.angle(z)),
+    "rect": lambda r, phi: Complex(r * _checked("cos", phi), r * _checked("sin", phi)),
+}
+_SEQUENCES: dict[Any, Callable[..., Any]] = {
+    math.fsum: _finite_sum,
+    math.dist: lambda p, q: _hypot(*(a - b for a, b in zip(p, q, strict=True))),
+    statistics.mean: lambda items: _finite_sum(items) / len(items),
+    statistics.fmean: lambda items: _finite_sum(items) / len(items),
+    statistics.median: lambda items: np.median(as_array(items)),
+    statistics.pvariance: lambda items: np.var(as_array(items)),
+    statistics.variance: lambda items: np.var(as_array(items), ddof=1),
+    statistics.pstdev: lambda items: np.std(as_array(items)),
+    statistics.stdev: lambda items: np.std(as_array(items), ddof=1),
+}
+MATHS: dict[Any, Any] = {
+    **{function: _of_sequence(function, traced) for function, traced in _SEQUENCES.items()},
+    **{
+        function: _math(function, traced)
+        for module, table in ((math, _MATH), (cmath, _CMATH))
+        for name, traced in table.items()
+        if (function := getattr(module, name, None))
+    },
+}

@@ -78,9 +78,10 @@ class LinearSolve(Errand[Findings]):
     def _solve(self, state: Findings, journal: Journal, model: Affine) -> Work[None]:
         space, choices = self.space, self.space.box.choices
         program = programs.plain(space, model, state.band)
-        most = max(_NODE_ENTRIES // (len(model.matrix.entries) + 1), _NODES[0])
+        whole = programs.with_choices(programs.unfolded(program), choices)
+        most = max(_NODE_ENTRIES // (len(whole.matrix.entries) + 1), _NODES[0])
         nodes = min(_NODES[state.level], most)
-        answer = yield from self._highs(journal, programs.with_choices(program, choices), nodes)
+        answer = yield from self._highs(journal, whole, nodes)
         if answer.status == INFEASIBLE and space.equality.any() and state.band < space.tolerance:
             state.band = space.tolerance
             return
@@ -132,7 +133,7 @@ class LinearSolve(Errand[Findings]):
         """Find a point at or next to HiGHS's that the problem's own functions call feasible."""
         space = self.space
         if space.task.integer.any() and space.continuous.any():  # Its integers were only nearly so.
-            fixed = programs.with_steps_fixed(program, space, x)
+            fixed = programs.unfolded(programs.with_steps_fixed(program, space, x))
             again = (yield from self._highs(journal, fixed)).x
             x = x if again is None else space.nearest(again)
         # Round data often have a round solution, and it may be the only feasible point around.

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...kernels.plumbing.arrays import Reals
+from ...kernels.sparse.rows import add_times
 
 Positions = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -33,7 +34,9 @@ class Matrix(NamedTuple):
 
     def times(self, x: Reals) -> Reals:
         """Return the matrix times a vector."""
-        return np.bincount(self.rows, self.entries * x[self.columns], self.shape[0]).astype(float)
+        total = np.zeros(self.shape[0])
+        add_times(self.rows, self.columns, self.entries, np.array(x), total)
+        return total
 
     def weighted(self, weights: Reals) -> Reals:
         """Return a weighted sum of the rows."""
@@ -53,9 +56,11 @@ class Matrix(NamedTuple):
 
     def split(self) -> tuple[Reals, "Matrix"]:
         """Return the first row in full, and the matrix of the others."""
-        first, rest = self.where(self.rows == 0), self.where(self.rows > 0)
+        top, first = self.rows == 0, np.zeros(self.shape[1])
+        first[self.columns[top]], count = self.entries[top], np.count_nonzero(top)
+        rest = slice(count, None) if top[:count].all() else ~top
         shape = self.shape[0] - 1, self.shape[1]
-        return first.weighted(np.ones(1)), rest._replace(rows=rest.rows - 1, shape=shape)
+        return first, Matrix(self.rows[rest] - 1, self.columns[rest], self.entries[rest], shape)
 
 
 def empty(rows: int, columns: int) -> Matrix:

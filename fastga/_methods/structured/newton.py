@@ -8,6 +8,7 @@ from ...kernels.plumbing.arrays import Reals
 from ...kernels.sparse.ldl import Columns, add_product, count_factor, factor_rows, solve_factored
 from .errand import Work
 from .matrix import Matrix, Positions, dot
+from .running_sums import unfold
 
 _MOST_ENTRIES = 60_000_000  # Of a factor, at 12 bytes each.
 _EFFORT = 10_000_000  # Multiplications between pauses.
@@ -24,6 +25,7 @@ class NewtonSystem:
 
     def __init__(self) -> None:
         self._pattern: tuple[Positions, ...] = ()
+        self._given: Matrix | None = None
 
     def _analyse(self, hessian: Matrix, jacobian: Matrix) -> Work[None]:
         from scipy.sparse import csc_array
@@ -65,8 +67,16 @@ class NewtonSystem:
 
         ``least`` is each variable's typical curvature, for where the diagonal shows none.
         """
+        if self._given is not jacobian:
+            self._given, self._unfolded = jacobian, unfold(jacobian)
+            yield None
+        if added := len(self._unfolded.sums):
+            least = np.r_[least, jacobian.lengths(least**-0.5)[self._unfolded.sums] ** -2]
+            primal, dual = np.pad(primal, (0, added)), np.pad(dual, (0, added))
+        jacobian = self._unfolded.matrix
         yield from self._analyse(hessian, jacobian)
-        primal = primal + hessian.where(~self._beside).times(np.ones(len(primal)))
+        primal, own = primal.copy(), ~self._beside
+        primal[hessian.rows[own]] += hessian.entries[own]
         curvature = np.maximum(np.abs(primal), least)
         compliance = jacobian.lengths(curvature**-0.5) ** 2
         compliance[compliance + dual == 0] = 1.0
@@ -119,9 +129,10 @@ class NewtonSystem:
 
     def solve(self, primal: Reals, dual: Reals) -> Work[tuple[Reals, Reals]]:
         """Return both parts of the solution, given those of the right-hand side."""
-        right = np.r_[primal, dual][self._order]
+        added = np.zeros(len(self._unfolded.sums))
+        right = np.concatenate([primal, added, dual, added])[self._order]
         x = (yield from _refined(self._times, self._roughly, right, self._weights))[self._place]
-        return x[: len(primal)], x[len(primal) :]
+        return x[: len(primal)], x[len(primal) + len(added) :][: len(dual)]
 
 
 def _refined(

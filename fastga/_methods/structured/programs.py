@@ -6,6 +6,7 @@ from ...kernels.plumbing.arrays import Reals
 from .highs import Program
 from .matrix import Matrix
 from .recognition import Affine
+from .running_sums import unfold
 from .space import Space
 
 ZOOM = 1e-6  # The room that `roomiest` seeks in a row, as a share of its terms.
@@ -44,9 +45,10 @@ def with_steps_fixed(program: Program, space: Space, x: Reals) -> Program:
 
 def least_violation(program: Program) -> Program:
     """Minimise the sum of the rows' excesses instead."""
-    count, size = program.matrix.shape
+    count, program = len(program.low), unfolded(program)
+    height, size = program.matrix.shape
     rows, signs = np.tile(np.arange(count), 2), np.repeat([-1.0, 1.0], count)
-    added = Matrix(rows, size + np.arange(2 * count), signs, (count, size + 2 * count))
+    added = Matrix(rows, size + np.arange(2 * count), signs, (height, size + 2 * count))
     return _extended(program._replace(cost=np.zeros(size)), added, 1.0, np.inf, False)
 
 
@@ -56,25 +58,31 @@ def roomiest(program: Program, x: Reals) -> Program:
     sizes = np.maximum(np.abs(x), np.minimum(program.upper - program.lower, 1e-3 * np.abs(x).max()))
     values, room = matrix.times(x), matrix.magnitudes().times(sizes)
     room = np.minimum(room, (program.high - program.low) / (4 * ZOOM))
-    # A row's limits each get a copy of it, and a variable from 0 to 1 for the room at both.
+    # Each row with a lower limit gets a mirror image, and a variable from 0 to 1 is the room.
+    mirrored, rows = matrix.where(np.isfinite(program.low)[matrix.rows]), np.arange(2 * count)
     doubled = Matrix(
-        np.r_[matrix.rows, matrix.rows + count],
-        np.tile(matrix.columns, 2),
-        np.r_[matrix.entries, -matrix.entries],
+        np.concatenate([matrix.rows, mirrored.rows + count]),
+        np.concatenate([matrix.columns, mirrored.columns]),
+        np.concatenate([matrix.entries, -mirrored.entries]),
         (2 * count, size),
     )
-    moves = Program(
-        np.zeros(size),
-        doubled,
-        np.full(2 * count, -np.inf),
-        np.r_[program.high - values, values - program.low] / ZOOM,
-        np.maximum((program.lower - x) / ZOOM, -1e3 * sizes),
-        np.minimum((program.upper - x) / ZOOM, 1e3 * sizes),
-        program.integer,
-    )
-    columns = size + np.tile(np.arange(count), 2)
-    added = Matrix(np.arange(2 * count), columns, np.tile(room, 2), (2 * count, size + count))
+    high = np.r_[program.high - values, values - program.low] / ZOOM
+    lower = np.maximum((program.lower - x) / ZOOM, -1e3 * sizes)
+    upper = np.minimum((program.upper - x) / ZOOM, 1e3 * sizes)
+    low = np.full(2 * count, -np.inf)
+    moves = unfolded(Program(np.zeros(size), doubled, low, high, lower, upper, program.integer))
+    height, width = moves.matrix.shape
+    added = Matrix(rows, width + rows % count, np.tile(room, 2), (height, width + count))
     return _extended(moves, added, -1.0, 1.0, False)
+
+
+def unfolded(program: Program) -> Program:
+    """Give each running sum a free variable, which leaves HiGHS far fewer entries."""
+    matrix, sums = unfold(program.matrix)
+    zeros, free = np.zeros(len(sums)), np.full(len(sums), np.inf)
+    added = zeros, zeros, zeros, -free, free, zeros > 0
+    cost, *rest = map(np.concatenate, zip((program.cost, *program[2:]), added, strict=True))
+    return Program(cost, matrix, *rest)
 
 
 def _extended(program: Program, added: Matrix, cost: float, upper: float, integer: bool) -> Program:

@@ -26,7 +26,7 @@ def differences(
     parts = [np.empty((3, 0))]
     for first in range(0, len(columns), journal.width):
         parts.append((yield from journal.remember(some(first))))
-    rows, places, entries = np.concatenate(parts, axis=1)
+    rows, places, entries = np.ascontiguousarray(np.concatenate(parts, axis=1))
     return Matrix(
         rows.astype(np.intp), places.astype(np.intp), entries, (len(values), len(columns))
     )

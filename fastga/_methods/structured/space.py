@@ -8,7 +8,7 @@ from ...kernels.core.derivatives import Derivatives
 from ...kernels.plumbing.arrays import Reals
 from ...kernels.sparse.exact import update_entries
 from ..base import Task
-from .matrix import Mask, Matrix
+from .matrix import Mask, Matrix, Positions
 
 _USUAL_TOLERANCE = 1e-4
 
@@ -26,6 +26,7 @@ class Space:
         # Whether the tolerance is room that the user means to give, and not just for error.
         self.generous = task.tolerance > _USUAL_TOLERANCE
         self.equality = np.arange(task.inequalities + task.equalities) >= task.inequalities
+        self._rows: Positions | None = None  # Of the derivatives' entries.
 
     @functools.cached_property
     def derivatives(self) -> Derivatives | None:
@@ -50,8 +51,9 @@ class Space:
         exact.x[:] = x
         update_entries(exact.address, int(exact.context))
         shape = len(self.equality) + 1, len(x)
-        rows = np.repeat(np.arange(shape[0]), np.diff(exact.starts))
-        return Matrix(rows, exact.columns, exact.entries.copy(), shape)
+        if self._rows is None:
+            self._rows = np.repeat(np.arange(shape[0]), np.diff(exact.starts))
+        return Matrix(self._rows, exact.columns, exact.entries.copy(), shape)
 
     def nearest(self, x: Reals) -> Reals:
         """Return the nearest point that the variables can take."""

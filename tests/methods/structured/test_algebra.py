@@ -9,6 +9,7 @@ import fastga
 from fastga._methods.structured import curvature
 from fastga._methods.structured.matrix import Matrix
 from fastga._methods.structured.newton import NewtonSystem
+from fastga._methods.structured.running_sums import unfold
 
 from .support import Descend
 
@@ -22,7 +23,7 @@ def finish(work):
 
 
 def triplets(dense):
-    return Matrix(*np.nonzero(dense), dense[dense != 0], dense.shape)
+    return Matrix(*np.array(np.nonzero(dense)), dense[dense != 0], dense.shape)
 
 
 @given(st.integers(0, 10**6), st.integers(0, 8), st.sampled_from([0.0, 0.5, 9.0]), st.booleans())
@@ -70,3 +71,25 @@ def test_the_hessian_of_a_sparse_form_with_a_dense_row_is_found(compile, seed):
     pattern, hessian = found[0]
     assert (hessian.rows.tolist(), hessian.columns.tolist()) == (i.tolist(), j.tolist())
     assert hessian.entries == pytest.approx(upper[i, j], abs=1e-2) and pattern.colours < 15
+
+
+@given(st.integers(0, 10**6), st.sampled_from([1.0, 0.97]), st.booleans(), st.booleans())
+def test_running_sums_become_sparse_and_keep_their_meaning(seed, decay, mirrored, by_columns):
+    rng, steps = np.random.default_rng(seed), np.arange(90)
+    sums = np.tri(90) * decay ** np.abs(steps[:, np.newaxis] - steps) * rng.normal(size=90)
+    dense = np.c_[sums, -sums].reshape(180, 90) if mirrored else sums
+    dense = np.r_[dense, rng.normal(size=(2, 90))]
+    columns, rows, entries, _ = triplets(dense.T)
+    given = Matrix(rows, columns, entries, dense.shape) if by_columns else triplets(dense)
+    matrix, rows = unfold(given)
+    x = rng.normal(size=90)
+    expected = np.r_[dense @ x, np.zeros(len(rows))]
+    assert matrix.times(np.r_[x, dense[rows] @ x]) == pytest.approx(expected, abs=1e-10)
+    assert len(matrix.entries) < len(entries) / 4
+
+    system, right = NewtonSystem(), rng.normal(size=sum(dense.shape))
+    primal, dual = rng.random(90), 10 ** rng.uniform(-3, 9, len(dense))
+    assert finish(system.factor(triplets(np.zeros((90, 90))), given, primal, dual, np.ones(90)))
+    whole = np.block([[np.diag(primal), dense.T], [dense, -np.diag(dual)]])
+    found = np.concatenate(finish(system.solve(right[:90], right[90:])))
+    assert whole @ found == pytest.approx(right, abs=1e-6)

@@ -20,6 +20,7 @@ class Mentions(NamedTuple):
     names: frozenset[str]  # Its globals and attributes.
     texts: frozenset[str]  # Its strings.
     assigned: str | None  # An outer variable or an attribute that it sets.
+    imported: str | None
 
 
 def nested(code: types.CodeType) -> Iterator[types.CodeType]:
@@ -44,6 +45,7 @@ def _mentions(code: types.CodeType) -> Mentions:
         frozenset(name for inner in nested(code) for name in inner.co_names),
         frozenset(c for inner in nested(code) for c in inner.co_consts if isinstance(c, str)),
         next(assigned, None),
+        next((step.argval for step in steps if step.opname == "IMPORT_NAME"), None),
     )
 
 
@@ -72,6 +74,8 @@ def vet(function: types.FunctionType, label: str) -> tuple[Mentions, list[Any]]:
     if any(inner.co_name == "<genexpr>" for inner in nested(code)):
         reason = f"{label} has a generator expression; put it in brackets, as in sum([...])"
         raise Uncompilable(reason, place_of(code, "<genexpr>"))
+    if found.imported:
+        raise Uncompilable(f"{label} imports {found.imported}", place_of(code, found.imported))
     for name in sorted(_UNCHECKED & found.names):
         reason = f"{label} uses {name}, whose indices Numba does not check"
         raise Uncompilable(reason, place_of(code, name))

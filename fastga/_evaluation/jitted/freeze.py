@@ -74,7 +74,7 @@ class Freezer:
 
     def _function(self, function: types.FunctionType) -> Frozen:
         code = function.__code__
-        (read, names, _, _), contents = vet(function, self._label)
+        (read, names, *_), contents = vet(function, self._label)
         outer = function.__globals__ | dict(zip(code.co_freevars, contents, strict=True))
         for inner in nested(code):  # It may call its own ``rng.random``, but not ``np.random``.
             for owner, attribute in pairwise(step.argval for step in dis.get_instructions(inner)):

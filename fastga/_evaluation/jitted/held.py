@@ -122,7 +122,7 @@ def _type_of(context: Any, part: Part) -> Any:
     item = numba.from_dtype(part.dtype)
     if part.form == "number":
         return item
-    # Slices and rows stay "unaligned" too, which is how `rewrites.CheckTypes` knows a list.
+    # Slices and rows stay "unaligned" too, which is how `objections.is_list` knows a list.
     return types.Array(item, part.ndim, "C", readonly=True, aligned=part.form == "array")
 
 

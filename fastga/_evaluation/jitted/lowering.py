@@ -33,7 +33,8 @@ class UsersCode(ShortLoops):
 
     def init(self) -> None:
         super().init()
-        self.context.__class__ = _checking(type(self.context))  # It is this function's own copy.
+        kind: type = type(self.context)
+        self.context.__class__ = _checking(kind)  # The context is this function's own copy.
 
     def incref(self, kind: Any, value: Any) -> None:
         self._if_counted(super().incref, kind, value)

@@ -14,8 +14,9 @@ from ...kernels.plumbing.jit import OPTIONS
 from ...kernels.plumbing.loops import compiler_with
 from .checks import AsPython
 from .lowering import UsersCode
+from .objections import CheckTypes
 from .returns import ReturnTuples
-from .rewrites import CheckTypes, Prepare
+from .rewrites import Prepare
 
 _OURS = os.path.dirname(numba.__file__), os.path.dirname(__file__)
 _INLINED = OPTIONS | {"boundscheck": True, "forceinline": True, "no_cpython_wrapper": True}

@@ -33,8 +33,11 @@ class Snapshot:
         reader = Reader(call.label, literal)
         try:
             part, self.data = reader.read(call.function, call.args)
-        except RecursionError:
-            raise Uncompilable(f"{call.label} reads objects that are nested too deeply") from None
+        except Uncompilable:
+            raise
+        except Exception as error:  # Such as a long chain of objects, or their own __getattr__.
+            reason = f"{call.label} uses an object that cannot be read ({type(error).__name__})"
+            raise Uncompilable(reason) from None
         assert isinstance(part, Scope)
         self.call, self.literal, self.scope, self.lasting = call, literal, part, reader.lasting
         self.key = f"{part.key}_{call.joint:d}{call.vectorized:d}"  # It determines the code.

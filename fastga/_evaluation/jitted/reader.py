@@ -190,9 +190,10 @@ class Reader:
         module = origin(value)
         if not any(f"{module}.".startswith(f"{known}.") for known in _KNOWN):
             raise Uncompilable(f"{self._label} uses {name}, from {module}, which Numba lacks")
-        if value is print or not isinstance(
-            getattr(value, "__self__", None), types.ModuleType | None
-        ):
+        kinds = types.ModuleType, type, np.ufunc
+        is_fixed = isinstance(value, kinds) or inspect.isroutine(value) or module[:5] == "numba"
+        owner = getattr(value, "__self__", None)
+        if value is print or not is_fixed or not isinstance(owner, types.ModuleType | None):
             raise self._unknown(name, value)
         title = getattr(value, "__name__", "")
         if module in ("builtins", "cmath", "math", "numpy", "numpy.linalg") and (

@@ -1,19 +1,19 @@
-"""Changes to a problem's function before Numba types it, and what is refused afterwards."""
+"""Changes to a problem's function before Numba types it."""
 
 import dis
-import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba.core import analysis, cgutils, errors, ir, types
+from numba.core import analysis, cgutils, ir, types
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.ir_utils import build_definitions, get_definition, guard
 from numba.core.unsafe import eh
 from numba.extending import intrinsic
 
 from .bytecode import nested
+from .objections import is_list
 
 DATA = "_fastga_data"  # The parameter that every function gains.
 
@@ -39,7 +39,7 @@ def _require(typing_context: Any, condition: Any) -> Any:
 def _as_array(typing_context: Any, value: Any) -> Any:
     """Make a list that is held as an array a true array, and leave anything else as it is."""
     result = value
-    if _is_list(value):
+    if is_list(value):
         result = types.Array(value.dtype, value.ndim, value.layout, readonly=True)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -47,10 +47,6 @@ def _as_array(typing_context: Any, value: Any) -> Any:
         return values[0]
 
     return result(value), generate
-
-
-def _is_list(kind: Any) -> bool:
-    return isinstance(kind, types.Array) and not kind.aligned
 
 
 def _assignments(function: Any) -> Iterator[Any]:
@@ -199,46 +195,3 @@ class Prepare(FunctionPass):
         function._definitions = build_definitions(function.blocks)
         function._consts._cache.clear()
         return True
-
-
-@register_pass(mutates_CFG=False, analysis_only=True)
-class CheckTypes(FunctionPass):
-    """Refuses what would compile, but not to what Python does."""
-
-    _name = "fastga_check_types"
-
-    def __init__(self) -> None:
-        FunctionPass.__init__(self)
-
-    def run_pass(self, state: Any) -> bool:
-        for statement in _assignments(state.func_ir):
-            if isinstance(state.typemap[statement.target.name], types.Dispatcher):
-                reason = "an inner function that reads local variables is passed on"
-            elif isinstance(statement.value, ir.Expr):
-                reason = _objection(statement.value, lambda v: state.typemap[v.name])
-            else:
-                continue
-            if reason:
-                raise errors.TypingError(reason, statement.loc)
-        return False
-
-
-def _objection(expression: Any, kind: Any) -> str:
-    listed = "it needs a NumPy array in place of a list"
-    if expression.op in ("binop", "inplace_binop") and expression.fn is not operator.contains:
-        sides = [kind(expression.lhs), kind(expression.rhs)]
-        has_array = any(isinstance(side, types.Array) and side.aligned for side in sides)
-        return listed if any(map(_is_list, sides)) and not has_array else ""
-    if expression.op in ("unary", "getattr") and _is_list(kind(expression.value)):
-        return listed
-    if expression.op == "getitem" and _is_list(kind(expression.index)):  # It may be a tuple.
-        return listed if getattr(kind(expression.value), "ndim", 1) > 1 else ""
-    if expression.op == "call" and expression.args:
-        function, first = (
-            getattr(kind(expression.func), "typing_key", None),
-            kind(expression.args[0]),
-        )
-        if function is map and isinstance(first, types.Function):
-            return "it maps a function whose errors Numba ignores; use a list comprehension"
-        return listed if function is bool and _is_list(first) else ""
-    return ""

@@ -177,6 +177,10 @@ def draws(x):
     return np.random.random()
 
 
+def fills(x, outer=np.eye(2)):  # noqa: B008
+    np.fill_diagonal(outer, x[0])
+
+
 def calls_a_stranger(x):
     return math.factorial(int(x[0]))
 
@@ -186,6 +190,7 @@ def calls_a_stranger(x):
     [
         (counts, "assigns to stiffness"),
         (integrates, "integrate, from scipy.integrate"),
+        (fills, "writes to an array"),
         (draws, "draws random numbers"),
         (calls_a_stranger, "Numba cannot compile the objective .*factorial"),
     ],
@@ -198,7 +203,7 @@ def test_a_refusal_names_the_line_in_the_way(function, reason):
 
 def test_a_long_chain_of_objects_is_refused():
     chain = functools.reduce(lambda rest, _: types.SimpleNamespace(rest=rest), range(2000), None)
-    with pytest.raises(Uncompilable, match="nested too deeply"):
+    with pytest.raises(Uncompilable, match="cannot be read"):
         prepare(statement(lambda x: x[0] if chain.rest is None else x[1]))
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import io
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 
 from .._experiment.cell import run_seed
 from .._support.checks import import_extra, whole, worker_count
+from .._support.files import replacing
 from .._support.terminal import compile_notice, is_watched, new_bar
 from .flags import add_run_flags
 from .sphere_figures import Study, distance_table, pictures
@@ -43,7 +45,8 @@ def _run(arguments: argparse.Namespace) -> None:
     _save_table(folder / "final.csv", distance_table(study, latest=True))
     for number, (figure, table) in enumerate(pictures(study), 1):
         _save_table(folder / f"figure{number}.csv", table)
-        figure.savefig(folder / f"figure{number}.png", dpi=100)
+        with replacing(folder / f"figure{number}.png") as file:
+            figure.savefig(file, format="png", dpi=100)
     print(f"\nFigures 1 to 8 and their data are in '{folder}'.")
 
 
@@ -83,5 +86,7 @@ def _final_medians(study: Study) -> str:
 
 
 def _save_table(path: Path, rows: list[tuple[Any, ...]]) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows(rows)
+    text = io.StringIO(newline="")
+    csv.writer(text).writerows(rows)
+    with replacing(path) as file:
+        file.write(text.getvalue().encode())

@@ -7,10 +7,15 @@ from typing import Any
 
 from numba.core import event
 
+_NOTICE = "fastga: compiling for this machine. This takes some seconds, and happens only once."
+
 
 def is_watched() -> bool:
     """Whether standard error is a terminal or a notebook."""
-    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+    try:
+        return sys.stderr is not None and ("ipykernel" in sys.modules or sys.stderr.isatty())
+    except (AttributeError, ValueError):  # It is a stand-in without the method, or is closed.
+        return False
 
 
 def new_bar(**options: Any) -> Any:
@@ -19,7 +24,7 @@ def new_bar(**options: Any) -> Any:
         from tqdm.auto import tqdm
     else:  # tqdm.auto would warn in a notebook that lacks the widgets.
         from tqdm import tqdm  # type: ignore[assignment]
-    return tqdm(**options)
+    return tqdm(**options | {"disable": True} if sys.stderr is None else options)
 
 
 class _CompileNotice(event.Listener):
@@ -28,7 +33,7 @@ class _CompileNotice(event.Listener):
     def on_start(self, started: Any) -> None:
         if not _CompileNotice.given:
             _CompileNotice.given = True
-            print("fastga: compiling for this machine; later runs reuse it", file=sys.stderr)
+            print(_NOTICE, file=sys.stderr, flush=True)
 
     def on_end(self, ended: Any) -> None:
         pass

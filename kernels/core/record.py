@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..plumbing.arrays import Fields, Reals, copy_point
-from ..plumbing.jit import inline, kernel
+from ..plumbing.jit import inline, seldom
 from ..plumbing.references import by_reference
 from ..plumbing.vectors import lane_bits, load, spread, where
 from .batch import Batch
@@ -73,7 +73,7 @@ def _not_finite(f: float, violation: float, level: float) -> bool:
     return not violation < math.inf or (violation <= level and not abs(f) < math.inf)
 
 
-@kernel
+@seldom
 def _keep(record: Record, batch: Batch, start: int, stop: int) -> None:
     tally = record.tally[0]
     for i in range(start, stop):
@@ -115,19 +115,24 @@ def note_points(record: Record, batch: Batch, start: int, stop: int) -> None:
     record.tally[0].evaluations += stop - start
 
 
+@seldom
+def _add_row(record: Record) -> None:
+    tally, history = record.tally[0], record.history
+    if tally.rows == HISTORY_ROWS:
+        tally.rows, tally.stride = HISTORY_ROWS // 2, 2 * tally.stride
+        for row in range(tally.rows):
+            for column in range(history.shape[1]):
+                history[row, column] = history[2 * row, column]
+    latest = history[tally.rows]
+    latest[0], latest[1] = tally.generations, tally.evaluations
+    latest[2], latest[3] = tally.f, tally.violation
+    tally.rows += 1
+
+
 @inline
 def note_generation(record: Record) -> None:
     """Count a generation, and give it a row of the history if its turn has come."""
-    tally, history = record.tally[0], record.history
+    tally = record.tally[0]
     if tally.generations == tally.rows * tally.stride:
-        if tally.rows == HISTORY_ROWS:
-            tally.rows //= 2
-            tally.stride *= 2
-            for row in range(tally.rows):
-                for column in range(4):
-                    history[row, column] = history[2 * row, column]
-        latest = history[tally.rows]
-        latest[0], latest[1] = tally.generations, tally.evaluations
-        latest[2], latest[3] = tally.f, tally.violation
-        tally.rows += 1
+        _add_row(record)
     tally.generations += 1

@@ -50,13 +50,20 @@ class Stage(NamedTuple):
     scratch_table: Reals  # (any,) Constants that follow from the rest, so no checkpoint has them.
 
 
+def first_shares(size: int, pressure: float, width: int) -> Reals:
+    """Return the shares of equations 4 and 5 while every rank is eligible."""
+    shares, totals = aligned(width), np.cumsum((1.0 - np.arange(1, size + 1) / size) ** pressure)
+    shares[:size] = size * (totals / totals[-1])
+    return shares
+
+
 def new_pool(
     size: int, rng: Words, lower: Reals, upper: Reals, x: Reals, f: Reals, pressure: float
 ) -> Pool:
     """Return a pool around ``x`` and ``f``, which may be those of a batch."""
     row = x.shape[1]
     selection = np.zeros(1, _SELECTION)
-    selection[0] = size, 0, 0, pressure
+    selection[0] = size, 0, size, pressure
     return Pool(
         size=size,
         rng=rng,
@@ -68,7 +75,7 @@ def new_pool(
         violation=aligned(row),
         order=aligned(row, dtype=np.uint32),
         selection=selection,
-        shares=aligned(row),
+        shares=first_shares(size, pressure, row),
         chosen=aligned(row, dtype=np.uint32),
         scratch_parents=aligned(*x.shape),
         scratch=new_scratch(size),

@@ -72,7 +72,7 @@ def _coarse_keys(f: Any, violation: Any, least: float) -> Any:
 
 
 @inline
-def _fill_keys(f: Reals, violation: Reals, count: int, keys: Indices) -> tuple[int, int]:
+def _fill_keys(f: Reals, violation: Reals, count: int, keys: Indices) -> tuple[Any, Any]:
     """Overwrite ``keys``, and return how many points rank as feasible, and how many before NaN.
 
     For the network, the lowest bits of each key give way to its index.
@@ -87,20 +87,25 @@ def _fill_keys(f: Reals, violation: Reals, count: int, keys: Indices) -> tuple[i
         known += convert(key != _LAST, int32)
         store(keys, i, (key & ~mask) | (reinterpret(index, uint32) & mask))
         index += 8
-    return sum_of(feasible), sum_of(known)
+    return np.int64(sum_of(feasible)), np.int64(sum_of(known))
 
 
-@inline
-def _sort_by_network(keys: Indices, count: int, spare: Indices) -> None:
-    """Overwrite ``spare`` with the indices in the order of their keys."""
-    for i in range((count + 7) & -8, 32 if count <= 32 else 72 if count <= 72 else SHORT, 8):
-        store(keys, i, spread(uint32(_LAST), 8))
-    if count <= 32:
-        sort_row(keys, 32, _INDEX, spare)
-    elif count <= 72:
-        sort_row(keys, 72, _INDEX, spare)
-    else:
-        sort_row(keys, SHORT, _INDEX, spare)
+@kernel
+def _sort_32(scratch: Scratch) -> None:
+    sort_row(scratch.indices[0], 32, _INDEX, scratch.indices[1])
+
+
+@kernel
+def _sort_72(scratch: Scratch) -> None:
+    sort_row(scratch.indices[0], 72, _INDEX, scratch.indices[1])
+
+
+@kernel
+def _sort_128(scratch: Scratch) -> None:
+    sort_row(scratch.indices[0], SHORT, _INDEX, scratch.indices[1])
+
+
+_NETWORKS = {32: _sort_32, 72: _sort_72, SHORT: _sort_128}
 
 
 @inline
@@ -170,8 +175,10 @@ def new_scratch(count: int) -> Scratch:
     """Return scratch rows for ``count`` individuals, and for no fewer than 256."""
     row = max(padded(count + 1), 256) + LANES
     reals, indices = aligned(6, row), aligned(6, row, dtype=np.uint32)
+    width = min(width for width in _NETWORKS if width >= min(count, SHORT))
     like = reals[0], reals[0], count, indices, indices[0]
-    return Scratch(reals, indices, address(_sort_long, *like) if count > SHORT else 0)
+    scratch = Scratch(reals, indices, 0, width, address(_sort_long, *like) if count > SHORT else 0)
+    return scratch._replace(sort_short=address(_NETWORKS[width], scratch))
 
 
 @kernel
@@ -186,9 +193,11 @@ def rank(f: Reals, violation: Reals, count: int, scratch: Scratch, order: Indice
     if count > SHORT:
         invoke(scratch.sort_long, f, violation, np.int64(count), scratch.indices, order)
     else:
-        _sort_by_network(keys, count, rough)
+        for i in range((count + 7) & -8, scratch.short_width, 8):
+            store(keys, i, spread(uint32(_LAST), 8))
+        invoke(scratch.sort_short, scratch)
         _insertion_sort(f, 0, feasible, rough, order)
         _insertion_sort(violation, feasible, known, rough, order)
         for k in range(known, count):
             order[k] = rough[k]
-    return int(np.int64(feasible))
+    return feasible

@@ -2,7 +2,6 @@
 
 from numpy import int32, uint32, uint64
 
-from ..core.generator import uniform
 from ..plumbing.arrays import Reals
 from ..plumbing.jit import inline, kernel
 from ..plumbing.vectors import convert, load, reinterpret, spread, store
@@ -29,25 +28,24 @@ def accumulate(shares: Reals, count: int, size: int) -> None:
 
 
 @kernel
-def tabulate_shares(eligible: int, size: int, pressure: float, shares: Reals) -> None:
-    """Overwrite ``shares`` with the cumulative fitness of the eligible ranks."""
-    for k in range(eligible):
-        shares[k] = rank_fitness(k + 1, eligible, pressure)
-    accumulate(shares, eligible, size)
+def make_eligible(pool: Pool, count: int) -> None:
+    """From now on, let only so many of the leading ranks become parents."""
+    selection = pool.selection[0]
+    if selection.tabulated != count:
+        for k in range(count):
+            pool.shares[k] = rank_fitness(k + 1, count, selection.pressure)
+        accumulate(pool.shares, count, pool.size)
+    selection.eligible = selection.tabulated = count
 
 
 @kernel
 def select(pool: Pool) -> None:
     """Overwrite ``pool.chosen`` with parents sampled by ``pool.order``, in random order."""
-    size, selection = pool.size, pool.selection[0]
-    if selection.tabulated != selection.eligible:
-        tabulate_shares(selection.eligible, size, selection.pressure, pool.shares)
-        selection.tabulated = selection.eligible
-
     # Evenly spaced pointers fall on the cumulative shares. ends[r] of them precede rank r + 1.
-    ends, marks, swaps = pool.scratch.indices[0], pool.scratch.indices[1], pool.scratch.indices[2]
-    offset = uniform(pool.rng)
+    size, indices = pool.size, pool.scratch.indices
+    ends, marks, swaps = indices[0], indices[1], indices[2]
     draw_bits(pool.streams, swaps, size)
+    offset = swaps[0] * 2.0**-32  # The first of the shuffle's draws decides nothing.
     for k in range(0, size, 8):
         store(ends, k, reinterpret(convert(load(pool.shares, k, 8) + offset, int32), uint32))
         store(marks, k, spread(uint32(0), 8))

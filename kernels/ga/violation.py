@@ -7,11 +7,11 @@ from numpy import uint32
 
 from ..core.batch import Batch, excess_at
 from ..plumbing.arrays import LANES, Reals
-from ..plumbing.jit import inline, kernel, polynomial
+from ..plumbing.jit import inline, kernel, polynomial, seldom
 from ..plumbing.vectors import lane_bits, load, spread, store, where
 
 
-@kernel
+@seldom
 def _logarithms_on_overflow(batch: Batch, count: int, out: Reals) -> None:
     overflows = False
     for i in range(count):

@@ -38,7 +38,10 @@ class Scratch(NamedTuple):
 
     reals: Reals  # (6, width)
     indices: Indices  # (6, width)
-    sort_long: int  # The address of the ranking of long rows, which compiles only if needed.
+    # The addresses of the sorts for these rows. Only those that are needed compile.
+    sort_short: int
+    short_width: int  # How many keys sort_short takes.
+    sort_long: int
 
 
 @inline

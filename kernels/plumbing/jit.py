@@ -28,7 +28,7 @@ def _compiler(callee: bool, *arguments: Any) -> Any:
 
 def _dispatcher(function: Callable[..., Any], callee: bool, **options: Any) -> Any:
     # Without Numba's runtime there is no reference counting, and an allocation fails to compile.
-    options = OPTIONS | {"nopython": True, "_nrt": False} | options
+    options = OPTIONS | {"nopython": True, "_nrt": False, "forceinline": False} | options
     return CPUDispatcher(function, {}, options, functools.partial(_compiler, callee))
 
 
@@ -104,6 +104,13 @@ def inline(function: Function) -> Function:
     return function
 
 
+def seldom(function: Function) -> Function:
+    """As `inline`, for a rare case: it stays apart and small, which is quicker to compile."""
+    function.is_seldom = True  # type: ignore[attr-defined]
+    infer_global(function, _callee(function))
+    return function
+
+
 def polynomial(function: Function) -> Function:
     """As `inline`, and multiplications may fuse with additions."""
     infer_global(function, _callee(function, forceinline=True, fastmath={"contract"}))
@@ -122,11 +129,13 @@ def compiled_form_of(twin: Function) -> Callable[[Function], Function]:
 
 def _shape(value: Any) -> object:
     """Stand in for ``numba.typeof``, which would cost as much as a short run."""
-    kind = type(value)
-    if kind is np.ndarray:
-        return value.dtype, value.ndim, value.flags.c_contiguous
     if isinstance(value, tuple):
-        return kind, *map(_shape, value)
+        fields = [
+            (v.dtype, v.ndim, v.flags.c_contiguous) if type(v) is np.ndarray else _shape(v)
+            for v in value
+        ]
+        return type(value), *fields
+    kind = type(value)
     return int if kind is not bool and isinstance(value, int) else kind
 
 
@@ -135,7 +144,7 @@ _linked: dict[Hashable, tuple[Callable[..., Any], int]] = {}
 
 def _link(function: Any, arguments: tuple[Any, ...]) -> tuple[Callable[..., Any], int]:
     key = function, _shape(arguments)
-    if key not in _linked:
+    if (linked := _linked.get(key)) is None:
         if not hasattr(function, "overloads"):
             raise ValueError("this must be compiled, which NUMBA_DISABLE_JIT forbids; unset it")
         signature = tuple(map(type_of, arguments))
@@ -144,8 +153,8 @@ def _link(function: Any, arguments: tuple[Any, ...]) -> tuple[Callable[..., Any]
         if result.signature.return_type != types.none:
             raise TypeError(f"{function.__name__} must return nothing")
         pointer = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
-        _linked[key] = result.entry_point, pointer
-    return _linked[key]
+        linked = _linked[key] = result.entry_point, pointer
+    return linked
 
 
 def entry_point(function: Callable[..., None], *like: Any) -> Callable[..., None]:

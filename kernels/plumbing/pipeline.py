@@ -8,6 +8,9 @@ from types import CodeType
 from typing import Any, ClassVar
 
 from numba.core import config, typed_passes, untyped_passes
+from numba.core.compiler_machinery import register_pass
+from numba.core.ir_utils import build_definitions
+from numba.core.ssa import reconstruct_ssa
 
 from .loops import compiler_with
 from .machine_code import CalleeLibrary, KernelLibrary
@@ -29,6 +32,33 @@ _SELDOM = {
     untyped_passes.LiteralPropagationSubPipelinePass,
 }
 _SPECIAL_NAMES = {"literally", "literal_unroll", "isinstance", "hasattr"}
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _SingleAssignments(untyped_passes.ReconstructSSA):
+    """As its base, without finding each variable's lifetime again."""
+
+    _name = "fastga_single_assignments"
+
+    def run_pass(self, state: Any) -> bool:
+        state.func_ir = reconstruct_ssa(state.func_ir)
+        state.func_ir._definitions = build_definitions(state.func_ir.blocks)
+        return True
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _StripPhis(typed_passes.PreLowerStripPhis):
+    """Likewise."""
+
+    _name = "fastga_strip_phis"
+
+    def run_pass(self, state: Any) -> bool:
+        state.func_ir = self._strip_phi_nodes(state.func_ir)
+        state.func_ir._definitions = build_definitions(state.func_ir.blocks)
+        return True
+
+
+_LEANER = {kind.__base__: kind for kind in (_SingleAssignments, _StripPhis)}
 
 
 class _Remembering:
@@ -90,7 +120,7 @@ class KernelCompiler(compiler_with(Shortcuts)):  # type: ignore[misc]
         (passes,), code = super().define_pipelines(), self.state.func_id.code
         inner = any(isinstance(constant, CodeType) for constant in code.co_consts)
         skipped = _NEVER if inner or _SPECIAL_NAMES & set(code.co_names) else _NEVER | _SELDOM
-        passes.passes = [entry for entry in passes.passes if entry[0] not in skipped]
+        passes.passes = [(_LEANER.get(p, p), text) for p, text in passes.passes if p not in skipped]
         return [passes]
 
 

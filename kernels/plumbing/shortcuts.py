@@ -51,6 +51,15 @@ class Shortcuts(ShortLoops):
     def debug_print(self, message: str) -> None:
         pass
 
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        if hasattr(self.func_ir.func_id.func, "is_seldom"):
+            for attribute in "noinline", "optsize":
+                self.function.attributes.add(attribute)
+
+    def alloca_lltype(self, name: str, kind: Any, datamodel: Any = None) -> Any:
+        return cgutils.alloca_once(self.builder, kind, name=name)  # Without data for debuggers.
+
     def _as(self, variable: Any, kind: Any) -> Any:
         value, given = self.loadvar(variable.name), self.typeof(variable.name)
         return self.context.cast(self.builder, value, given, kind)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..core.batch import Batch, excess_at
 from ..ga.pool import Pool
+from ..ga.selection import make_eligible
 from ..plumbing.arrays import Reals
 from ..plumbing.jit import inline, kernel
 from ..plumbing.references import by_reference
@@ -76,5 +77,5 @@ def behavioral_memory(state: Stages, batch: Batch) -> None:
         else:
             pool.f[i] = batch.f[i]
         alive += pool.violation[i] == 0.0 and not math.isnan(pool.f[i])
-    pool.selection[0].eligible = alive if alive else pool.size
+    make_eligible(pool, alive if alive else pool.size)
     evolve(state.evolver)

@@ -2,6 +2,7 @@
 
 from ..core.batch import Batch
 from ..ga.generation import Breeder, breed, rank_pool
+from ..ga.selection import make_eligible
 from ..ga.violation import product_measure
 from ..plumbing.jit import kernel
 
@@ -12,5 +13,5 @@ def death_generation(breeder: Breeder, batch: Batch) -> None:
     pool = breeder.pool
     product_measure(batch, pool.size, pool.violation)
     alive = rank_pool(pool)
-    pool.selection[0].eligible = alive if alive else pool.size
+    make_eligible(pool, alive if alive else pool.size)
     breed(breeder)

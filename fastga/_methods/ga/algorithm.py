@@ -11,7 +11,7 @@ from ..._support.checks import choose, real, whole
 from ...kernels.core.permutations import new_permutations
 from ...kernels.ga.generation import Breeder, generation, summed_generation
 from ...kernels.ga.permuting import Permuting, permuting_generation
-from ...kernels.ga.pool import Pool, Stage, new_pool
+from ...kernels.ga.pool import Pool, Stage, first_shares, new_pool
 from ...kernels.ga.streams import new_streams
 from ...kernels.plumbing.arrays import Reals
 from ...kernels.plumbing.jit import address
@@ -124,7 +124,7 @@ class GA(Method):
         search = cast(Handling, self.handling)._start(self, task)
         if task.permutations:
             search = self._with_permutations(search, task)
-        return search._replace(migrate=_add_streams)
+        return search._replace(migrate=_migrate)
 
     def _permutes(self) -> bool:
         return cast(Handling, self.handling)._breeds_directly
@@ -173,11 +173,18 @@ class GA(Method):
         )
 
 
-def _add_streams(arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """In a checkpoint of version 1, pools have no streams. Seed them from the run's generator."""
+def _migrate(arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """In a checkpoint of version 1, pools have no streams, and no shares until they breed."""
     pools = [name.removesuffix("rng") for name in arrays if name.endswith(".pool.rng")]
-    rng = arrays[f"{pools[0]}rng"].copy() if pools else np.zeros(1, np.uint64)
-    return {f"{pool}streams": new_streams(rng) for pool in pools} | arrays
+    rng, arrays = arrays[f"{pools[0]}rng"].copy() if pools else np.zeros(1, np.uint64), dict(arrays)
+    for pool in pools:
+        arrays.setdefault(f"{pool}streams", new_streams(rng))
+        selection = arrays[f"{pool}selection"][0]
+        if not selection["tabulated"]:
+            size, width = selection["eligible"], len(arrays[f"{pool}shares"])
+            arrays[f"{pool}shares"] = first_shares(size, selection["pressure"], width)
+            selection["tabulated"] = size
+    return arrays
 
 
 def _operator(name: str, value: Any, kind: type, table: Any, own: Callable[..., Any]) -> Any:

@@ -12,14 +12,15 @@ import fastga
 from fastga import GA
 from fastga.handling import Death, Ranking
 from fastga.kernels.core.batch import new_batch
-from fastga.kernels.core.generator import uniform
+from fastga.kernels.ga import streams
 from fastga.kernels.ga.clearing import clearing
-from fastga.kernels.ga.selection import select
+from fastga.kernels.ga.selection import make_eligible, select
 from fastga.kernels.ga.violation import product_measure
 from fastga.operators import Clearing
-from tests.support import make_pool, make_task
+from tests.support import compiled, make_pool, make_task
 
 seeds = st.integers(0, 2**32)
+draw_bits = compiled(streams.draw_bits)
 
 
 def measured(g, inequalities):
@@ -58,11 +59,13 @@ def test_product_measure_of_equalities_nan_and_infinity():
 def test_select_is_stochastic_universal_sampling(seed, size, share, pressure):
     pool = make_pool(make_task([0], [1], seed), size, pressure)
     pool.order[:size] = np.random.default_rng(seed).permutation(size)
-    eligible = pool.selection["eligible"] = max(1, round(share * size))
+    eligible = max(1, round(share * size))
+    make_eligible(pool, eligible)
     fitness = np.array([(1 - i / eligible) ** pressure for i in range(1, eligible + 1)])
     fitness = fitness if fitness.any() else np.ones(1)
-    with np.errstate(over="ignore"):
-        pointers = (np.arange(1, size + 1) - uniform(pool.rng.copy())) / size
+    bits = np.empty(8, np.uint32)
+    draw_bits(pool.streams.copy(), bits, 8)
+    pointers = (np.arange(1, size + 1) - bits[0] / 2**32) / size
     ranks = np.searchsorted(np.cumsum(fitness) / fitness.sum(), pointers)
     select(pool)
     assert sorted(pool.chosen[:size]) == sorted(pool.order[ranks])

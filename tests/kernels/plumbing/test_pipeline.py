@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastga.kernels.plumbing.jit import OPTIONS, address, inline, kernel
+from fastga.kernels.plumbing.jit import OPTIONS, address, inline, kernel, seldom
 from tests.support import run_python
 
 small = st.integers(-4, 3)
@@ -85,6 +85,20 @@ def test_a_callee_takes_keywords_and_raises_through_its_callers():
     with pytest.raises(ValueError, match="negative"):
         outer(-1)
     assert gc.isenabled()
+
+
+@seldom
+def second_item(row, unused):
+    return row[1]
+
+
+def calls_second_item(row):
+    return second_item(row, 0)
+
+
+def test_a_kernels_copy_of_a_callee_serves_nobody_else():
+    assert kernel(calls_second_item)(np.arange(3.0)) == 1
+    assert numba.njit(calls_second_item)(np.arange(5.0, 8.0)) == 6
 
 
 def test_a_kernel_cannot_allocate():

@@ -30,7 +30,7 @@ from .repair_slots import (
 
 _STEPS = 20  # The most for one child.
 _CONTRACTION = 0.7  # A Jacobian has failed if its step leaves more of the violation than this.
-_RENEWAL_RATE = 0.3  # The probability that a child's first failed Jacobian is renewed.
+_RENEWAL_RATE = 0.3  # The probability that a child's first failed Jacobian is worth probes.
 _RENEWALS = 4  # The most for one child.
 _HOPE = 50  # From this age, a population with no feasible member renews ever more rarely.
 _ROUNDING = 2e-16  # The error of a constraint, as a share of its terms' magnitudes.
@@ -79,14 +79,18 @@ def _begin(population: Population, shop: Workshop, batch: Batch, measure: Reals)
             slot.probed = slot.steps = slot.renewals = 0
 
 
-@inline
+@kernel
 def _renew(population: Population, shop: Workshop, s: int) -> None:
-    """A slot's Jacobian has failed: probe for a new one, or leave the child as it is."""
-    slot, status, rate = shop.slots[s], population.status[0], _RENEWAL_RATE
+    """A slot's Jacobian has failed: get a new one, or leave the child as it is."""
+    slot, status, hope = shop.slots[s], population.status[0], 1.0
     if population.measure[population.order[0]] > status.level:
-        rate *= min(_HOPE / status.age, 1.0)
-    again = slot.renewals < _RENEWALS if slot.renewals else uniform(population.rng) < rate
-    slot.task, slot.probed, slot.renewals = PROBING if again else IDLE, 0, slot.renewals + 1
+        hope = min(_HOPE / status.age, 1.0)
+    draw = 0.0 if slot.renewals else uniform(population.rng)
+    slot.task, slot.probed, slot.renewals = IDLE, 0, slot.renewals + 1
+    if slot.renewals > _RENEWALS or draw >= hope or take_exact(shop, s):
+        return
+    if draw < _RENEWAL_RATE * hope:
+        slot.task = PROBING
 
 
 @inline
@@ -121,7 +125,7 @@ def _ask(population: Population, shop: Workshop, batch: Batch) -> int:
     for s in range(min(len(shop.slots), population.status[0].size)):
         slot, room = shop.slots[s], len(batch.f) - count
         while slot.task != IDLE and room and not slot.asked:
-            if slot.task == PROBING and (slot.probed or not take_exact(shop, s)):
+            if slot.task == PROBING:
                 slot.asked = min(len(shop.free) - slot.probed, room)
                 ask_probes(shop, s, batch, count)
                 break

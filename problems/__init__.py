@@ -1,8 +1,7 @@
 """The built-in problems: G1 to G24 of CEC 2006, five engineering designs and a truncated sphere.
 
-The functions are written to be compiled into a search loop. They return floats or tuples of
-floats and allocate nothing, except that the sphere's constraints are an array. They call NumPy
-rather than ``math``, so that a singular point gives NaN or infinity and does not raise.
+The functions call NumPy rather than ``math``, so that a singular point gives NaN or infinity and
+does not raise.
 """
 
 from .cec_equalities import G3, G5, G11, G13, G14, G15, G17

@@ -14,7 +14,7 @@ Values = tuple[float, ...]
 class Definition:
     """Minimise ``objective`` subject to ``inequalities <= 0`` and ``equalities == 0``.
 
-    The functions are plain Python and are compiled as a user's would be. ``linear`` holds the
+    The functions are plain Python and are traced as a user's would be. ``linear`` holds the
     zero-based positions of the linear constraints, counting the inequalities first and then the
     equalities. ``best_known`` is for reports and never reaches a search.
     """

@@ -45,25 +45,14 @@ G1 = Definition(
 )
 
 
-def _g2_add_four(x: Point, first: int, sums: Values) -> Values:
-    """Take four more variables. A loop this short unrolls, and then points share a vector."""
-    sum_cos4, product_cos2, weighted_squares = sums
-    for k in range(4):
-        value = x[first + k]
-        cos2 = cos(value) ** 2
-        sum_cos4 += cos2**2
-        product_cos2 *= cos2
-        weighted_squares += (first + k + 1) * value**2
-    return sum_cos4, product_cos2, weighted_squares
-
-
 def g2_objective(x: Point) -> float:
     """Minus infinity at the origin, which is infeasible and which the report's box leaves out."""
-    sums = _g2_add_four(x, 0, (0.0, 1.0, 0.0))
-    sums = _g2_add_four(x, 4, sums)
-    sums = _g2_add_four(x, 8, sums)
-    sums = _g2_add_four(x, 12, sums)
-    sum_cos4, product_cos2, weighted_squares = _g2_add_four(x, 16, sums)
+    sum_cos4, product_cos2, weighted_squares = 0.0, 1.0, 0.0
+    for i in range(len(x)):
+        cos2 = cos(x[i]) ** 2
+        sum_cos4 += cos2**2
+        product_cos2 *= cos2
+        weighted_squares += (i + 1) * x[i] ** 2
     return -abs((sum_cos4 - 2 * product_cos2) / np.sqrt(weighted_squares))
 
 

@@ -2,27 +2,18 @@
 
 import math
 import operator
-from collections.abc import Callable
 
 import numpy as np
 
-from .definition import Definition, Point, Values
-
-_LONGEST_TUPLE = 64  # Longer ones take too long to compile.
+from .definition import Definition, Point
 
 
 def sphere_objective(x: Point) -> float:
-    squares = 0.0
-    for i in range(len(x)):
-        squares += x[i] ** 2
-    return -1 / (1 + np.sqrt(squares))
+    return -1 / (1 + np.sqrt(np.sum(x * x)))
 
 
-def sphere_inequalities(n: int) -> Callable[[Point], Values | Point]:
-    """Return x -> 1 - x. Written out as a tuple, it allocates nothing and vectorises."""
-    if n > _LONGEST_TUPLE:
-        return lambda x: 1 - x
-    return eval(f"lambda x: ({''.join(f'1 - x[{i}], ' for i in range(n))})", {"__name__": __name__})
+def sphere_inequalities(x: Point) -> Point:
+    return 1 - x
 
 
 def truncated_sphere(n: int) -> Definition:
@@ -39,7 +30,7 @@ def truncated_sphere(n: int) -> Definition:
         title=f"Truncated sphere, n = {n}",
         bounds=((-5.0, 5.0),) * n,
         objective=sphere_objective,
-        inequalities=sphere_inequalities(n),
+        inequalities=sphere_inequalities,
         linear=tuple(range(n)),
         best_known=-1 / (1 + math.sqrt(n)),
     )

@@ -1,6 +1,5 @@
 """What compiles, what does not, and that compiling changes no answer."""
 
-import functools
 import math
 import types
 import warnings
@@ -9,7 +8,7 @@ import numba
 import numpy as np
 import pytest
 from numba.core import event
-from scipy import special
+from scipy import integrate
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import fastga
@@ -88,17 +87,11 @@ def test_args_reach_the_functions_that_take_them():
     assert result.compiled and result.fun == pytest.approx(1, abs=0.01) and result.x[1] <= 0
 
 
-def test_an_unchanged_problem_is_not_compiled_again():
-    def make(shift):
-        return lambda x: with_helpers(x) + shift
-
-    def compilations(objective):
-        with event.install_recorder("numba:compile") as recorder:
-            solve(objective)
-        return len(recorder.buffer)
-
-    assert compilations(make(0.125)) > 0
-    assert compilations(make(0.125)) == 0
+def test_a_new_function_compiles_nothing():
+    solve(with_helpers)
+    with event.install_recorder("numba:compile") as recorder:
+        result = solve(lambda x: with_helpers(x) + 0.125)
+    assert result.evaluation == "traced" and not recorder.buffer
 
 
 def test_a_changed_attribute_of_a_module_is_seen(monkeypatch):
@@ -107,43 +100,49 @@ def test_a_changed_attribute_of_a_module_is_seen(monkeypatch):
     assert (before, solve(with_helpers).x[0]) == (2, -2)
 
 
-class Model:
-    def __call__(self, x):
-        return with_helpers(x)
-
-
 def guarded(x):
     try:
-        return math.log(x[0] + 2)
-    except Exception:
-        return -1000.0
+        return math.log(x[0] + 1)
+    except ValueError:
+        return 1000.0
 
 
-CYCLE = []
-CYCLE.append(CYCLE)
+def test_python_settles_the_points_at_which_the_tape_raises():
+    result = solve(guarded)
+    assert result.evaluation == "traced"
+    assert result.x == pytest.approx(solve(guarded, compile=False).x)
+
+
+def heron(x):
+    root = 3.0
+    while abs(root**2 - x[0] - 3) > 1e-12:
+        root = (root + (x[0] + 3) / root) / 2
+    return root
+
+
+def test_a_loop_on_x_goes_to_numba_and_says_why():
+    line = heron.__code__.co_firstlineno + 2
+    evaluation = solve(heron).evaluation
+    assert (
+        evaluation.startswith("jitted, because") and f"test_compiling.py, line {line}" in evaluation
+    )
 
 
 @pytest.mark.parametrize(
     ("objective", "reason"),
     [
-        (lambda x: special.erf(x[0]), r"test_compiling.py, line \d+: .*erf"),
-        (Model(), "Model object"),
-        (Model().__call__, "bound method"),
-        (functools.partial(with_helpers), "partial"),
-        (lambda x: sum(v for v in x), "generator expression; put it in brackets"),
-        (lambda x: x[0] + len(CYCLE), "CYCLE, a list"),
+        (lambda x: integrate.quad(math.cos, 0, x[0])[0], "calls quad"),
         (lambda x: x[0] + 0 * np.random.default_rng(1).random(), "random numbers"),
-        (lambda x: x[0] + 3 ** int(40 + x[1]) % 7, "64-bit integer"),
-        (lambda x: x.flat[0], "indices Numba does not check"),
-        (guarded, "another value compiled than in Python"),
+        (lambda x: x[0] + len(f"{x[0]:.1f}") * 0, "into text"),
     ],
 )
 def test_these_run_interpreted_and_say_why_once(objective, reason):
     problem = fastga.Problem(objective, BOX)
     with pytest.warns(fastga.CompileWarning, match=f"{reason}.*To run compiled") as caught:
         results = [fastga.solve(problem, seed=1, generations=20, polish=False) for _ in range(2)]
-    assert len(caught) == 1 and caught[0].filename == __file__
-    assert not results[0].compiled
+    (warning,) = caught
+    assert (warning.filename, warning.lineno) == (__file__, objective.__code__.co_firstlineno)
+    assert not results[0].compiled and reason in results[1].evaluation
     assert outcome(results[0]) == outcome(results[1]) == outcome(solve(objective, compile=False))
     with pytest.raises(fastga.CompileError, match=reason):
         solve(objective, compile=True)
@@ -165,7 +164,7 @@ def test_every_call_of_a_function_with_side_effects_is_seen(kind):
         array[0, 0] += 1
         return x[0]
 
-    def to_diagonal(x):  # Numba compiles this, and would write to its own copy of the array.
+    def to_diagonal(x):
         np.fill_diagonal(array, array[0, 0] + 1)
         return x[0]
 
@@ -177,7 +176,7 @@ def test_every_call_of_a_function_with_side_effects_is_seen(kind):
     with pytest.warns(fastga.CompileWarning):
         result = solve(locals()[f"to_{kind}"])
     seen = len(calls) + items[0] + array[0, 0] + count
-    assert seen >= result.nfev if kind == "diagonal" else seen == result.nfev
+    assert seen == result.nfev
     assert len({id(x) for x in calls}) == len(calls)
 
 

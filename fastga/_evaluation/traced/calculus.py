@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ...kernels.tape.program import needed, operands
-from .rules.special import compiled
 from .symbols.scalars import Scalar, apply, node_of
 from .tape.record import Tape
 
@@ -26,6 +25,8 @@ def _times(a: Any, b: Any) -> Any:
 
 
 def _digamma(a: Any) -> Any:
+    from .rules.special import compiled
+
     function = compiled("psi", 1)
     return function(a) if function else math.nan
 

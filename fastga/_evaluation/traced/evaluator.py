@@ -9,13 +9,13 @@ from ..._problem.statement import Statement
 from ...kernels.core.derivatives import Derivatives
 from ..agreement import verify_pure
 from ..evaluator import Evaluator
-from . import rules as rules
 from .jacobian import Jacobian
 from .routine import TapeRoutine
 from .tracing import trace
 
 _REMEMBERED = 32  # Problems; the least recently used is forgotten first.
 _REMEMBERED_BYTES = 2**26
+_MOST_BITS = 2**33  # The pattern of the Jacobian is found with a bit per node and variable or row.
 _PROBES, _PROBE_WORK = 16, 2_000_000  # A program with more work than this gets fewer probes.
 
 _lock = threading.RLock()
@@ -30,6 +30,7 @@ class Traced(Evaluator):
     def __init__(self, problem: Statement) -> None:
         self.trace, self._built_in = trace(problem), isinstance(problem, BuiltIn)
         super().__init__(problem, self.trace.layout)
+        self._nodes = len(self.trace.tape.nodes)  # Before derivatives add theirs.
         self._jacobian: Jacobian | None = None
 
     def open(self) -> TapeRoutine:
@@ -38,7 +39,9 @@ class Traced(Evaluator):
     def is_current(self) -> bool:
         return not self.trace.reads.changes()
 
-    def derivatives(self) -> Derivatives:
+    def derivatives(self) -> Derivatives | None:
+        if (len(self.problem.bounds) + len(self.layout.rows)) * self._nodes > _MOST_BITS:
+            return None
         with _lock:
             if self._jacobian is None:
                 with self.trace.tape.recording():

@@ -1,6 +1,7 @@
 """One tape for all of a problem's functions."""
 
 import functools
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -19,8 +20,12 @@ from .symbols.arrays import Array, as_array
 from .symbols.base import Symbol
 from .symbols.cells import of_nodes
 from .symbols.scalars import BOOLEANS, Scalar, is_real, kind_of, node_of
-from .tape.paths import accept, explore
-from .tape.record import Tape, Untraceable, current, refuse
+from .tape.paths import MOST_PATHS, accept, explore
+from .tape.record import Tape, Untraceable, current, refuse, refuse_effect
+
+
+class HasEffects(Uncompilable):
+    """A function has side effects, so only Python may run it."""
 
 
 class Trace(NamedTuple):
@@ -89,6 +94,11 @@ def _record(run: Callable[[], list[Any]]) -> list[list[int]]:
 class _Tracer:
     def __init__(self, problem: Statement, tape: Tape) -> None:
         self.problem, self.tape, self.sandbox = problem, tape, Sandbox()
+        for gene, (low, high) in enumerate(tape.bounds):
+            if gene in problem.box.choices:
+                tape.choices[gene] = problem.box.choices[gene].tolist()
+            elif problem.box.whole[gene] and high - low < MOST_PATHS:
+                tape.choices[gene] = [*range(math.ceil(low), math.floor(high) + 1)]
         tape.check_effects = self.sandbox.check_effects
         self.label, self.function = "", None  # What is being traced.
 
@@ -105,7 +115,7 @@ class _Tracer:
 
         nodes = _record(run)
         if self.sandbox.reads.changes():  # np.add.at ignores that an array is read-only.
-            refuse("it writes to an array that is not its own")
+            refuse_effect("it writes to an array that is not its own")
         return nodes
 
     def constraint(self, constraint: Any) -> list[int]:
@@ -180,4 +190,6 @@ def trace(problem: Statement, merging: bool = False) -> Trace:
     if tracer.tape.branchy and not merging:
         return trace(problem, True)
     subject = tracer.label + (reason[2:] if reason.startswith("it ") else f": {reason}")
-    raise Uncompilable(subject, place or _definition(tracer.function))
+    raise (HasEffects if tracer.tape.has_effects else Uncompilable)(
+        subject, place or _definition(tracer.function)
+    )

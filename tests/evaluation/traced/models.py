@@ -385,6 +385,31 @@ MODELS |= {
         + Grade.HIGH * x[2] * Finish(1.4).value
         + x[Grade["LOW"]]
     ),
+    "projection": lambda x: (
+        np.linalg.lstsq(np.column_stack([exp(-x[0] * T), T]), Y, rcond=None)[0][0]
+        + np.polyfit(T[:4], x, 1)[0]
+    ),
+    "vibration": lambda x: (
+        scipy.linalg.eigh(MATRIX @ MATRIX.T, np.diag(x))[0][0]
+        + np.linalg.eigh(np.outer(x, x) + MATRIX)[0][1]
+    ),
+    "exponential": lambda x: (
+        scipy.linalg.expm(-MATRIX[:2, :2] * x[:2])[0, 1]
+        + scipy.linalg.cho_solve((scipy.linalg.cholesky(np.diag(x) + 1), False), x)[0]
+    ),
+    "einsum": lambda x: (
+        np.einsum("ij,j,i->", FEATURES, x, LABELS)
+        + np.einsum("ij,k->kji", MATRIX, x)[1, 2, 3]
+        + np.einsum("ii", MATRIX * x)
+    ),
+    "choosing": lambda x: (
+        np.choose((x > 1).astype(int), [x, x**2]).sum()
+        + np.take_along_axis(x, np.argsort(x**2 - x, kind="stable"), 0)[0]
+        + GRADES.get(int(2 * x[0]), x[1])
+    ),
+    "series": lambda x: (
+        np.geomspace(x[0], x[1], 4)[1] + special.factorial(x[2]) + SPLINE(x[3], 1) + FRAME["y"][3]
+    ),
     "tables": lambda x: SIZES[int(x[0] * 2)] * GRADES[round(x[1])] + [3, 1, 2][int(x[2])] * x[3],
     "whole numbers": lambda x: (
         int(9 * x[0]) % 4 + 7 // math.ceil(x[1]) + 2 ** int(x[2]) + x[3] % 0.3

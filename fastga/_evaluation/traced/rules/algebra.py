@@ -11,8 +11,7 @@ from ..symbols.base import RULES
 from ..symbols.complexes import is_complex
 from ..symbols.scalars import guard
 from ..tape.record import current
-from .dispatch import LATE, call, depends, rule
-from .rearranging import scipy_arrangement
+from .dispatch import call, depends, rule
 from .reductions import kept, squares
 from .ufuncs import choose
 
@@ -32,6 +31,8 @@ def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> 
         if ord == 2:
             return np.sqrt(_eigvalsh(x.T @ x)[-1])
         return np.max(np.sum(abs(x), {1: 0, math.inf: 1}[ord]))
+    if ord == 0:
+        return np.count_nonzero(x, axis, keepdims=keepdims) * 1.0
     if abs(ord) == math.inf:
         return (np.max if ord > 0 else np.min)(abs(x), axis, keepdims=keepdims)
     return np.sum(abs(x) ** ord, axis, keepdims=keepdims) ** (1 / ord)
@@ -158,20 +159,4 @@ def _eigvalsh(a: Any) -> Array:
     return np.sort(values)
 
 
-def _finite(handler: Any) -> Any:
-    """SciPy raises for input that is not finite."""
-
-    def checked(*arrays: Any) -> Any:
-        for array in arrays:
-            guard("not", np.all(np.isfinite(as_array(array))))
-        return handler(*arrays)
-
-    return checked
-
-
-_SCIPY = {"solve": _solve, "inv": _inv, "det": _det, "eigvalsh": lambda a: _eigvalsh(a)}
-_SCIPY |= {"cholesky": lambda a: _cholesky(as_array(a).T).T, "norm": lambda a: _norm(a)}
-LATE["scipy.linalg"] = lambda name: (
-    _finite(_SCIPY[name]) if name in _SCIPY else scipy_arrangement(name)
-)
 RULES[np.linalg.cond] = lambda a: _norm(a, 2) * _norm(_inv(a), 2)

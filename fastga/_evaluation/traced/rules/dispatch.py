@@ -1,6 +1,7 @@
 """How a call of a pure library function finds its rule."""
 
 import functools
+import importlib
 import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -19,9 +20,10 @@ Rule = TypeVar("Rule", bound=Callable[..., Any])
 LATE: dict[str, Callable[[str], Callable[..., Any] | None]] = {}
 # NumPy computes these with the items' own operators, so they run on arrays of symbols as they are.
 _GENERIC = frozenset((
-    np.cross, np.convolve, np.correlate, np.ediff1d, np.einsum, np.kron, np.polyadd, np.polyder,
+    np.cross, np.convolve, np.correlate, np.ediff1d, np.kron, np.polyadd, np.polyder,
     np.polymul, np.polysub, np.tensordot, np.linalg.multi_dot, np.linalg.matrix_power,
 ))  # fmt: skip
+_SELDOM = "ordering", "algebra", "various", "special", "factors"  # Imported when a rule is missed.
 _PLAIN = bool, int, float, complex, str, bytes, slice, range, type(None), np.generic, np.dtype
 _METHODS = frozenset(
     str.split(
@@ -115,9 +117,19 @@ def _as_objects(value: Any) -> Any:
     return objects.reshape(array.shape)
 
 
+def on_objects(function: Any, *args: Any, **options: Any) -> Any:
+    """Have NumPy apply a function to arrays of symbols, item by item."""
+    return wrap(function(*map(_as_objects, args), **options))
+
+
 def _find(function: Any) -> Callable[..., Any]:
     if function in _GENERIC:
-        return lambda *args, **options: wrap(function(*map(_as_objects, args), **options))
+        return functools.partial(on_objects, function)
+    for file in _SELDOM:
+        if function not in RULES:
+            importlib.import_module(f"{__package__}.{file}")
+    if function in RULES:
+        return RULES[function]
     name = name_of(function)
     for module, rules in LATE.items():
         if getattr(sys.modules.get(module), name, None) is function and (found := rules(name)):

@@ -14,7 +14,7 @@ from ..symbols.broadcast import Selection, each, is_number
 from ..symbols.cells import cell, storage
 from ..symbols.complexes import Complex
 from ..symbols.scalars import Scalar, apply, convert, guard, is_whole, kind_of, select
-from ..tape.record import current, refuse
+from ..tape.record import current, refuse, refuse_effect
 from .dispatch import call, depends, rule, unwrap, wrap
 from .rearranging import rearranged
 from .ufuncs import choose
@@ -174,7 +174,9 @@ def _set_at_symbol(array: Array, key: tuple[Any, ...], value: Any) -> None:
 @rule(operator.setitem)
 def _set(array: Array, key: Any, value: Any) -> None:
     if not array.cells.flags.writeable:
-        refuse("it writes to an array that is not its own")
+        if {id(array.cells), id(array.cells.base)} & current().outer:
+            refuse_effect("it writes to an array that is not its own")
+        refuse("it writes to an array that may be a view of another")
     if type(key) is int and array.dtype == np.float64 and not array.long and type(value) is Scalar:
         array.cells[key] = cell(value)
         return None

@@ -13,7 +13,7 @@ from ..symbols.base import RULES
 from ..symbols.broadcast import each
 from ..symbols.scalars import Scalar, convert, guard, select
 from .dispatch import call, depends, rule
-from .indexing import look_up
+from .indexing import look_up, pick, position
 from .reductions import along
 
 
@@ -145,9 +145,15 @@ def _piecewise(x: Any, condlist: Any, funclist: Any) -> Any:
     return found
 
 
+def _chosen(index: Any, items: Any) -> Any:
+    guard("lt", index, 0)
+    return pick(items, position(index, len(items)))
+
+
 RULES |= {
     np.argmax: functools.partial(_arg_extreme, np.greater),
     np.argmin: functools.partial(_arg_extreme, np.less),
+    np.choose: lambda a, choices: each(lambda k, *items: _chosen(k, items), a, *choices),
     np.median: lambda a, axis=None: _quantile(a, 0.5, axis),
     np.percentile: lambda a, q, axis=None: _quantile(a, np.asarray(q) / 100, axis),
     np.digitize: lambda x, bins, right=False: _searchsorted(bins, x, "left" if right else "right"),

@@ -8,7 +8,7 @@ from ..symbols.arrays import Array, as_array, from_items, settled
 from ..symbols.base import RULES
 from ..symbols.broadcast import Selection
 from ..tape.record import current
-from .dispatch import call, rule
+from .dispatch import call, on_objects, rule
 from .reductions import is_term, total, weighted
 
 _TALL = 256  # Rows from which a narrow matrix of data is taken as long columns.
@@ -76,6 +76,28 @@ def _dot(a: Any, b: Any) -> Any:
     if not (a.ndim and b.ndim):
         return a * b
     return _matmul(a, b) if b.ndim <= 2 else call(np.tensordot, a, b, (-1, -2))
+
+
+@rule(np.einsum)
+def _einsum(subscripts: Any, *operands: Any, optimize: Any = False) -> Any:
+    """Multiply in one operand at a time, and sum over each letter as soon as it is done with."""
+    given, arrow, result = str(subscripts).replace(" ", "").partition("->")
+    terms = given.split(",")
+    if "." in given or len(terms) < 2 or any(len({*term}) < len(term) for term in terms):
+        return on_objects(np.einsum, subscripts, *operands)
+    letters = sorted({*"".join(terms)})
+    result = result if arrow else "".join(c for c in letters if given.count(c) == 1)
+    product: Any = None
+    for k, (term, operand) in enumerate(zip(terms, operands, strict=True)):
+        ordered = as_array(operand).transpose([term.index(c) for c in letters if c in term])
+        factor = ordered[tuple(slice(None) if c in term else None for c in letters)]
+        product = factor if product is None else product * factor
+        later = result + "".join(terms[k + 1 :])
+        if done := tuple(letters.index(c) for c in term if c not in later):
+            product = np.sum(product, done, keepdims=True)
+    kept = [c for c in letters if c in result]
+    product = as_array(product[tuple(slice(None) if c in kept else 0 for c in letters)])
+    return settled(product.transpose([kept.index(c) for c in result]).copy())
 
 
 RULES |= {

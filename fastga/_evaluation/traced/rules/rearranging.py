@@ -156,9 +156,13 @@ def _block(arrays: Any) -> Any:
 
 
 @rule(np.array, np.copy)
-def _array(a: Any, dtype: Any = None, *, copy: Any = True, ndmin: int = 0) -> Any:
-    a = as_array(a)
-    if copy or (dtype is not None and a.dtype != unwrap(dtype)):
+def _array(
+    a: Any, dtype: Any = None, *, copy: Any = True, order: Any = None, ndmin: int = 0
+) -> Any:
+    fresh, a = isinstance(a, list | tuple), as_array(a)
+    if (copy and (dtype is not None or not fresh)) or (
+        dtype is not None and a.dtype != unwrap(dtype)
+    ):
         a = cast(a, a.dtype if dtype is None else unwrap(dtype))
     return a[(None,) * (ndmin - a.ndim)] if ndmin > a.ndim else a
 
@@ -211,7 +215,7 @@ def _fill_diagonal(a: Array, val: Any) -> None:
     a[(np.arange(min(a.shape)),) * 2] = val
 
 
-ALWAYS |= {_fromiter, _zeros_like, _empty}
+ALWAYS |= {_fill_diagonal, _fromiter, _zeros_like, _empty}
 RULES |= {
     np.ones_like: lambda a, dtype=None: _full_like(a, 1, dtype),
     np.copyto: lambda dst, src: dst.__setitem__(..., src),

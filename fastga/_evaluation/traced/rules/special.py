@@ -11,7 +11,7 @@ import numpy as np
 from ..symbols.arrays import as_array, settled
 from ..symbols.broadcast import each
 from ..symbols.scalars import Scalar, select
-from .dispatch import LATE
+from .dispatch import LATE, call
 from .ufuncs import on_items, real
 
 _capsule = ctypes.py_object
@@ -77,7 +77,24 @@ def _log_softmax(x: Any, axis: Any = None) -> Any:
     return as_array(x) - _logsumexp(x, axis, keepdims=True)
 
 
-_WHOLE = {"logsumexp": _logsumexp, "softmax": _softmax, "log_softmax": _log_softmax}
+def _factorial(n: Any) -> Any:
+    return each(lambda v: select(v < 0, np.float64(0), real("tgamma")(v + 1.0)), n)
+
+
+def _comb(n: Any, k: Any) -> Any:
+    import scipy.special
+
+    valid = (as_array(k) <= n) & (as_array(n) >= 0) & (as_array(k) >= 0)
+    return settled(call(np.where, valid, call(scipy.special.binom, n, k), 0.0))
+
+
+_WHOLE = {
+    "factorial": _factorial,
+    "comb": _comb,
+    "logsumexp": _logsumexp,
+    "softmax": _softmax,
+    "log_softmax": _log_softmax,
+}
 
 
 def _rule(name: str) -> Callable[..., Any] | None:

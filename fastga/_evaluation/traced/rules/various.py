@@ -9,7 +9,8 @@ import numpy as np
 
 from ..symbols.arrays import Array, as_array, settled
 from ..symbols.base import RULES
-from .dispatch import ALWAYS, LATE, call, depends, rule, unwrap
+from ..symbols.scalars import guard
+from .dispatch import LATE, call, depends, rule, unwrap
 
 
 def _ends(a: Array, axis: int) -> tuple[Array, Array]:
@@ -102,6 +103,13 @@ def _linspace(start: Any, stop: Any, num: int = 50, endpoint: bool = True) -> An
     return call(np.where, steps == num - 1, stop, points) if endpoint and num > 1 else points
 
 
+@rule(np.geomspace)
+def _geomspace(start: Any, stop: Any, num: int = 50) -> Any:
+    ratio = np.true_divide(stop, start)
+    guard("not", (ratio > 0) & (ratio < math.inf))
+    return start * call(np.power, ratio, np.linspace(0, 1, num))
+
+
 @rule(np.vander)
 def _vander(x: Any, N: int | None = None, increasing: bool = False) -> Any:
     powers = [as_array(x) ** k for k in range(len(x) if N is None else N)]
@@ -133,6 +141,13 @@ def _apply_along_axis(func1d: Any, axis: int, arr: Any, *args: Any) -> Any:
     return np.moveaxis(found, -1, axis) if found.ndim == lines.ndim else found
 
 
+@rule(np.take_along_axis)
+def _take_along_axis(arr: Any, indices: Any, axis: int = -1) -> Any:
+    key: list[Any] = [*np.indices(as_array(arr).shape, sparse=True)]
+    key[axis] = indices
+    return as_array(arr)[tuple(map(as_array, key))]
+
+
 def _cdist(XA: Any, XB: Any, metric: str = "euclidean") -> Any:
     return _distance(metric, as_array(XA)[:, None], as_array(XB))
 
@@ -157,11 +172,7 @@ def _rosen(x: Any) -> Any:
 _DISTANCES = "euclidean", "sqeuclidean", "cityblock", "chebyshev"
 _INTEGRALS = {"trapezoid": _trapezoid, "cumulative_trapezoid": _cumulative_trapezoid}
 _simpson = _linear_rules("scipy.integrate", "simpson")
-ALWAYS.add(_apply_along_axis)
 RULES[np.logspace] = lambda start, stop, num=50: 10.0 ** _linspace(start, stop, num)
-RULES[np.geomspace] = lambda start, stop, num=50: (
-    start * np.true_divide(stop, start) ** np.linspace(0, 1, num)
-)
 LATE |= {
     "numpy.fft": _linear_rules("numpy.fft", "fft ifft rfft fftshift ifftshift"),
     "scipy.fft": _linear_rules("scipy.fft", "fft ifft rfft dct idct"),

@@ -7,8 +7,8 @@ import typing
 from collections.abc import Callable
 from typing import Any
 
-from ..tape.record import refuse
-from .containers import Opaque
+from ..symbols.opaque import Opaque
+from ..tape.record import refuse, refuse_effect
 from .library import is_library, origin
 from .watch import MISSING, Watch
 
@@ -39,12 +39,12 @@ class Copied:
 
     def __setattr__(self, name: str, value: Any) -> None:
         if is_outer(self):
-            refuse(f"it sets {name} of an outer object")
+            refuse_effect(f"it sets {name} of an outer object")
         object.__setattr__(self, name, value)
 
     def __delattr__(self, name: str) -> None:
         if is_outer(self):
-            refuse(f"it deletes {name} of an outer object")
+            refuse_effect(f"it deletes {name} of an outer object")
         object.__delattr__(self, name)
 
 

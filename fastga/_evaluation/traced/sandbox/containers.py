@@ -1,43 +1,23 @@
 """The user's containers as traced code sees them: fixed, and open to indices that depend on x."""
 
+import functools
 import operator
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import Any
 
 from ..rules.indexing import pick, position
 from ..symbols.arrays import Array, as_array
 from ..symbols.scalars import Scalar, guard, is_real, select
-from ..tape.record import refuse
-
-
-class Opaque:
-    """Stands for an object that the tape knows nothing of. Any use of it ends the trace."""
-
-    def __init__(self, what: str) -> None:
-        object.__setattr__(self, "reason", f"it {what}")
-
-    def refuse(self, *_: Any, **__: Any) -> NoReturn:
-        """End the trace."""
-        refuse(object.__getattribute__(self, "reason"))
-
-    def __getattribute__(self, name: str) -> Any:
-        return Opaque if name == "__class__" else Opaque.refuse(self)
-
-
-_BINARY = str.split("add sub mul truediv floordiv mod pow matmul and or xor lshift rshift")
-_OTHER = (
-    "call setattr delattr getitem setitem delitem iter next len contains bool hash repr format"
-    " float int index complex neg pos abs invert lt le gt ge eq ne enter exit get"
-)
-for _name in (*_BINARY, *(f"r{name}" for name in _BINARY), *_OTHER.split()):
-    setattr(Opaque, f"__{_name}__", Opaque.refuse)
+from ..tape.record import refuse_effect
 
 
 def _fixed(*names: str) -> Any:
     def decorate(kind: Any) -> Any:
         plain = kind.__base__
         for name in names:
-            setattr(kind, name, lambda *_, **__: refuse(f"it changes an outer {plain.__name__}"))
+            setattr(
+                kind, name, lambda *_, **__: refuse_effect(f"it changes an outer {plain.__name__}")
+            )
         kind.__reduce_ex__ = lambda self, _: (plain, (plain(self),))
         return kind
 
@@ -86,8 +66,20 @@ class List(list[Any]):
 class Dict(dict[Any, Any]):
     """An outer dict."""
 
+    def _searches(self, key: Any) -> bool:
+        return type(key) is Scalar and len(self) > 0 and all(map(is_real, self))
+
+    def __contains__(self, key: Any) -> Any:
+        if not self._searches(key):
+            return dict.__contains__(self, key)
+        return functools.reduce(operator.or_, (key == known for known in self))
+
+    def get(self, key: Any, default: Any = None) -> Any:
+        """Return the value of a key, or a default."""
+        return self[key] if key in self else default  # noqa: SIM401
+
     def __getitem__(self, key: Any) -> Any:
-        if type(key) is not Scalar or not self or not all(map(is_real, self)):
+        if not self._searches(key):
             return dict.__getitem__(self, key)
         place: Any = -1
         for k, known in enumerate(self):
@@ -100,4 +92,4 @@ class FillingDict(Dict):
     """An outer dict that makes up a value for a missing key."""
 
     def __missing__(self, key: Any) -> Any:
-        refuse("it changes an outer dict")
+        refuse_effect("it changes an outer dict")

@@ -4,9 +4,9 @@ import enum
 from collections.abc import Iterator
 from typing import Any
 
+from ..symbols.opaque import Opaque
 from ..tape.record import refuse
 from .classes import Classes, Copied, Original
-from .containers import Opaque
 from .library import is_library, origin
 
 

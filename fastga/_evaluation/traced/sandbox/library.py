@@ -11,9 +11,9 @@ import numpy as np
 
 from ..rules.dispatch import StandIn, call, name_of
 from ..symbols.arrays import Array, as_array, cast
+from ..symbols.opaque import Opaque
 from ..symbols.scalars import Scalar, convert
 from ..tape.record import current, refuse
-from .containers import Opaque
 from .python import HARMLESS, STAND_INS
 
 # Their functions are never copied: each has a stand-in, or is refused.
@@ -136,7 +136,7 @@ def origin(value: Any) -> str:
     """Return the module in which a function, a class, or an object's class was written."""
     if isinstance(value, types.FunctionType):
         return value.__globals__.get("__name__") or ""
-    named = isinstance(value, type | types.BuiltinFunctionType)
+    named = isinstance(value, type) or "function_or_method" in type(value).__name__  # C or Cython.
     return getattr(value if named else type(value), "__module__", None) or "builtins"
 
 
@@ -172,6 +172,8 @@ def stand_in(value: Any) -> Any:
         if any(vars(sys.modules[home]).get(name) is value for home in homes if home in sys.modules):
             return StandIn(value)
     if {"random", "_random"} & {*module.split(".")}:
-        return Opaque("draws random numbers")
+        return Opaque("draws random numbers", effect=True)
+    if name in _EFFECTS:
+        return Opaque(_EFFECTS[name], effect=True)
     what = f"calls {name}" if callable(value) else f"uses a {type(value).__name__} object"
-    return Opaque(_EFFECTS.get(name, f"{what}, which the tape cannot see into"))
+    return Opaque(f"{what}, which the tape cannot see into")

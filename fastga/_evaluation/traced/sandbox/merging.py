@@ -18,11 +18,12 @@ from ..rules.ufuncs import choose
 from ..symbols.arrays import Array
 from ..symbols.broadcast import each, is_number
 from ..symbols.complexes import Complex
+from ..symbols.opaque import Opaque
 from ..symbols.scalars import Scalar, is_real, select
 from ..tape.paths import decide, explore
 from ..tape.record import current
 from .classes import Copied, fields, is_outer
-from .containers import Dict, FillingDict, List, Opaque, Tuple
+from .containers import Dict, FillingDict, List, Tuple
 from .watch import MISSING, contents
 
 _FIXED = {float, int, bool, complex, str, type(None), np.float64, Scalar, Complex, range, slice}

@@ -17,9 +17,10 @@ import numpy as np
 
 from ..symbols.arrays import Array
 from ..symbols.cells import holds_symbols
-from ..tape.record import current, refuse
+from ..symbols.opaque import Opaque
+from ..tape.record import current, refuse_effect
 from .classes import Classes
-from .containers import Dict, FillingDict, List, Opaque, Tuple
+from .containers import Dict, FillingDict, List, Tuple
 from .library import is_library, known, origin, stand_in, vectorized
 from .scopes import Globals, Module
 from .watch import MISSING, Watch, contents, entries
@@ -66,9 +67,11 @@ class Sandbox:
     def check_effects(self) -> None:
         """Refuse the trace if it has changed a copy."""
         for name in (name for scope in self._scopes.values() for name in scope.strays()):
-            refuse(f"it assigns to the global {name}", self._assignment("STORE_GLOBAL", name))
+            refuse_effect(
+                f"it assigns to the global {name}", self._assignment("STORE_GLOBAL", name)
+            )
         for reason, name in self._copies.changes():
-            refuse(reason, name and self._assignment("STORE_DEREF", name))
+            refuse_effect(reason, name and self._assignment("STORE_DEREF", name))
 
     def _assignment(self, opname: str, name: str) -> tuple[str, int] | None:
         for code in self._codes:
@@ -140,6 +143,7 @@ class Sandbox:
         if holds_symbols(cells):  # Memory that was never filled may hold any NaN.
             cells = np.where(np.isnan(cells), np.nan, cells)
             cells.flags.writeable = False
+        current().outer.add(id(cells))
         return Array(cells)
 
     def _items(self, items: Any) -> Any:

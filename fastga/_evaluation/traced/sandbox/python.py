@@ -2,7 +2,9 @@
 
 import builtins
 import functools
+import opcode
 import operator
+import types
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -10,16 +12,18 @@ import numpy as np
 
 from ..rules.dispatch import StandIn, call, depends, unwrap
 from ..rules.indexing import pick, position
-from ..rules.ordering import sorting_order
 from ..symbols import complexes
 from ..symbols.arrays import Array, as_array, cast, settled
 from ..symbols.broadcast import Selection
 from ..symbols.complexes import Complex
+from ..symbols.opaque import Opaque
 from ..symbols.scalars import Scalar, apply, convert, guard, is_real, select, truth
 from ..tape.record import current, refuse
-from .containers import Dict, FillingDict, List, Opaque, Tuple
+from .containers import Dict, FillingDict, List, Tuple
 from .maths import MATHS, one_real
 
+_CHANGES = {"add", "append", "extend", "insert", "pop", "popleft", "remove", "setdefault", "update"}
+_STORE = opcode.opmap["STORE_DEREF"]
 _REAL_TYPES = {Array: np.ndarray, Selection: np.ndarray, Complex: complex, List: list, Tuple: tuple}
 _REAL_TYPES |= {Dict: dict, FillingDict: dict}
 
@@ -58,11 +62,16 @@ def real_type(value: Any) -> type:
 
 def _type(value: Any, *more: Any) -> Any:
     kind = refuse("it makes a class") if more else real_type(value)
+    _isinstance(value, int)  # This refuses a number whose type varies.
     return STAND_INS.get(kind, kind)
 
 
 def _isinstance(value: Any, kinds: Any) -> bool:
-    return issubclass(real_type(value), unwrap(kinds))
+    kinds = unwrap(kinds)
+    mixed = type(value) is Scalar and value.kind is float and value.node in current().mixed
+    if mixed and issubclass(int, kinds) != issubclass(float, kinds):
+        refuse("it asks for the type of a number that is an int at some points, and else a float")
+    return issubclass(real_type(value), kinds)
 
 
 def _extreme(beats: Callable[[Any, Any], Any], plain: Any, *args: Any, **options: Any) -> Any:
@@ -99,23 +108,28 @@ def _sorted(values: Iterable[Any], *, key: Any = None, reverse: bool = False) ->
     keys = items if key is None else [*map(key, items)]
     if not (depends(keys) and all(map(is_real, keys))):
         return [items[k] for k in sorted(range(len(items)), key=keys.__getitem__, reverse=reverse)]
-    return [_item(items, k) for k in sorted_order(keys, reverse)]
+    order = call(np.argsort, [-convert(k, float) for k in keys] if reverse else keys, kind="stable")
+    return [_item(items, convert(k, int)) for k in order]
 
 
-def sorted_order(keys: list[Any], reverse: bool) -> list[Any]:
-    """Return the indices that sort some keys, with equal ones in their first order."""
-    return sorting_order([-convert(k, float) for k in keys] if reverse else keys)
+def _may_have_effects(values: Any) -> bool:
+    """Whether it may show how far an iterable has been read."""
+    code = getattr(values, "gi_code", None) if isinstance(values, types.GeneratorType) else None
+    changes = code and (_CHANGES & {*code.co_names} or _STORE in code.co_code[::2])
+    return current().real_iterators or bool(changes)
 
 
 def _any_is(wanted: bool, values: Iterable[Any]) -> Any:
     """Whether any item has some truth. Later items are looked at even where Python would stop."""
     if type(values) in (Array, Selection) and getattr(values, "values", values).ndim == 1:
         return convert(np.any(values) if wanted else ~np.all(values), bool)
+    if _may_have_effects(values):
+        return any(bool(value) is wanted for value in values)
     found: Any = False
     for value in map(truth, values):
-        if (bool(value) if current().real_iterators else value) is wanted:
+        if value is wanted:
             return True
-        if type(value) is Scalar and not current().real_iterators:
+        if type(value) is Scalar:
             found = apply("or", bool, found, value if wanted else apply("not", bool, value))
     return found
 

@@ -4,7 +4,7 @@ import builtins
 import types
 from typing import Any
 
-from ..tape.record import SANDBOXED, refuse
+from ..tape.record import SANDBOXED, refuse_effect
 from .watch import MISSING
 
 
@@ -48,4 +48,4 @@ class Module:
         return copy
 
     def __setattr__(self, name: str, value: Any) -> None:
-        refuse(f"it sets {name} of a module")
+        refuse_effect(f"it sets {name} of a module")

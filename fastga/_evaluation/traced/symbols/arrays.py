@@ -14,7 +14,7 @@ from ..tape.record import current, refuse
 from .base import RULES, Symbol
 from .cells import Cells, cell, holds_symbols, item, marked, of_items, of_nodes, to_items, to_nodes
 from .complexes import Complex
-from .scalars import Scalar, convert
+from .scalars import Scalar, convert, may_be_whole
 
 LONG = 32  # Samples from which data is worth a loop on the tape.
 
@@ -182,7 +182,10 @@ def as_array(value: Any) -> Array:
     if not isinstance(value, list | tuple) or not contains(value, Symbol):
         return Array(np.asarray(value))
     if not any(isinstance(part, list | tuple | Array) for part in value):
-        return from_items(list(value), (len(value),))
+        array = from_items(list(value), (len(value),))
+        if array.dtype == np.float64 and current().mixed and all(map(may_be_whole, value)):
+            array.cells.flags.writeable = False  # At some points it would hold only integers.
+        return array
     return RULES[np.stack](value)
 
 

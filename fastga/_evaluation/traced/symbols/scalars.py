@@ -185,7 +185,15 @@ def select(test: Any, a: Any, b: Any) -> Any:
     _exact(a, b)
     if node_of(a) == node_of(b):
         return Scalar(node_of(a), kind) if Scalar in (type(a), type(b)) else a
-    return apply("select", kind, truth(test), a, b)
+    chosen = apply("select", kind, truth(test), a, b)
+    if kind is float and any(map(may_be_whole, (a, b))):
+        current().mixed.add(chosen.node)
+    return chosen
+
+
+def may_be_whole(value: Any) -> bool:
+    """Whether a real number's type is a whole one at some points."""
+    return is_whole(kind_of(value)) or (type(value) is Scalar and value.node in current().mixed)
 
 
 def convert(value: Any, kind: type) -> Any:
@@ -273,7 +281,8 @@ class Scalar(Symbol):
         return next((k for k in range(int(low), int(high)) if self == k), int(high))
 
     def __hash__(self) -> int:
-        return hash(self.__index__())
+        *others, last = current().choices.get(self.node) or [self.__index__()]
+        return hash(next((value for value in others if self == value), last))
 
     def __copy__(self, _: Any = None) -> "Scalar":
         return self

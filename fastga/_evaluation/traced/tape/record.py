@@ -50,10 +50,14 @@ class Tape:
         self.nodes: list[Node] = [("input", gene) for gene in range(len(bounds))]
         self.sampled: dict[int, int] = {}  # The length of each node that varies with a column.
         self.formulas: dict[tuple[int, ...], list[int]] = {}  # Those behind some results.
+        self.mixed: set[int] = set()  # Floats that are ints at some points.
+        self.choices: dict[int, list[float]] = {}  # All values of some inputs.
         self.guards: dict[int, None] = {}  # Where one of these is true, Python must decide.
         self.path = Path()
         self.failure: Untraceable | None = None  # Kept in case a bare ``except`` swallows it.
         self.limit, self.terms, self.runs = LIMIT + len(bounds), 0, 0
+        self.has_effects = False  # Whether the failure is a side effect.
+        self.outer: set[int] = set()  # The ids of the copies of the user's arrays.
         self.branchy = False  # Whether the failure is one of too many paths.
         self.catches_warnings = False  # Whether the code is inside ``warnings.catch_warnings``.
         self.real_booleans = False  # Whether some code may ask if a comparison ``is True``.
@@ -180,3 +184,9 @@ def refuse(reason: str, place: Place | None = None) -> NoReturn:
     tape = current()
     tape.failure = tape.failure or Untraceable(reason, place or place_of(sys._getframe()))
     raise tape.failure
+
+
+def refuse_effect(reason: str, place: Place | None = None) -> NoReturn:
+    """Give up the trace of a function that has a side effect, which no compiled code may have."""
+    current().has_effects = True
+    refuse(reason, place)

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from typing import Any
 
 from .._problem.statement import Statement
 from .._support.checks import warn
@@ -63,4 +64,4 @@ def give_up(problem: Statement, reason: str, place: Place = None) -> None:
         warn(message, CompileWarning)
 
 
-_shown: dict[object, object] = {}  # Python's record of the warnings that it shows only once.
+_shown: dict[Any, Any] = {}  # Python's record of the warnings that it shows only once.

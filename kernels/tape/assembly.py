@@ -147,7 +147,8 @@ def assemble(
     of ``data`` is overwritten.
     """
     assembler = _Assembler(nodes, sampled)
-    places, genes, steps, done = {}, [], [], set()
+    genes: list[int] = []
+    places, steps, done = {}, [], set()
     for results in (constraints, objective):
         order = []
         for k in needed(nodes, results):

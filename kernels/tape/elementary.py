@@ -7,6 +7,7 @@ import functools
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from typing import Any
 
 from .emitter import REAL, WIDTH, Value
 
@@ -35,7 +36,7 @@ def _coefficients(name: str) -> list[float]:
     term, low, high, kept = _SERIES[name]
     series = [term(k) for k in range(kept + 5)]
     middle, radius = Fraction(low + high) / 2, Fraction(high - low) / 2
-    chebyshev = [[Fraction(1)], [-middle / radius, 1 / radius]]
+    chebyshev: list[list[Any]] = [[Fraction(1)], [-middle / radius, 1 / radius]]
     while len(chebyshev) < len(series):
         older, last = chebyshev[-2:]
         columns = zip([0, *last], [*last, 0], [*older, 0, 0], strict=True)

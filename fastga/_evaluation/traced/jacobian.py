@@ -149,5 +149,5 @@ class Jacobian:
             waiting=np.zeros(nodes // 64 + 1, np.uint64),
             **self._graph,
         )
-        shared = (array.copy() for array in (self._starts, self._columns, self._linear))
+        shared = self._starts.copy(), self._columns.copy(), self._linear.copy()
         return Derivatives(address(sweep, state), pin(state), x, entries, *shared)

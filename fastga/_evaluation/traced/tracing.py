@@ -106,7 +106,7 @@ class _Tracer:
         self, label: str, function: Any, args: Any, read: Callable[[Any], Any]
     ) -> list[list[int]]:
         self.label, self.function = label, function
-        genes = self.problem.shaped(np.arange(len(self.tape.bounds)))
+        genes = self.problem.shaped(np.arange(len(self.tape.bounds), dtype=float))
         copy, given = self.sandbox.copy(function), self.sandbox.copy(args)
 
         def run() -> Any:

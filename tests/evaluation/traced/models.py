@@ -410,6 +410,10 @@ MODELS |= {
     "series": lambda x: (
         np.geomspace(x[0], x[1], 4)[1] + special.factorial(x[2]) + SPLINE(x[3], 1) + FRAME["y"][3]
     ),
+    "pieces of data": lambda x: (
+        np.piecewise(T, [T < 1], [lambda t: x[0] * t, x[1]]).sum()
+        + np.apply_along_axis(lambda row: row @ x, 1, MATRIX)[2]
+    ),
     "tables": lambda x: SIZES[int(x[0] * 2)] * GRADES[round(x[1])] + [3, 1, 2][int(x[2])] * x[3],
     "whole numbers": lambda x: (
         int(9 * x[0]) % 4 + 7 // math.ceil(x[1]) + 2 ** int(x[2]) + x[3] % 0.3

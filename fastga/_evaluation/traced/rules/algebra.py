@@ -125,7 +125,7 @@ def _real_rows(a: Any) -> Rows:
 
 
 @rule(np.linalg.cholesky)
-def _cholesky(a: Any) -> Array:
+def _cholesky(a: Any) -> Any:
     rows = _real_rows(a)
     for i, row in enumerate(rows):
         for j in range(i + 1):
@@ -137,7 +137,7 @@ def _cholesky(a: Any) -> Array:
 
 
 @rule(np.linalg.eigvalsh)
-def _eigvalsh(a: Any) -> Array:
+def _eigvalsh(a: Any) -> Any:
     """Jacobi's rotations, as many at every point. Python takes over if they have not converged."""
     m = _real_rows(a)
     pairs = [*itertools.combinations(range(len(m)), 2)]

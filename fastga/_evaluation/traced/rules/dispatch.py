@@ -24,6 +24,8 @@ _GENERIC = frozenset((
     np.polymul, np.polysub, np.tensordot, np.linalg.multi_dot, np.linalg.matrix_power,
 ))  # fmt: skip
 _SELDOM = "ordering", "algebra", "various", "special", "factors"  # Imported when a rule is missed.
+# These take their rules even with plain arguments: they may call back, or leave memory unfilled.
+_ALWAYS = np.fromiter, np.piecewise, np.apply_along_axis, np.empty, np.empty_like, np.fill_diagonal
 _PLAIN = bool, int, float, complex, str, bytes, slice, range, type(None), np.generic, np.dtype
 _METHODS = frozenset(
     str.split(
@@ -144,7 +146,7 @@ def call(function: Any, *args: Any, **options: Any) -> Any:
         args, options["out"] = args[: function.nin], args[function.nin :]
     if options.get("out") is not None:
         return _into(function, args, options)
-    if not (depends((*args, *options.values())) or RULES.get(function) in ALWAYS):
+    if not (depends((*args, *options.values())) or function in _ALWAYS):
         plain = {name: unwrap(value) for name, value in options.items()}
         return wrap(function(*map(unwrap, args), **plain), args)
     options = {name: v.original if isinstance(v, StandIn) else v for name, v in options.items()}
@@ -152,9 +154,6 @@ def call(function: Any, *args: Any, **options: Any) -> Any:
         return (RULES.get(function) or _find(function))(*args, **options)
     except Exception as error:
         refuse(f"the tape lacks this use of {name_of(function)} ({error})")
-
-
-ALWAYS: set[Callable[..., Any]] = set()  # Rules that plain arguments take too.
 
 
 def _into(function: Any, args: Any, options: dict[str, Any]) -> Array:
@@ -201,7 +200,12 @@ _OWN_METHODS: dict[str, Callable[..., Any]] = {
     "tolist": _to_list,
     "transpose": lambda a, *axes: np.transpose(a, _lengths(axes)),
 }
-_PROPERTIES = {"T": np.transpose, "real": np.real, "imag": np.imag, "flat": np.ravel}
+_PROPERTIES: dict[str, Any] = {
+    "T": np.transpose,
+    "real": np.real,
+    "imag": np.imag,
+    "flat": np.ravel,
+}
 
 
 def attribute(value: Any, name: str) -> Any:

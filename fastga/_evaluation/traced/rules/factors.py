@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..symbols.arrays import Array, as_array
+from ..symbols.arrays import as_array
 from ..symbols.base import RULES
 from ..symbols.opaque import Opaque
 from ..symbols.scalars import guard
@@ -16,7 +16,7 @@ from .rearranging import scipy_arrangement
 _HALVINGS, _TERMS = 8, 14  # For exponentials of matrices with norms up to 100.
 
 
-def _least_squares(a: Any, b: Any) -> Array:
+def _least_squares(a: Any, b: Any) -> Any:
     """By modified Gram-Schmidt. Python takes the points at which the rank is in doubt."""
     a, b = as_array(a), as_array(b)
     if "c" in (a.dtype.kind, b.dtype.kind):

@@ -11,7 +11,7 @@ from ..symbols.base import RULES
 from ..symbols.broadcast import as_columns
 from ..symbols.cells import Cells, storage
 from ..tape.record import current, refuse
-from .dispatch import ALWAYS, LATE, call, depends, rule, unwrap
+from .dispatch import LATE, call, depends, rule, unwrap
 
 
 def rearranged(move: Callable[..., Any], arrays: Sequence[Array]) -> Any:
@@ -22,7 +22,9 @@ def rearranged(move: Callable[..., Any], arrays: Sequence[Array]) -> Any:
         and (kept := _keep_long(move, arrays, dtype)) is not None
     ):
         return kept
-    given = [array.written_out().cells.astype(storage(dtype), copy=False) for array in arrays]
+    given: list[Cells] = [
+        array.written_out().cells.astype(storage(dtype), copy=False) for array in arrays
+    ]
 
     def dress(cells: Any) -> Any:
         if isinstance(cells, list | tuple):
@@ -58,7 +60,9 @@ def _keep_long(move: Callable[..., Any], arrays: Sequence[Array], dtype: Any) ->
     long, shape = first.long, first.shape
     if not long or any(a.shape != shape or (a.long != long and a.symbolic) for a in arrays):
         return None
-    columns = [as_columns(array, long).astype(storage(dtype), copy=False) for array in arrays]
+    columns: list[Cells] = [
+        as_columns(array, long).astype(storage(dtype), copy=False) for array in arrays
+    ]
     formulas = move(*(np.broadcast_to(own, shape) for own in columns))
     if not isinstance(formulas, np.ndarray | np.generic):
         return None
@@ -215,7 +219,6 @@ def _fill_diagonal(a: Array, val: Any) -> None:
     a[(np.arange(min(a.shape)),) * 2] = val
 
 
-ALWAYS |= {_fill_diagonal, _fromiter, _zeros_like, _empty}
 RULES |= {
     np.ones_like: lambda a, dtype=None: _full_like(a, 1, dtype),
     np.copyto: lambda dst, src: dst.__setitem__(..., src),

@@ -79,7 +79,7 @@ def _reduce(
     return settled(from_items(results, shape, None, long))
 
 
-def _filled(a: Any, neutral: Any) -> Array:
+def _filled(a: Any, neutral: Any) -> Any:
     """Return an array, with a neutral number for the items that a mask has dropped."""
     return np.where(a.mask, a.values, neutral) if type(a) is Selection else as_array(a)
 
@@ -197,14 +197,14 @@ def _average(a: Any, axis: Any = None, weights: Any = None) -> Any:
 def along(function: Callable[[list[Any]], Sequence[Any]], a: Any, axis: int | None) -> Array:
     """Apply a function of a list to each line of an array, or to all of it flattened."""
     a = as_array(a).written_out()
-    moved = np.ravel(a) if axis is None else np.moveaxis(a, axis, -1)
+    moved = call(np.ravel, a) if axis is None else call(np.moveaxis, a, axis, -1)
     items, step = moved.entries(), moved.shape[-1]
     results = [value for k in range(0, len(items), step) for value in function(items[k : k + step])]
     found = from_items(results, (*moved.shape[:-1], -1))
-    return found if axis is None else np.moveaxis(found, -1, axis).copy()
+    return found if axis is None else call(np.moveaxis, found, -1, axis).copy()
 
 
-def _accumulate(ufunc: np.ufunc, a: Any, axis: int | None = 0, dtype: Any = None) -> Array:
+def _accumulate(ufunc: Any, a: Any, axis: int | None = 0, dtype: Any = None) -> Array:
     step = {np.add: operator.add, np.multiply: operator.mul}.get(ufunc)
     a = _widened(as_array(a), dtype) if step else a
     return along(lambda line: [*itertools.accumulate(line, step or RULES[ufunc])], a, axis)
@@ -227,7 +227,7 @@ def _skipping_nan(function: Callable[..., Any], neutral: float) -> Callable[...,
     return reduce
 
 
-RULES |= {
+_OTHERS: dict[Any, Any] = {
     np.std: lambda *args, **options: np.sqrt(_var(*args, **options)),
     np.ptp: lambda a, axis=None: _max(a, axis) - _min(a, axis),
     np.cumsum: lambda a, axis=None, dtype=None: _accumulate(np.add, a, axis, dtype),
@@ -239,6 +239,7 @@ RULES |= {
     np.trace: lambda a, offset=0: _sum(call(np.diagonal, a, offset), -1),
     np.array_equal: lambda a, b: as_array(a).shape == as_array(b).shape and _all(as_array(a) == b),
 }
+RULES.update(_OTHERS)
 for _ufunc, _whole in (
     (np.add, _sum), (np.multiply, _prod), (np.maximum, _max), (np.minimum, _min),
     (np.logical_or, _any), (np.logical_and, _all),

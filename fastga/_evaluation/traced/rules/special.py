@@ -104,7 +104,7 @@ def _rule(name: str) -> Callable[..., Any] | None:
     if not isinstance(function, np.ufunc):
         return _WHOLE.get(name)  # type: ignore[return-value]
     element = _ELEMENTS.get(name) or compiled(name, function.nin)
-    return element and functools.partial(each, functools.partial(on_items, function, element))  # type: ignore[return-value]
+    return element and functools.partial(each, functools.partial(on_items, function, element))
 
 
 LATE["scipy.special"] = _rule

@@ -133,12 +133,12 @@ def _corrcoef(x: Any, y: Any = None, rowvar: bool = True) -> Any:
 
 @rule(np.apply_along_axis)
 def _apply_along_axis(func1d: Any, axis: int, arr: Any, *args: Any) -> Any:
-    lines = np.moveaxis(as_array(arr), axis, -1)
+    lines = call(np.moveaxis, arr, axis, -1)
     found = as_array([func1d(lines[at], *args) for at in np.ndindex(lines.shape[:-1])])
     if found.ndim > 2:
         raise ValueError("the function must return a number or a vector")
     found = found.reshape(lines.shape[:-1] + found.shape[1:])
-    return np.moveaxis(found, -1, axis) if found.ndim == lines.ndim else found
+    return call(np.moveaxis, found, -1, axis) if found.ndim == lines.ndim else found
 
 
 @rule(np.take_along_axis)
@@ -169,7 +169,9 @@ def _rosen(x: Any) -> Any:
     return np.sum(100.0 * (x[1:] - x[:-1] ** 2.0) ** 2.0 + (1 - x[:-1]) ** 2.0, 0)
 
 
-_DISTANCES = "euclidean", "sqeuclidean", "cityblock", "chebyshev"
+_METRICS = "euclidean", "sqeuclidean", "cityblock", "chebyshev"
+_DISTANCES: dict[str, Any] = {name: functools.partial(_distance, name) for name in _METRICS}
+_DISTANCES |= {"cdist": _cdist, "pdist": _pdist}
 _INTEGRALS = {"trapezoid": _trapezoid, "cumulative_trapezoid": _cumulative_trapezoid}
 _simpson = _linear_rules("scipy.integrate", "simpson")
 RULES[np.logspace] = lambda start, stop, num=50: 10.0 ** _linspace(start, stop, num)
@@ -179,9 +181,5 @@ LATE |= {
     "numpy.polynomial.polynomial": {"polyval": lambda x, c: _polyval(as_array(c)[::-1], x)}.get,
     "scipy.integrate": lambda name: _INTEGRALS.get(name) or _simpson(name),
     "scipy.optimize": {"rosen": _rosen}.get,
-    "scipy.spatial.distance": {
-        "cdist": _cdist,
-        "pdist": _pdist,
-        **{name: functools.partial(_distance, name) for name in _DISTANCES},
-    }.get,
+    "scipy.spatial.distance": _DISTANCES.get,
 }

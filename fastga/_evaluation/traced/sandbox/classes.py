@@ -158,7 +158,7 @@ class Classes:
 
     def instance(self, real: Any) -> Any:
         """Return a copy of an instance."""
-        kind = Namespace if is_library(origin(real)) else self.copy(type(real))
+        kind: Any = Namespace if is_library(origin(real)) else self.copy(type(real))
         if type(kind) is Opaque or not issubclass(kind, Copied):
             return Opaque(f"uses a {type(real).__name__} object, which the tape cannot see into")
         items = isinstance(real, tuple)

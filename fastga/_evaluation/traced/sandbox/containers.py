@@ -29,14 +29,16 @@ def _at_symbol(items: Sequence[Any], index: Scalar) -> Any:
     if all(map(is_real, items)):
         return pick(items, position(index, len(items)))
     first = items[0]
-    if isinstance(first, Tuple | List | Array) and all(type(row) is type(first) for row in items):
+    if type(first) in (Tuple, List, Array) and all(type(row) is type(first) for row in items):
         if type(first) is Array and all(
             (r.shape, r.dtype) == (first.shape, first.dtype) for r in items
         ):
             row = as_array(list(items))[index]
             row.cells.flags.writeable = False
             return row
-        if all(len(row) == len(first) and all(map(is_real, row)) for row in items):
+        if type(first) is not Array and all(
+            len(row) == len(first) and all(map(is_real, row)) for row in items
+        ):
             kinds = {type(value) for row in items for value in row}
             if len(kinds) == 1:
                 row = as_array([[*row] for row in items])[index].entries()

@@ -42,7 +42,7 @@ class _Member(Copied):
 def enumeration(real: enum.EnumMeta, classes: Classes) -> Any:
     """Return a copy of an enumeration, and enter its members' copies."""
     members: Any = real.__members__
-    mixed = getattr(real, "_member_type_", object)
+    mixed: Any = getattr(real, "_member_type_", object)
     if issubclass(real, enum.Flag) or mixed not in (object, int, float, str):
         return Opaque(f"uses the enumeration {real.__name__}, which the tape cannot see into")
     copy = classes.done(real, _Enumeration(real.__name__, (_Member, mixed), {"__members__": {}}))

@@ -39,7 +39,19 @@ _NUMERICAL = str.split(
     " scipy.spatial.distance"
 )
 _NUMERICAL_NAMES = {"scipy.optimize": "rosen", "numpy.lib.stride_tricks": "sliding_window_view"}
-_IMPURE = ("save", "load", "set", "get", "from_", "show", "print", "info", "test", "memmap", "err")
+_IMPURE: tuple[str, ...] = (
+    "save",
+    "load",
+    "set",
+    "get",
+    "from_",
+    "show",
+    "print",
+    "info",
+    "test",
+    "memmap",
+    "err",
+)
 _IMPURE += (
     "fromfile",
     "fromregex",
@@ -106,7 +118,7 @@ class _Joiner:
         self._original = original
 
     def __getitem__(self, key: Any) -> Any:
-        parts = key if isinstance(key, tuple) else (key,)
+        parts: Any = key if isinstance(key, tuple) else (key,)
         parts = [
             call(np.r_.__getitem__, p) if isinstance(p, slice | str) else as_array(p) for p in parts
         ]

@@ -139,15 +139,15 @@ class Merger:
         return merged
 
     def _inside(self, a: Any, b: Any) -> Any:
-        kind = type(a)
+        kind: Any = type(a)
         if kind in (list, tuple) and len(a) == len(b):
             return kind(map(self.value, a, b))
         if kind is dict and [*a] == [*b]:
             return {key: self.value(a[key], b[key]) for key in a}
         if kind is Array and (a.shape, a.dtype) == (b.shape, b.dtype) and a.ndim:
             return each(choose, self._test, a, b, dtype=a.dtype)
-        if issubclass(kind, Copied) and not (is_outer(a) or is_outer(b)):
-            items = issubclass(kind, tuple)
+        if Copied in kind.__mro__ and not (is_outer(a) or is_outer(b)):
+            items = isinstance(a, tuple)
             made = tuple.__new__(kind, map(self.value, a, b)) if items else object.__new__(kind)
             fields(made, "__dict__").update(
                 self.value(fields(a, "__dict__"), fields(b, "__dict__"))

@@ -27,7 +27,8 @@ from .watch import MISSING, Watch, contents, entries
 
 _ATOMS = frozenset((float, int, bool, complex, str, bytes, type(None), np.float64, np.int64))
 _IMMUTABLE = np.number, np.bool_, np.dtype, np.str_, slice, range, type(...), type(NotImplemented)
-_FILLING = collections.defaultdict, collections.Counter
+_COPIES: dict[type, Any] = {list: List, set: set, dict: Dict, collections.OrderedDict: Dict}
+_COPIES |= dict.fromkeys((collections.defaultdict, collections.Counter), FillingDict)
 _CACHED = type(functools.cache(len))
 _IS = dis.opmap["IS_OP"]
 
@@ -88,7 +89,7 @@ class Sandbox:
         kind = type(value)
         if kind is np.ndarray:
             return self._array(value)
-        if kind in (tuple, list, dict, set, frozenset, collections.OrderedDict, *_FILLING):
+        if kind in (tuple, frozenset, *_COPIES):
             return self._container(value)
         if isinstance(value, _IMMUTABLE) or kind.__name__ == "Fraction":
             return value
@@ -153,7 +154,7 @@ class Sandbox:
         kind = type(real)
         if kind in (tuple, frozenset):
             return (Tuple if kind is tuple else kind)(self._items(real))
-        copy: Any = {list: List, set: set}.get(kind, FillingDict if kind in _FILLING else Dict)()
+        copy = _COPIES[kind]()
         self._done(real, copy)
         if isinstance(real, dict):
             dict.update(copy, zip(self._items(real), self._items(real.values()), strict=True))

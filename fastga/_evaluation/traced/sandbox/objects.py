@@ -105,6 +105,10 @@ def _standard_normal(special: Any) -> dict[str, Callable[[Any], Any]]:
     }
 
 
+def _parameters(loc: Any = 0.0, scale: Any = 1.0) -> tuple[Any, Any]:
+    return loc, scale
+
+
 class _Normal(_Partial):
     """``scipy.stats.norm``, frozen or not."""
 
@@ -120,7 +124,8 @@ class _Normal(_Partial):
         if name not in (*formulas, "pdf", "ppf"):
             return super().__getattr__(name)
 
-        def method(x: Any, loc: Any = 0.0, scale: Any = 1.0) -> Any:
+        def method(x: Any, *args: Any, **options: Any) -> Any:
+            loc, scale = _parameters(*self._args + args, **self._options | options)
             scale = np.where(as_array(scale) > 0, scale, np.nan)
             if name == "ppf":
                 return settled(as_array(call(special.ndtri, x) * scale + loc))
@@ -129,7 +134,7 @@ class _Normal(_Partial):
                 return np.exp(formulas["logpdf"](z)) / scale
             return formulas[name](z) - np.log(scale) if name == "logpdf" else formulas[name](z)
 
-        return lambda x, *args, **options: method(x, *self._args, *args, **self._options, **options)
+        return method
 
 
 class _Series(Symbol, _Partial, NDArrayOperatorsMixin):
@@ -227,7 +232,8 @@ def _watch_fields(value: Any, reads: Watch) -> None:
 
 def library_object(value: Any, copy: Copy, reads: Watch) -> Any:
     """Return a stand-in for one of the objects that the tape knows, or None."""
-    module, name, found = type(value).__module__, type(value).__name__, None
+    module, name = type(value).__module__, type(value).__name__
+    found: Any = None
     if module.startswith("pandas") and name == "DataFrame":
         return _Frame(value, copy, reads)
     if module.startswith("pandas") and name == "Series":

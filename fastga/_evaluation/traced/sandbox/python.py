@@ -24,7 +24,13 @@ from .maths import MATHS, one_real
 
 _CHANGES = {"add", "append", "extend", "insert", "pop", "popleft", "remove", "setdefault", "update"}
 _STORE = opcode.opmap["STORE_DEREF"]
-_REAL_TYPES = {Array: np.ndarray, Selection: np.ndarray, Complex: complex, List: list, Tuple: tuple}
+_REAL_TYPES: dict[type, type] = {
+    Array: np.ndarray,
+    Selection: np.ndarray,
+    Complex: complex,
+    List: list,
+    Tuple: tuple,
+}
 _REAL_TYPES |= {Dict: dict, FillingDict: dict}
 
 
@@ -39,7 +45,7 @@ class Kind(StandIn):
     __ror__ = __or__
 
 
-def _converter(kind: type, *args: Any) -> Any:
+def _converter(kind: Any, *args: Any) -> Any:
     if not depends(args):
         return call(kind, *args)
     value = args[0]
@@ -119,7 +125,7 @@ def _may_have_effects(values: Any) -> bool:
     return current().real_iterators or bool(changes)
 
 
-def _any_is(wanted: bool, values: Iterable[Any]) -> Any:
+def _any_is(wanted: bool, values: Any) -> Any:
     """Whether any item has some truth. Later items are looked at even where Python would stop."""
     if type(values) in (Array, Selection) and getattr(values, "values", values).ndim == 1:
         return convert(np.any(values) if wanted else ~np.all(values), bool)

@@ -55,7 +55,9 @@ class Array(Symbol, NDArrayOperatorsMixin):
         """Return the array with a cell for every item."""
         if not self.long:
             return self
-        current().make_room(self.size)
+        parts = (self.cells.real, self.cells.imag) if self.dtype.kind == "c" else (self.cells,)
+        steps = max(len(_formula(current(), tuple(to_nodes(part)))) for part in parts)
+        current().make_room(max(self.size, steps * self.long.length))
         rows = [resample(self.cells, k) for k in range(self.long.length)]
         return Array(np.concatenate(rows, self.long.axis), self.dtype)
 
@@ -152,7 +154,7 @@ def from_items(
 ) -> Array:
     """Return an array of numbers and symbols, by default of the type that NumPy would choose."""
     if dtype is None:
-        dtype = functools.reduce(np.promote_types, {*map(_dtype_of, items)} or [float])
+        dtype = functools.reduce(np.promote_types, {*map(_dtype_of, items)} or [np.dtype(float)])
     dtype = np.dtype(dtype)
     if dtype.kind in "fc" and dtype.type not in (np.float64, np.complex128):
         refuse(f"it computes in {dtype}")
@@ -209,6 +211,6 @@ def cast(array: Array, dtype: Any) -> Array:
     return from_items(items, array.cells.shape, dtype, array.long)
 
 
-def settled(array: Array) -> Any:
+def settled(array: Any) -> Any:
     """Return an array, or its item if it has no axes, as NumPy's functions do."""
     return array if array.ndim else array.only()

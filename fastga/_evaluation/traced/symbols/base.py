@@ -32,7 +32,7 @@ class Symbol:
     def __float__(self) -> float:
         refuse("it hands a value that depends on x to code that needs a plain number")
 
-    __complex__ = __int__ = __float__  # type: ignore[assignment]
+    __complex__ = __int__ = __float__
 
     def __format__(self, _: str = "") -> str:
         """Text is good only for the message of an exception, which Python will raise itself."""

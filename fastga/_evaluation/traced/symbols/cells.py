@@ -30,7 +30,7 @@ def holds_symbols(cells: Cells) -> bool:
     """Whether any cell of any array is a symbol."""
     if cells.dtype == np.complex128:
         return holds_symbols(cells.real) or holds_symbols(cells.imag)
-    return cells.dtype == np.float64 and np.count_nonzero(marked(cells)) > 0
+    return cells.dtype == np.float64 and bool(np.count_nonzero(marked(cells)))
 
 
 def of_nodes(nodes: Any) -> Cells:

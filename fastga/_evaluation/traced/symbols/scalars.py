@@ -72,7 +72,7 @@ def checked(value: "Scalar") -> "Scalar":
     """Return an integer, guarded against growing past what its type or a float holds."""
     low, high = -EXACT, EXACT
     if value.kind is not int:
-        limits = np.iinfo(value.kind)  # type: ignore[var-annotated]
+        limits = np.iinfo(value.kind)
         low, high = max(low, limits.min - 1), min(high, limits.max + 1)
     guard("not", apply("and", bool, apply("lt", bool, low, value), apply("lt", bool, value, high)))
     return apply("add", value.kind, value, 0.0)  # No integer is -0.

@@ -80,7 +80,7 @@ class Tape:
             if self.sampled and node[0] not in LEAVES and node[0] not in REDUCTIONS:
                 for operand in node[1:]:
                     if operand in self.sampled and node[0] != "dot":
-                        self.sampled[number] = self.sampled[operand]  # type: ignore[index]
+                        self.sampled[number] = self.sampled[operand]
         return number
 
     def constant(self, value: float) -> int:
@@ -176,7 +176,7 @@ def place_of(frame: types.FrameType | None) -> Place | None:
     """Return the line of the user's that is running."""
     while frame and SANDBOXED not in frame.f_globals:
         frame = frame.f_back
-    return frame and (frame.f_code.co_filename, frame.f_lineno or frame.f_code.co_firstlineno)  # type: ignore[return-value]
+    return frame and (frame.f_code.co_filename, frame.f_lineno or frame.f_code.co_firstlineno)
 
 
 def refuse(reason: str, place: Place | None = None) -> NoReturn:

@@ -171,6 +171,9 @@ class AsPython(UsersCode):
             self.refuse(
                 cgutils.true_bit if result != types.boolean else cgutils.false_bit, _BOOLEANS
             )
+        if function is np.median and getattr(kinds[0], "ndim", 0) == 1:
+            values = [self.read(given[0], kinds[0])]
+            self.refuse(self._call(_has_nan, types.boolean(kinds[0]), values), "NaN has no order")
         value = super().lower_call(result, expression)
         if id(function) in _STRICT and all(
             isinstance(k, types.Number | types.Boolean) for k in kinds

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._support.sizes import is_one_pair
 from .box import Box, Entry
 from .variables import Choice, Integer, Permutation, Real, Variable, ends, width
 
@@ -28,7 +29,9 @@ def make_box(bounds: Any, integrality: Any) -> Box:
             Entry(place if names is None else names[k], label, start, _read(label, item))
         )
         start = stop
-    return Box(tuple(entries), _integer_mask(integrality, entries), names is not None)
+    box = Box(tuple(entries), _integer_mask(integrality, entries), names is not None)
+    box.size_unknown = is_one_pair(bounds)
+    return box
 
 
 def _entries(bounds: Any) -> tuple[list[Hashable] | None, list[Any]]:
@@ -90,7 +93,10 @@ def _read(label: str, item: Any) -> Variable:
         ) from None
     shown = f"the bounds of {label} are ({variable.lower}, {variable.upper})"
     if not (lower < math.inf and upper > -math.inf):
-        raise ValueError(f"{shown}; give finite bounds, or -inf and inf for open sides")
+        raise ValueError(
+            f"{shown}; give finite bounds, or -inf and inf for open sides. In a DataFrame or an"
+            " array, None becomes NaN"
+        )
     if lower > upper:
         raise ValueError(
             f"the lower bound of {label}, {variable.lower}, is above its upper bound,"

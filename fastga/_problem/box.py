@@ -58,6 +58,8 @@ class Box:
         Whether x equals the genes, but for rounding; and whether any side is open.
     """
 
+    size_unknown = False  # Whether SciPy's one interval may have been meant for several variables.
+
     def __init__(self, entries: tuple[Entry, ...], marked: NDArray[np.bool_], named: bool) -> None:
         self.entries, self.named = entries, named
         self.choices: dict[int, Reals] = {}

@@ -1,6 +1,7 @@
 """pymoo's and pygmo's problems, known by their methods. Neither library is imported."""
 
 import functools
+import sys
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,19 @@ def is_foreign(value: Any) -> bool:
     """Whether a value is a problem of pymoo's or pygmo's."""
     has = functools.partial(hasattr, value)
     ours = (has("fitness") and has("get_bounds")) or (has("n_obj") and has("evaluate"))
-    return ours and not isinstance(value, type)
+    return (ours or _is_pygmos_own(value)) and not isinstance(value, type)
 
 
 def adopt(foreign: Any) -> Problem:
     """Return the same problem as fastga's. Each point costs one call, as it does at home."""
+    if _is_pygmos_own(foreign):
+        foreign = sys.modules["pygmo"].problem(foreign)
     return _from_pygmo(foreign) if hasattr(foreign, "fitness") else _from_pymoo(foreign)
+
+
+def _is_pygmos_own(value: Any) -> bool:
+    """Those that are written in C++ show their methods only inside a ``pygmo.problem``."""
+    return type(value).__module__.startswith("pygmo") and not hasattr(value, "fitness")
 
 
 def _finish(function: Any, bounds: Any, name: str, counts: tuple[int, ...], **more: Any) -> Problem:

@@ -12,6 +12,7 @@ from .._evaluation.choice import compile_problem, give_up
 from .._evaluation.evaluator import Uncompilable
 from .._methods.names import MethodLike, resolve_method
 from .._problem.catalog import BuiltIn, as_statement
+from .._problem.hints import with_hints
 from .._problem.problem import Problem
 from .._problem.statement import Statement
 from .._support.checks import suggests_keywords, warn
@@ -92,7 +93,9 @@ def solve(
         checkpoint=checkpoint,
         workers=workers,
     )
-    return Solver(as_statement(problem), method, options).solve(seed)
+    statement = as_statement(problem)
+    with with_hints(statement.box):
+        return Solver(statement, method, options).solve(seed)
 
 
 class Solver:

@@ -119,7 +119,7 @@ def test_pygmo():
     mixed = fastga.solve(pygmo.problem(pygmo.minlp_rastrigin(1, 1)), generations=40, seed=1)
     assert mixed.x[1] % 1 == 0
     with pytest.raises(ValueError, match="2 objectives"):
-        fastga.solve(pygmo.problem(pygmo.zdt()))
+        fastga.solve(pygmo.zdt())
 
 
 def test_pymoo():

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import Bounds
 
 import fastga
 from fastga import Choice, Integer, Permutation, Real
@@ -142,3 +143,17 @@ def test_bad_variables(make, words):
 def test_other_methods_refuse_a_permutation():
     with pytest.raises(fastga.ScopeError, match="permutation"):
         fastga.solve(fastga.Problem(np.sum, [Permutation(3)], compile=False), method="genocop")
+
+
+@pytest.mark.parametrize(
+    ("objective", "bounds", "words"),
+    [
+        (lambda x: x["a"], {"a": (0, 1)}, "in the order of bounds"),
+        (lambda x: np.arange(3)[x].sum(), [Permutation(3)], r"x.astype\(int\)"),
+        (lambda x: [1, 2][x[0]], [Integer(0, 1)], r"int\(x\[0\]\)"),
+        (lambda x: x[0] + x[1], Bounds(-5, 5), "number of variables is unknown"),
+    ],
+)
+def test_a_function_that_mistakes_x_gets_advice(objective, bounds, words):
+    with pytest.raises((IndexError, TypeError, ValueError), match=words):
+        fastga.solve(fastga.Problem(objective, bounds, compile=False))

@@ -1,4 +1,4 @@
-"""The paper's GA against pygmo's sga: 70 individuals, no polish, both timed in this run."""
+"""The paper's GA against pygmo's sga: 70 individuals, both timed in this run, once compiled."""
 
 import multiprocessing
 import statistics
@@ -8,6 +8,7 @@ from functools import partial
 from contenders import batch, ga, race, start, typed_g10, yardstick
 from tabulate import tabulate
 
+import fastga
 from fastga.problems import PAPER
 
 RUNS = 30
@@ -22,6 +23,12 @@ def one_core(generations: int, rounds: int) -> None:
     print(tabulate(rows, ("problem", "fastga, ms", "pygmo sga, ms", "ratio"), floatfmt=".1f"))
     print(f"\ngeometric mean: {statistics.geometric_mean(row[-1] for row in rows):.1f}")
 
+    def whole(seed: int) -> None:
+        fastga.solve("G10", generations=generations, seed=seed, progress=False)
+
+    ours, theirs = race({"ours": whole, "theirs": yardstick("G10", generations)}, rounds).values()
+    print(f"G10 with the polish: {1e3 * ours:.1f} ms, ratio {theirs / ours:.1f}")
+
     pair = {"built in": ga("G10", generations), "typed": ga(typed_g10(), generations)}
     built_in, typed = race(pair, 5 * rounds).values()
     print(f"G10 typed as plain functions takes {typed / built_in:.2f} times as long as built in")
@@ -29,21 +36,20 @@ def one_core(generations: int, rounds: int) -> None:
 
 def two_cores(generations: int, rounds: int) -> None:
     """Two processes that share nothing show how much a second core can give on this machine."""
-    ours = partial(batch, runs=RUNS, generations=generations)
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        contenders = {
-            "one": ours,
-            "two": partial(ours, workers=2),
-            "apart": lambda seed: list(pool.map(partial(ours, runs=RUNS // 2), [seed] * 2)),
-            "theirs": yardstick("G10", generations),
-        }
-        one, two, apart, theirs = race(contenders, 2 * rounds).values()
-    pair = {workers: partial(ours, workers=workers, polish=True) for workers in (1, 2)}
-    one_polished, two_polished = race(pair, rounds).values()
-    print(f"\n{RUNS} runs of G10 on two threads: {1e3 * two:.0f} ms")
-    print(f"against {RUNS} of pygmo's on one core: {RUNS * theirs / two:.1f} times as fast")
-    print(f"against one thread: {one / two:.2f}; two separate processes give {one / apart:.2f}")
-    print(f"against one thread, with the polish: {one_polished / two_polished:.2f}")
+        for polish in False, True:
+            ours = partial(batch, runs=RUNS, generations=generations, polish=polish)
+            half = partial(ours, runs=RUNS // 2)
+            contenders = {
+                "one": ours,
+                "two": partial(ours, workers=2),
+                "apart": lambda seed, half=half: list(pool.map(half, [seed] * 2)),
+                "theirs": yardstick("G10", generations),
+            }
+            one, two, apart, theirs = race(contenders, rounds).values()
+            print(f"\n{RUNS} runs of G10 on two threads, {polish=}: {1e3 * two:.0f} ms")
+            print(f"against {RUNS} of pygmo's on one core: {RUNS * theirs / two:.1f} times as fast")
+            print(f"against one thread: {one / two:.2f}; two processes give {one / apart:.2f}")
 
 
 if __name__ == "__main__":

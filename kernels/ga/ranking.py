@@ -4,6 +4,7 @@
 contradicts the rule, and then mends the order where the key tied on points that differ.
 """
 
+import functools
 import math
 from typing import Any
 
@@ -171,14 +172,20 @@ def _sort_long(f: Reals, violation: Reals, count: int, indices: Indices, order: 
     _merge_sort(f, violation, count, indices[1], order)
 
 
+@functools.cache
+def _address_of(sort: Any) -> int:
+    reals, indices = np.zeros((1, 1)), np.zeros((1, 1), uint32)
+    if sort is _sort_long:
+        return address(sort, reals[0], reals[0], 0, indices, indices[0])
+    return address(sort, Scratch(reals, indices, 0, 0, 0))
+
+
 def new_scratch(count: int) -> Scratch:
     """Return scratch rows for ``count`` individuals, and for no fewer than 256."""
     row = max(padded(count + 1), 256) + LANES
-    reals, indices = aligned(6, row), aligned(6, row, dtype=np.uint32)
     width = min(width for width in _NETWORKS if width >= min(count, SHORT))
-    like = reals[0], reals[0], count, indices, indices[0]
-    scratch = Scratch(reals, indices, 0, width, address(_sort_long, *like) if count > SHORT else 0)
-    return scratch._replace(sort_short=address(_NETWORKS[width], scratch))
+    sorts = _address_of(_NETWORKS[width]), width, _address_of(_sort_long) if count > SHORT else 0
+    return Scratch(aligned(6, row), aligned(6, row, dtype=uint32), *sorts)
 
 
 @kernel

@@ -115,3 +115,8 @@ def test_kernels_compile_though_numba_is_disabled(tmp_path):
     assert run_python(script, NUMBA_DISABLE_JIT="1").stdout == "1023\n"
     with pytest.raises(ValueError, match="NUMBA_DISABLE_JIT"):
         address(lambda: None)
+
+
+def test_the_command_runs_though_numba_is_disabled():
+    finished = run_python("-m", "fastga", "solve", "G6", "--seed=1", NUMBA_DISABLE_JIT="1")
+    assert (finished.returncode, finished.stderr) == (0, "") and "-6961.81" in finished.stdout

@@ -10,7 +10,8 @@ from ..._support.checks import choose, flag, positive, real, whole
 from ...kernels.ga.clearing import clearing
 from ...kernels.ga.crossover import blx, blx_per_gene
 from ...kernels.ga.gaussian import MEMORY_ROWS, SIGMA, log_normal_mutation, one_fifth_mutation
-from ...kernels.ga.mutation import log_mutation, step_table, unfitted_log_mutation
+from ...kernels.ga.log_mutation import log_mutation, step_table
+from ...kernels.ga.mutation import unfitted_log_mutation
 from ...kernels.ga.pool import Pool, Stage
 from ...kernels.plumbing.arrays import Reals
 from ...kernels.plumbing.jit import address

@@ -14,6 +14,7 @@ from fastga import GA
 from fastga.handling import Ranking
 from fastga.kernels.core.generator import new_generator
 from fastga.kernels.ga import crossover, gaussian, mutation, streams
+from fastga.kernels.ga.log_mutation import divider, log_mutation
 from fastga.operators import (
     BLX,
     Arithmetic,
@@ -31,8 +32,8 @@ KERNELS = {
     BLX(): crossover.blx,
     BLX(per_gene=True): crossover.blx_per_gene,
     Arithmetic(): crossover.blx,
-    LogMutation(): mutation.log_mutation,
-    LogMutation(precision=1e-25, absolute=True): mutation.log_mutation,
+    LogMutation(): log_mutation,
+    LogMutation(precision=1e-25, absolute=True): log_mutation,
     LogMutation(bounds="truncate"): mutation.unfitted_log_mutation,
     LogMutation(bounds="bounce"): mutation.unfitted_log_mutation,
     GaussianMutation(1): gaussian.one_fifth_mutation,
@@ -110,7 +111,7 @@ def test_log_step_is_equation_3(exponent, decades, u):
     [({}, 1e-7), ({"precision": 1e-3}, 0.1), ({"precision": 1e-25, "absolute": True}, 1e-25)],
 )
 def test_steps_are_log_uniform_from_the_precision_to_the_bound(settings, least):
-    steps = moved(LogMutation(**settings), mutation.log_mutation, [0.0], lower=-1, upper=99)[0]
+    steps = moved(LogMutation(**settings), log_mutation, [0.0], lower=-1, upper=99)[0]
     assert stats.binomtest((steps > 0).sum(), len(steps)).pvalue > SURPRISING
     for sizes, most in (-steps[steps < 0], 1), (steps[steps > 0], 99):
         assert stats.kstest(sizes, stats.loguniform(least, most).cdf).pvalue > SURPRISING
@@ -170,13 +171,13 @@ def test_mutants_are_those_that_draw_below_the_rate(seed, size, rate, share):
 
 @given(st.integers(1, 10**8), st.integers(0, 2**28))
 def test_the_table_divides_exactly(genes, position):
-    factor, shift = mutation.divider(genes)
+    factor, shift = divider(genes)
     for place in position, position - position % genes, max(position - position % genes - 1, 0):
         assert place * factor >> shift == place // genes and place * factor < 2**64
 
 
 def test_a_gene_nearer_to_its_bound_than_the_precision_moves_onto_it():
-    x = moved(LogMutation(precision=0.01), mutation.log_mutation, [0.099], lower=-0.7, upper=0.1)[0]
+    x = moved(LogMutation(precision=0.01), log_mutation, [0.099], lower=-0.7, upper=0.1)[0]
     assert set(x[x > 0.099]) == {0.1}
 
 

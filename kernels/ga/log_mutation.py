@@ -36,8 +36,10 @@ def step_table(lower: Reals, upper: Reals, least: Reals, probability: float) -> 
     the s for which floor(s log2 U) is the number of genes that stay before one moves.
     """
     scale = math.log(2.0) / math.log1p(-max(probability, 1e-30)) if probability < 1.0 else 0.0
-    sides = np.array([upper, 1.0 / least, lower, -1.0 / least]).T
-    return np.append(sides, [*divider(len(lower)), scale])
+    table = np.empty(4 * len(lower) + 3)
+    table[0:-3:4], table[1:-3:4], table[2:-3:4], table[3:-3:4] = upper, 1 / least, lower, -1 / least
+    table[-3:] = *divider(len(lower)), scale
+    return table
 
 
 @inline

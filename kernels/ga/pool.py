@@ -1,5 +1,6 @@
 """The population that the genetic algorithm's stages work on."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -50,10 +51,16 @@ class Stage(NamedTuple):
     scratch_table: Reals  # (any,) Constants that follow from the rest, so no checkpoint has them.
 
 
+@functools.lru_cache(maxsize=1)
+def _shares(size: int, pressure: float) -> Reals:
+    totals = np.cumsum((1.0 - np.arange(1, size + 1) / size) ** pressure)
+    return size * (totals / totals[-1])
+
+
 def first_shares(size: int, pressure: float, width: int) -> Reals:
     """Return the shares of equations 4 and 5 while every rank is eligible."""
-    shares, totals = aligned(width), np.cumsum((1.0 - np.arange(1, size + 1) / size) ** pressure)
-    shares[:size] = size * (totals / totals[-1])
+    shares = aligned(width)
+    shares[:size] = _shares(size, pressure)
     return shares
 
 

@@ -21,6 +21,8 @@ _UNFITTED = {"truncate": "truncate", "bounce": "bounce"}
 _FINEST = 1e-30  # Of a range. The logarithmic step takes M / m in single precision.
 _INTEGER_SIGMA = 0.2  # The least deviation of an integer gene, which would otherwise freeze.
 
+_addresses: dict[Callable[..., None], int] = {}
+
 
 def new_stage(
     kernel: Callable[..., None] | None,
@@ -33,7 +35,11 @@ def new_stage(
     """Compile ``kernel(pool, stage)`` and return its stage; None gives one that does nothing."""
     memory = np.zeros((0, 0)) if memory is None else memory
     stage = Stage(0, rate, np.array(settings, float), memory, np.array(table, float))
-    return stage if kernel is None else stage._replace(address=address(kernel, pool, stage))
+    if kernel is None:
+        return stage
+    if kernel not in _addresses:  # All pools have one type, and so have all stages.
+        _addresses[kernel] = address(kernel, pool, stage)
+    return Stage(_addresses[kernel], *stage[1:])
 
 
 class Operator(Settings, ABC):

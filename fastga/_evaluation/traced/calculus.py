@@ -1,7 +1,6 @@
 """The derivatives of each node of a tape by its operands, recorded as further nodes."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -35,13 +34,11 @@ def _either(first: Scalar) -> tuple[Scalar, Scalar]:
     return first, _f("not", first)
 
 
+_SIGNS = {"add": (1.0, 1.0), "sub": (1.0, -1.0), "neg": (-1.0,)}
 # Each rule takes the node's value and its operands. Operations that are absent are flat.
 _RULES: dict[str, Callable[..., tuple[Any, ...]]] = {
-    "add": lambda y, a, b: (1.0, 1.0),
-    "sub": lambda y, a, b: (1.0, -1.0),
     "mul": lambda y, a, b: (b, a),
     "div": lambda y, a, b: (_ONE / b, -y / b),
-    "neg": lambda y, a: (-1.0,),
     "abs": lambda y, a: (_f("copysign", 1.0, a),),
     "sqrt": lambda y, a: (0.5 / y,),
     "copysign": lambda y, a, b: (_f("copysign", 1.0, a) * _f("copysign", 1.0, b), 0.0),
@@ -77,7 +74,7 @@ _RULES: dict[str, Callable[..., tuple[Any, ...]]] = {
     "hypot": lambda y, a, b: (a / y, b / y),
     **{f"foreign{n}": lambda y, *given: (math.nan,) * len(given) for n in range(1, 5)},
 }
-SMOOTH = frozenset((*_RULES, "dot", "total", "peak"))
+SMOOTH = frozenset((*_SIGNS, *_RULES, "dot", "total", "peak"))
 
 
 def partials(tape: Tape, number: int) -> list[tuple[int, Any]]:
@@ -85,6 +82,8 @@ def partials(tape: Tape, number: int) -> list[tuple[int, Any]]:
     name, *sources = tape.nodes[number]
     if name in ("total", "peak"):
         return _of_reduction(tape, number)
+    if name in _SIGNS:
+        return [*zip(sources, _SIGNS[name], strict=True)]
     values = [
         np.float64(tape.nodes[k][1]) if tape.nodes[k][0] == "const" else Scalar(k, np.float64)
         for k in sources
@@ -103,7 +102,7 @@ def _of_reduction(tape: Tape, number: int) -> list[tuple[int, Any]]:
     """Differentiate the body of a loop backwards, and sum over the samples."""
     name, body = tape.nodes[number]
     samples = tape.sampled[body]
-    adjoints: dict[int, Any] = defaultdict(lambda: np.float64(0), {body: _ONE})
+    adjoints: dict[int, Any] = {body: _ONE}
     if name == "peak":
         hits = _f("eq", Scalar(body, np.float64), Scalar(number, np.float64))
         adjoints[body] = hits / _f("total", hits)
@@ -111,9 +110,10 @@ def _of_reduction(tape: Tape, number: int) -> list[tuple[int, Any]]:
         if k in tape.sampled and k in adjoints and operands(tape.nodes[k]):
             adjoint = adjoints.pop(k)
             for source, partial in partials(tape, k):
-                adjoints[source] += _times(adjoint, partial)
+                term = _times(adjoint, partial)
+                adjoints[source] = adjoints[source] + term if source in adjoints else term
     return [
         (k, _f("total", adjoint) if node_of(adjoint) in tape.sampled else adjoint * samples)
         for k, adjoint in adjoints.items()
-        if k not in tape.sampled
+        if k not in tape.sampled and tape.nodes[k][0] != "const"
     ]

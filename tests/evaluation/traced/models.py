@@ -34,7 +34,7 @@ FEATURES, LABELS = RNG.standard_normal((300, 4)), RNG.integers(0, 2, 300)
 COUNTS = RNG.poisson(3, 301)
 MATRIX = RNG.standard_normal((4, 4)) + 3 * np.eye(4)
 DISTANCES = RNG.integers(1, 50, (5, 5))
-ROWS = DISTANCES.tolist()
+ROWS, WIDE = DISTANCES.tolist(), RNG.random((3, 12)).tolist()
 SIZES, GRADES = (0.5, 0.8, 1.25, 2.0, 3.2), {0: 1.0, 1: 2.5, 2: 7.0}
 RECORDS = np.array(list(zip(T[:9], Y[:9], strict=True)), [("t", float), ("y", float)])
 FRAME = pd.DataFrame({"t": T, "y": Y})
@@ -323,7 +323,12 @@ def peaks(x):
         curve += height * exp(-((T - middle) ** 2) / 0.3)
     residuals = curve - Y
     residuals -= residuals.mean()
-    return residuals @ residuals + np.trapezoid(curve, T) + np.diff(curve).std() + curve[7]
+    return (
+        residuals @ residuals
+        + scipy.integrate.trapezoid(curve, T)
+        + np.diff(curve).std()
+        + curve[7]
+    )
 
 
 @model
@@ -413,6 +418,12 @@ MODELS |= {
     "pieces of data": lambda x: (
         np.piecewise(T, [T < 1], [lambda t: x[0] * t, x[1]]).sum()
         + np.apply_along_axis(lambda row: row @ x, 1, MATRIX)[2]
+    ),
+    "rows": lambda x: (
+        WIDE[int(x[0])][int(4 * x[1])]
+        + max(WIDE[int(x[2])])
+        + (FEATURES[int(99 * x[3])] * x).sum()
+        + FEATURES[int(x[0])].max()
     ),
     "tables": lambda x: SIZES[int(x[0] * 2)] * GRADES[round(x[1])] + [3, 1, 2][int(x[2])] * x[3],
     "whole numbers": lambda x: (

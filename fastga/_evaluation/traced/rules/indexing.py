@@ -17,6 +17,7 @@ from ..symbols.scalars import Scalar, apply, convert, guard, is_whole, kind_of, 
 from ..tape.record import current, refuse, refuse_effect
 from .dispatch import call, depends, rule, unwrap, wrap
 from .rearranging import rearranged
+from .rows import ArrayRow
 from .ufuncs import choose
 
 
@@ -45,21 +46,6 @@ def look_up(table: Any, place: Any, kind: type = np.float64) -> Any:
     return each(one, place)
 
 
-def _row_start(items: Sequence[Any]) -> tuple[int, float, float] | None:
-    """If some items were looked up at equal steps from one place, return that and the step."""
-    nodes, found = current().nodes, []
-    for value in items:
-        if type(value) is not Scalar or nodes[value.node][0] != "lookup":
-            return None
-        base, shift = nodes[value.node][1], 0.0
-        while nodes[base][0] == "add" and nodes[nodes[base][2]][0] == "const":
-            base, shift = nodes[base][1], shift + nodes[nodes[base][2]][1]
-        found.append((base, shift))
-    (base, first), step = found[0], found[-1][1] - found[-2][1] if len(found) > 1 else 0.0
-    regular = all(pair == (base, first + k * step) for k, pair in enumerate(found))
-    return (base, first, step) if regular else None
-
-
 def pick(items: Sequence[Any], place: Any) -> Any:
     """Return one of some numbers and symbols, at a `position`."""
     if type(place) is not Scalar:
@@ -72,12 +58,15 @@ def pick(items: Sequence[Any], place: Any) -> Any:
         if is_whole(kind) and max(map(abs, items)) >= 2**53:
             refuse("it computes with integers beyond 2**53")
         return look_up(np.array(items, float), place, kind)
-    if len(kinds) == 1 and (row := _row_start(items)):
-        return apply("lookup", kinds.pop(), Scalar(row[0], np.float64) + place * row[2] + row[1])
     chosen = items[0]
     for k in range(1, len(items)):
         chosen = select(place == k, items[k], chosen)
     return chosen
+
+
+@functools.lru_cache(maxsize=2)
+def _places(shape: tuple[int, ...]) -> Any:
+    return np.arange(math.prod(shape), dtype=float).reshape(shape)
 
 
 def _gather(array: Array, key: tuple[Any, ...]) -> Any:
@@ -96,7 +85,7 @@ def _gather(array: Array, key: tuple[Any, ...]) -> Any:
     # Zeros in their place show where NumPy puts the axes of the indices.
     zeros = np.zeros(offset.shape, int) if offset.ndim else 0
     fixed = tuple(zeros if k in moving else part for k, part in enumerate(key))
-    base = np.arange(array.size, dtype=float).reshape(shape)[fixed]
+    base = _places(shape)[fixed]
     advanced = [
         k for k, part in enumerate(fixed) if isinstance(part, int | np.integer | np.ndarray)
     ]
@@ -129,6 +118,8 @@ def _without_masks(key: Any) -> Any:
 
 @rule(operator.getitem)
 def _get(array: Array, key: Any) -> Any:
+    if type(key) is Scalar and array.ndim == 2 and id(array.cells) in current().outer:
+        return ArrayRow(array, key, array.dtype.type)
     if depends(key):
         if _is_mask(key) and key.shape == array.shape:
             return Selection(array.copy(), key.copy())

@@ -5,10 +5,15 @@ import operator
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from ..rules.indexing import pick, position
+from ..rules.rows import Row
 from ..symbols.arrays import Array, as_array
-from ..symbols.scalars import Scalar, guard, is_real, select
+from ..symbols.scalars import Scalar, convert, guard, is_real, select
 from ..tape.record import refuse_effect
+
+_SHORT = 8  # Items of a row that are all looked up at once.
 
 
 def _fixed(*names: str) -> Any:
@@ -24,26 +29,29 @@ def _fixed(*names: str) -> Any:
     return decorate
 
 
+def _table(rows: Any) -> tuple[Array, type] | None:
+    """Return rows of plain numbers as one array, with the type of its items."""
+    if "table" not in vars(rows):
+        alike = all(type(row) in (Tuple, List) and len(row) == len(rows[0]) for row in rows)
+        kinds = {kind for row in rows for kind in map(type, row)} if alike else set()
+        plain = kinds and kinds <= {int, float, np.float64}
+        kind = kinds.pop() if len(kinds) == 1 else float
+        vars(rows)["table"] = (Array(np.array(rows, kind)), kind) if plain else None
+    return vars(rows)["table"]
+
+
 def _at_symbol(items: Sequence[Any], index: Scalar) -> Any:
     """Look numbers up, also through nested rows. Anything else takes a path for each index."""
     if all(map(is_real, items)):
         return pick(items, position(index, len(items)))
-    first = items[0]
-    if type(first) in (Tuple, List, Array) and all(type(row) is type(first) for row in items):
-        if type(first) is Array and all(
-            (r.shape, r.dtype) == (first.shape, first.dtype) for r in items
-        ):
-            row = as_array(list(items))[index]
-            row.cells.flags.writeable = False
-            return row
-        if type(first) is not Array and all(
-            len(row) == len(first) and all(map(is_real, row)) for row in items
-        ):
-            kinds = {type(value) for row in items for value in row}
-            if len(kinds) == 1:
-                row = as_array([[*row] for row in items])[index].entries()
-                return type(first)(Scalar(value.node, *kinds) for value in row)
-            return type(first)(_at_symbol(column, index) for column in zip(*items, strict=True))
+    first, index = items[0], convert(index, int) if index.kind is bool else index
+    if type(items) in (Tuple, List) and (table := _table(items)):
+        array, kind = table
+        if len(first) > _SHORT:
+            return Row(array, index, kind)
+        return type(first)(Scalar(value.node, kind) for value in array[index].entries())
+    if all(type(r) is Array and (r.shape, r.dtype) == (first.shape, first.dtype) for r in items):
+        return as_array(list(items))[index]
     return items[operator.index(index)]
 
 

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..rules.dispatch import StandIn
+from ..rules.rows import ArrayRow, Row
 from ..rules.ufuncs import choose
 from ..symbols.arrays import Array
 from ..symbols.broadcast import each, is_number
@@ -27,7 +28,7 @@ from .containers import Dict, FillingDict, List, Tuple
 from .watch import MISSING, contents
 
 _FIXED = {float, int, bool, complex, str, type(None), np.float64, Scalar, Complex, range, slice}
-_FIXED |= {List, Tuple, Dict, FillingDict, Opaque, type}
+_FIXED |= {Row, ArrayRow, List, Tuple, Dict, FillingDict, Opaque, type}
 _outer_functions: "weakref.WeakSet[Any]" = weakref.WeakSet()
 
 

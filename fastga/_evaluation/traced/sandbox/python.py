@@ -12,6 +12,7 @@ import numpy as np
 
 from ..rules.dispatch import StandIn, call, depends, unwrap
 from ..rules.indexing import pick, position
+from ..rules.rows import ArrayRow, Row
 from ..symbols import complexes
 from ..symbols.arrays import Array, as_array, cast, settled
 from ..symbols.broadcast import Selection
@@ -31,7 +32,7 @@ _REAL_TYPES: dict[type, type] = {
     List: list,
     Tuple: tuple,
 }
-_REAL_TYPES |= {Dict: dict, FillingDict: dict}
+_REAL_TYPES |= {ArrayRow: np.ndarray, Row: list, Dict: dict, FillingDict: dict}
 
 
 class Kind(StandIn):

@@ -1,0 +1,48 @@
+"""A row of a table at an index that depends on x. ``table[i][j]`` then takes one lookup."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from ..symbols.arrays import Array
+from ..symbols.base import RULES, Symbol
+from ..symbols.scalars import Scalar
+from ..tape.record import refuse
+
+
+class Row(Symbol):
+    """A row of a list of lists, whose items have some type."""
+
+    def __init__(self, table: Array, index: Scalar, kind: type) -> None:
+        self._table, self._index, self._kind = table, index, kind
+        self[0]  # This guards the index, should no item be asked for.
+
+    def as_array(self) -> Array:
+        """Return all items."""
+        return self._table[self._index, :]
+
+    def __len__(self) -> int:
+        return self._table.shape[1]
+
+    def __iter__(self) -> Iterator[Scalar]:
+        return (Scalar(value.node, self._kind) for value in self.as_array().entries())
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, slice):
+            return [*self][key]
+        return Scalar(self._table[self._index, key].node, self._kind)
+
+    def __eq__(self, _: object) -> bool:
+        refuse("it compares a row whose index depends on x")
+
+
+class ArrayRow(NDArrayOperatorsMixin, Row):
+    """A row of an array that never changes."""
+
+    def __getitem__(self, key: Any) -> Any:
+        is_item = isinstance(key, Scalar | int)
+        return self._table[self._index, key] if is_item else self.as_array()[key]
+
+    def __getattr__(self, name: str) -> Any:
+        return RULES["attribute"](self, name)

@@ -87,7 +87,7 @@ def measure(solver, case, seeds):
         seconds.append(time.perf_counter() - started)
         calls.append(result.nfev)
         near = result.fun - optimum <= 1e-4 * max(abs(optimum), 1)
-        solved += near and not result.get("maxcv")
+        solved += bool(near and not result.get("maxcv"))
     return solved, statistics.median(calls), statistics.median(seconds)
 
 

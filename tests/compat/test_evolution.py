@@ -1,6 +1,7 @@
 """`differential_evolution`, where SciPy's own tests do not look."""
 
 import inspect
+import math
 import multiprocessing.dummy
 
 import numpy as np
@@ -128,6 +129,16 @@ def test_equalities_and_integers():
     )
     assert result.success and result.maxcv <= 1e-8
     assert result.x == pytest.approx([2**0.5, 2**0.5, 1], abs=1e-5)
+
+
+def test_the_objective_may_raise_where_an_equality_does_not_hold():
+    def objective(x):
+        return math.sqrt(x.sum()) + x @ x
+
+    plane = LinearConstraint([1, 1, 1], 1, 1)
+    for function in (objective, recorded(objective)):
+        result = differential_evolution(function, BOX, constraints=plane, rng=1)
+        assert result.success and result.fun == pytest.approx(4 / 3)
 
 
 def test_an_infeasible_result_is_no_success_and_keeps_its_population_size():

@@ -121,6 +121,8 @@ class _Course(Course):
         return ending
 
     def _generation(self, run: Run) -> None:
+        # An objective written for SciPy may raise at the infeasible points that equalities bring.
+        self._engine.interpreter.lenient = self.problem.has_equalities
         goal, before = Goal(generations=run.generations + 1), run.evaluations
         while run.generations < goal.generations:
             self._slice(run, goal, math.inf)

@@ -102,7 +102,8 @@ class Store:
         self.seed, runs = read(header, "seed", read_count), read(header, "runs", read_count)
         for heading, _ in read_cells(header):
             self.runs[heading.labels] = max(self.runs.get(heading.labels, 0), runs)
-        if setting := difference(self.header or header, header):
+        read(header, "options", dict)
+        if self.header and (setting := difference(self.header, header)):
             raise ValueError(f"another experiment starts, which differs in {setting}")
         self.header = joined(self.header or header, header)
 

@@ -1,6 +1,7 @@
 """The ``fastga`` command. Each subcommand is a module with ``add_to(subcommands)``."""
 
 import argparse
+import gc
 import os
 import re
 import sys
@@ -47,6 +48,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             return 1
         _say(f"error: {place_in_model(error)}{str(error) or type(error).__name__}")
         return 2
+    finally:
+        # The last collection would walk all of Numba's objects. A model's files need it, to flush.
+        if argv is None and not any(".py" in word.lower() for word in sys.argv[1:]):
+            gc.freeze()
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -41,7 +41,7 @@ class _Memo:
     def __call__(self, x: Reals, *args: Any) -> Any:
         key, kept = x.tobytes(), self._gradients
         returned = self._fun(x, *args)
-        if not np.iterable(returned) or len(returned) != 2:
+        if not isinstance(returned, tuple | list | np.ndarray) or len(returned) != 2:
             raise TypeError(
                 f"with jac=True, fun must return the objective and its gradient, not {returned!r}"
             )

@@ -248,7 +248,7 @@ def test_equal_names_get_distinct_labels_and_a_dict_chooses_them():
         ({"method": "ga"}, "did you mean 'methods'"),
         ({"methods": ["ga", "diferential"]}, "did you mean 'differential'"),
         ({"methods": []}, "methods is empty"),
-        ({"problems": ["G6", scaled]}, "a problem is a fastga.Problem"),
+        ({"problems": ["G6", scaled]}, "a function alone is not a problem"),
         ({"problems": fastga.Problem(None, [(0, 1)])}, "has no objective"),
         ({"checkpoint": "run.npz"}, "use out="),
         ({"runs": 0}, "runs must be"),

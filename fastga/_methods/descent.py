@@ -36,7 +36,7 @@ def fits_dense(task: Task) -> bool:
 
 def dense_descent(task: Task, batch: Batch, derivatives: Derivatives | None) -> state.Descent:
     """Return a descent that is given all that the task knows of the slopes."""
-    free, errand = free_genes(task), new_errand(len(task.lower))
+    free, errand = free_genes(task), new_errand(len(task.lower), len(batch.g))
     descent = state.new_descent(errand, free, task.lower, task.upper, batch, derivatives)
     if derivatives is None and task.plain and len(batch.g):
         rows, matrix, _ = task.linear()
@@ -72,12 +72,12 @@ class Descent(Method):
 def _sparse(task: Task, batch: Batch) -> Search:
     from .structured.descent import SparseDescent
 
-    descent, errand = SparseDescent(task), new_errand(len(task.lower))
+    descent, errand = SparseDescent(task), new_errand(len(task.lower), len(batch.g))
     descent.begin(batch.x[:, 0].copy(), warm=True)
 
     def assist(seconds: float) -> None:
         descent.turn(batch, seconds)
-        batch.request["settled"] = descent.finished
+        batch.request["settled"] = 2 * descent.finished
         if errand.refused[0]:
             batch.request["level"] = 0.0
 

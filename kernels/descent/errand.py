@@ -3,8 +3,8 @@
 Its caller has the start evaluated in column 0 of the batch, sets ``phase`` to `START`, and calls
 the descent's ``step(state, batch)``. From then on the descent writes ``x``, ``size`` and ``level``
 of the batch, and is called again with the values. It may pause. At its end it sets ``phase`` to
-`ENDED`, asks for no points, and sets ``request.settled``. The caller may drop it between any two
-calls, and start it again elsewhere.
+`ENDED`, asks for no points, and sets ``request.settled`` to 2. The caller may drop it between
+any two calls, and start it again elsewhere.
 """
 
 import math
@@ -24,6 +24,9 @@ _STATUS = np.dtype(
         # Wishes of the caller, which a descent may ignore.
         ("reach", np.float64),  # The length of the first step, as a share of the box.
         ("blur", np.float64),  # Above 0, differences start this wide, to see past ripples.
+        ("separable", np.int64),  # Whether to learn each gene's curvature on its own.
+        ("hurry", np.int64),  # Whether to end as soon as its point is feasible.
+        ("exact", np.int64),  # Whether the user's linear equalities are to be met exactly.
         # Reports of the descent.
         ("iterations", np.int64),
         ("converged", np.int64),  # Whether it has come to where its model expects no more gain.
@@ -41,10 +44,12 @@ class Errand(NamedTuple):
 
     status: Fields
     x: Reals  # (genes, 1) The best point since the start. Integer genes never move.
+    prices: Reals  # (2, constraints) Each one's multiplier, and the size that one would have.
     refused: NDArray[np.int64]  # (1,) If not 0, the objective is wanted at feasible points only.
 
 
-def new_errand(genes: int) -> Errand:
+def new_errand(genes: int, constraints: int) -> Errand:
     """Return an errand that starts with the next batch."""
-    status = np.array([(START, 0.1, 0.0, 0, 0, math.nan, math.nan, math.inf, math.inf)], _STATUS)
-    return Errand(status, np.zeros((genes, 1)), np.zeros(1, np.int64))
+    status = np.zeros(1, _STATUS)
+    status["reach"], status["merit"] = 0.1, math.nan
+    return Errand(status, np.zeros((genes, 1)), np.zeros((2, constraints)), np.zeros(1, np.int64))

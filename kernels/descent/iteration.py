@@ -4,7 +4,7 @@ import math
 
 from ..core.batch import Batch
 from ..core.derivatives import differentiate
-from ..plumbing.jit import inline, kernel
+from ..plumbing.jit import inline, kernel, seldom
 from .errand import ENDED, RUNNING, START
 from .model import PULL, STEP, lagrangian_slopes, learn, plan
 from .quadratic import SOLVED, solve
@@ -13,6 +13,7 @@ from .state import (
     AIMING,
     ARRIVED,
     DECIDING,
+    FAST,
     FORWARD,
     PLANNING,
     PROBING,
@@ -27,13 +28,13 @@ _DONE, _DIFFERENTIATING = -1, -2  # Further stages.
 _FIRMNESS = 1e4
 _FIRMEST = 1e10
 _GENEROUS = 1e7  # A range of this many times a gene's magnitude says nothing of its scale.
-_FINEST_BLUR = 1e-5
+_SHARPENING = 0.2  # Below this share of its first width, the blur is dropped.
 _STILL = 1e-6  # A step this short, as a share of each gene's size, shows a smooth optimum.
 _MOST_FAILURES = 6
 _ITERATIONS = 200  # The most, with 10 more for each gene.
 
 
-@inline
+@seldom
 def _measure(descent: Descent, own: bool) -> None:
     """Scale each gene by its range, or by its ``own`` magnitude."""
     first = len(descent.terms) - len(descent.genes)
@@ -46,22 +47,27 @@ def _measure(descent: Descent, own: bool) -> None:
             gene.unit = min(span, 10.0 * max(magnitude, gene.floor))
 
 
-@inline
+@seldom
 def _begin(descent: Descent, batch: Batch) -> int:
     status, errand = descent.status[0], descent.errand.status[0]
     errand.phase, errand.iterations, errand.converged, errand.promise = RUNNING, 0, 0, math.inf
+    errand.hurry = status.starved = 0
     status.central = status.moved = status.stalls = status.failures = 0
     status.blur, status.margin, status.firmness = errand.blur, ROUNDING, _FIRMNESS
     status.updates, status.stalled_at, status.violation = -1, math.inf, batch.violation[0]
     status.walled, status.restoring = descent.errand.refused[0], not abs(batch.f[0]) < math.inf
     for i in range(len(descent.terms)):
-        descent.terms[i].value = descent.terms[i].trial
+        term = descent.terms[i]
+        term.value = term.trial
+        if term.exact:
+            term.upper = 0.0 if errand.exact else batch.tolerance
+            term.lower = -term.upper
     _measure(descent, False)
     usable = status.violation < math.inf and (status.violation > 0.0 or not status.restoring)
     return ARRIVED if usable else _DONE
 
 
-@inline
+@seldom
 def _advance(descent: Descent) -> int:
     """Move to the best trial."""
     status, terms, errand = descent.status[0], descent.terms, descent.errand.status[0]
@@ -72,9 +78,12 @@ def _advance(descent: Descent) -> int:
             descent.vectors[STEP, i - first] = terms[i].kept - terms[i].value
         terms[i].value = terms[i].kept
     status.violation, errand.iterations = status.kept_violation, errand.iterations + 1
-    if errand.iterations > _ITERATIONS + 10 * len(descent.genes) and not status.restoring:
-        status.stalls, status.stalled_at = 3, -math.inf
-        return _stall(descent)
+    status.starved = status.starved % FAST + 1 if status.violation > 0.0 else 0
+    late = errand.hurry or errand.iterations > _ITERATIONS + 10 * len(descent.genes)
+    if late and not status.restoring:
+        if status.violation == 0.0:
+            return _DONE
+        status.stalls, status.restoring, status.updates, status.blur = 3, 1, -1, 0.0
     if status.restoring:
         if status.violation == 0.0:
             status.restoring, status.updates = 0, -1
@@ -91,12 +100,13 @@ def _advance(descent: Descent) -> int:
     return ARRIVED
 
 
-@inline
+@seldom
 def _stall(descent: Descent) -> int:
     """No step helps. Try the next remedy, and return the stage that it starts from."""
     status, f = descent.status[0], descent.terms[0].value
     if status.blur > 0.0:
-        status.blur = 0.25 * status.blur if status.blur > _FINEST_BLUR else 0.0
+        coarse = status.blur > _SHARPENING * descent.errand.status[0].blur
+        status.blur = 0.3 * status.blur if coarse else 0.0
         return ARRIVED
     if status.restoring:  # No margin, for rows that leave no room, and then ever wider ones.
         status.failures += 1
@@ -174,7 +184,7 @@ def proceed(descent: Descent, batch: Batch) -> bool:
             stage = _advance(descent) if status.kept_length else _stall(descent)
     status.stage, errand.phase = stage, ENDED if stage == _DONE else RUNNING
     request.size, request.level = count, 0.0 if descent.errand.refused[0] else math.inf
-    request.completed, request.settled = errand.iterations > before, stage == _DONE
+    request.completed, request.settled = errand.iterations > before, 2 * (stage == _DONE)
     return False
 
 

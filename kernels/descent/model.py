@@ -2,6 +2,7 @@
 
 import math
 
+from ..plumbing.arrays import clip
 from ..plumbing.jit import inline
 from .quadratic import FRESH, blend, inner
 from .state import FORWARD, ROUNDING, Descent, size_of
@@ -22,6 +23,23 @@ def lagrangian_slopes(descent: Descent, target: int) -> None:
 
 
 @inline
+def _learn_each(descent: Descent) -> None:
+    """Move each gene's curvature halfway to what its own step showed, on a logarithmic scale.
+
+    Where the genes do not interact, this is far steadier than BFGS under a changing curvature.
+    """
+    status, vectors = descent.status[0], descent.vectors
+    for k in range(len(descent.genes)):
+        gene, step, change = descent.genes[k], vectors[STEP, k], vectors[_CHANGE, k]
+        if step * change > 0.0:
+            ratio = step / change / gene.give
+            gene.give *= clip(math.sqrt(ratio) if status.updates else ratio, 0.1, 10.0)
+        elif step:
+            gene.give *= 2.0 * min(status.kept_length, 1.0)
+    status.updates += 1
+
+
+@inline
 def learn(descent: Descent) -> None:
     """Make the curvature explain the last step, by the damped BFGS update of its inverse's factor.
 
@@ -31,6 +49,9 @@ def learn(descent: Descent) -> None:
     status, vectors, factor = descent.status[0], descent.vectors, descent.program.factor
     lagrangian_slopes(descent, _CHANGE)
     blend(vectors, _CHANGE, 1.0, vectors, PULL, -1.0)
+    if descent.errand.status[0].separable:
+        _learn_each(descent)
+        return
     length = status.kept_length
     assumed, found = (
         -length * inner(vectors, STEP, vectors, PULL),
@@ -44,7 +65,7 @@ def learn(descent: Descent) -> None:
     if abs(found) < _STRAIGHT * assumed:
         scale = 100.0 * length
     elif status.updates:
-        scale = min(max(scale, 1.0), _SOFTENING)
+        scale = min(max(scale, 1.0), _SOFTENING) if length >= 1.0 else 1.0
     else:
         scale = min(scale, 10.0 * length)
     assumed, length = assumed / scale, length / scale
@@ -86,11 +107,13 @@ def plan(descent: Descent) -> None:
         term.bend, term.inset, term.rounding = 0.0, 0.0, ROUNDING * magnitude
         row.cap = row.cap if i < first else math.inf
         term.weight = term.weight if status.updates >= 0 else 0.0
-    if status.updates < 0:
-        root = math.sqrt(len(genes) * descent.errand.status[0].reach / status.pressure)
-        for k in range(len(genes)):
-            blend(program.factor, k, 0.0, program.slopes, first + k, root * genes[k].unit)
-        status.updates = 0
+    errand = descent.errand.status[0]
+    for k in range(len(genes) if status.updates < 0 or errand.separable else 0):
+        gene = genes[k]
+        if status.updates < 0:
+            gene.give = len(genes) * errand.reach / status.pressure * gene.unit * gene.unit
+        blend(program.factor, k, 0.0, program.slopes, first + k, math.sqrt(gene.give))
+    status.updates = max(status.updates, 0)
     program.rows[0].multiplier = 0.0 if status.restoring else 1.0
     program.status[0].entering, program.status[0].rank = FRESH, 0
     status.length, status.kept_length, status.trials, status.corrections = 1.0, 0.0, 0, 0

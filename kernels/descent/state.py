@@ -16,6 +16,7 @@ from .quadratic import Program, new_program
 # The stages of an iteration, in order.
 ARRIVED, PROBING, PLANNING, AIMING, SOLVING, TRYING, DECIDING = range(7)
 
+FAST = 5  # One in so many infeasible iterations is pressed for a feasible trial.
 ROUNDING = 1e-15  # The error of a function, as a share of its terms' magnitudes.
 FORWARD = 1.5e-8  # The width of a one-sided difference, as a share of a gene's size.
 
@@ -26,11 +27,14 @@ _TERM = np.dtype(
         ("low", np.float64),  # The same limits, less a margin.
         ("high", np.float64),
         ("linear", np.int64),  # Whether its slopes are known once and for all.
+        ("exact", np.int64),  # Whether it is an equality whose tolerance the errand may rule out.
         ("value", np.float64),  # At the present point.
         ("weight", np.float64),  # Of its excess, in the merit.
         ("rounding", np.float64),
         ("bend", np.float64),  # By how much the trial departs from its linear model.
         ("inset", np.float64),  # A further margin, for a trial that corrects another.
+        ("residual", np.float64),  # What the last trial added to the bend,
+        ("shift", np.float64),  # and how far that moved it.
         ("expected", np.float64),  # At the trial.
         ("trial", np.float64),
         ("kept", np.float64),  # At the best trial,
@@ -42,6 +46,7 @@ _GENE = np.dtype(
         ("index", np.int64),
         ("unit", np.float64),  # Lengths are measured in these, before any curvature is known.
         ("floor", np.float64),  # Its size is the larger of this and its magnitude.
+        ("give", np.float64),  # The inverse of its curvature, in a separable descent.
         ("offset", np.float64),  # Of its first probe, or 0.
         ("column", np.int64),  # Of its probe in the batch, or -1.
     ]
@@ -65,6 +70,7 @@ _STATUS = np.dtype(
         ("yielded", np.int64),  # Whether the program broke a row.
         ("stalls", np.int64),  # Since the last real gain.
         ("failures", np.int64),  # Of the restoration.
+        ("starved", np.int64),  # Iterations since a trial was feasible, or was pressed to be.
         ("stalled_at", np.float64),
         ("violation", np.float64),  # At the present point,
         ("merit", np.float64),

@@ -10,15 +10,16 @@ import math
 from ..core.batch import Batch
 from ..core.record import improves
 from ..plumbing.arrays import clip, copy_point
-from ..plumbing.jit import inline
+from ..plumbing.jit import inline, seldom
 from .quadratic import SHIFTED, SOLVED, inner
-from .state import AIMING, DECIDING, FORWARD, ROUNDING, TRYING, Descent, beyond, size_of
+from .state import AIMING, DECIDING, FAST, FORWARD, ROUNDING, TRYING, Descent, beyond, size_of
 
 _MOST_TRIALS = 30
 _MOST_CORRECTIONS = 4  # At one length.
 _ARMIJO = 1e-4  # The least share of its promise that a trial must keep.
-_COSTLY = 0.1  # Bends that cost this share of the promise are corrected.
+_COSTLY = 0.2  # Bends that cost this share of the promise are corrected.
 _OVERSHOOT = 0.05  # A correction aims inside, by this share of the excess.
+_SURCHARGE = 1.2  # A row's weight is at least this many times its multiplier.
 _LEAST_WEIGHT = 1e-2  # Of a row, in units of the pressure.
 _SHORTER, _LONGER = 0.6, 1.6  # A better length between these factors is not worth a trial.
 _LONGEST = 10.0
@@ -57,23 +58,25 @@ def aim(descent: Descent) -> None:
 def _weigh(descent: Descent) -> None:
     """Price each row above its multiplier, so that the program's step lowers the merit."""
     status, terms, errand = descent.status[0], descent.terms, descent.errand.status[0]
+    prices = descent.errand.prices
     f = 0.0 if status.restoring else terms[0].value
     status.merit, status.noise, status.yielded, errand.merit = f, ROUNDING * abs(f), 0, f
     for i in range(1, len(terms) - len(descent.genes)):
         term, row = terms[i], descent.program.rows[i]
         price, excess = abs(row.multiplier), abs(beyond(term.value, term.low, term.high))
         floor = _LEAST_WEIGHT * row.cap / status.firmness
-        term.weight = max(max(1.5 * price, floor), 0.25 * term.weight)
+        term.weight = max(max(_SURCHARGE * price, floor), 0.25 * term.weight)
         if price >= row.cap > 0.0:
             status.yielded |= price * excess > price * 4.0 * term.rounding
         term.weight = min(term.weight, row.cap)
         status.merit += term.weight * excess
         status.noise += price * term.rounding
         errand.merit += price * excess
+        prices[0, i - 1], prices[1, i - 1] = row.multiplier, row.cap / status.firmness
     status.kept_merit = status.merit
 
 
-@inline
+@seldom
 def _resize(descent: Descent, factor: float, bends: float) -> int:
     """Prepare a trial ``factor`` times as long, with a multiple of the bends."""
     status = descent.status[0]
@@ -107,7 +110,7 @@ def propose(descent: Descent, batch: Batch) -> int:
             batch.x[descent.genes[i - first].index, 0] = x
             extent = max(extent, abs(x - term.value) / size_of(descent, i - first))
     if not status.trials:
-        errand.promise = math.inf if status.restoring or status.yielded else promise
+        errand.promise = math.inf if status.restoring or status.yielded or status.blur else promise
         status.first_extent = extent
     status.trials, status.extent = status.trials + 1, extent
     if not status.corrections:
@@ -128,15 +131,23 @@ def judge(descent: Descent, batch: Batch) -> int:
     """Weigh the trial, keep it if it is the best, and return the next stage."""
     status, terms, rows = descent.status[0], descent.terms, descent.program.rows
     first, violation = len(terms) - len(descent.genes), batch.violation[0]
-    merit, miss = 0.0 if status.restoring else terms[0].trial, 0.0
+    merit, miss, refund = 0.0 if status.restoring else terms[0].trial, 0.0, 0.0
+    pressed = status.starved == FAST and violation > 0.0  # A limit may end the run at any time.
     for i in range(1, first):
         term = terms[i]
         excess, bend = abs(beyond(term.trial, term.low, term.high)), term.trial - term.expected
         surprise = excess - abs(beyond(term.expected, term.low, term.high))
         merit += term.weight * excess
         miss += max(term.weight * surprise, abs(rows[i].multiplier * bend))
-        term.bend += bend
-        term.inset = min(max(term.inset, _OVERSHOOT * surprise), 0.5 * (term.high - term.low))
+        refund += term.weight * surprise - rows[i].multiplier * bend
+        # A row's slope may have changed on the way, which the last correction shows.
+        secant = term.shift / (term.residual - bend) if status.corrections and rows[i].side else 1.0
+        term.residual, term.shift = bend, bend * (clip(secant, 0.3, 4.0) if secant > 0.0 else 1.0)
+        term.bend += term.shift
+        term.inset = min(
+            max(term.inset, (0.5 if pressed else _OVERSHOOT) * surprise),
+            0.5 * (term.high - term.low),
+        )
     gain, settles = status.merit - merit, status.restoring and violation == 0.0
     better = settles or (-math.inf < merit < status.kept_merit and gain > _ARMIJO * status.promise)
     if better:
@@ -149,9 +160,15 @@ def judge(descent: Descent, batch: Batch) -> int:
 
     # Correct the bends, while that works and could make this the best trial.
     walled = violation > 0.0 and not merit < math.inf
-    works = miss < (0.5 * status.miss if status.corrections else math.inf)
-    matters = miss > _COSTLY * status.promise and merit - 2.0 * miss < status.kept_merit
-    if works and (walled or matters) and status.corrections < _MOST_CORRECTIONS:
+    works = miss < (
+        (1.0 if status.corrections == 1 else 0.5) * status.miss if status.corrections else math.inf
+    )
+    matters = miss > _COSTLY * status.promise and merit - refund < status.kept_merit
+    if (
+        works
+        and (walled or matters or (pressed and status.kept_length == status.length))
+        and status.corrections < _MOST_CORRECTIONS
+    ):
         status.corrections, status.miss = status.corrections + 1, miss
         return AIMING
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ..plumbing.jit import inline, kernel
+from ..plumbing.jit import inline, seldom
 from .state import (
     AGREED,
     ARMS,
@@ -10,35 +10,40 @@ from .state import (
     CROSS,
     EVOLVE,
     EXHAUSTED,
+    FRESH,
     LEAD,
     MODELLED,
     NOISY,
     UNSETTLED,
+    WALK,
     Colony,
 )
 
 _REWARD = 4.0  # The arm that made the last gain weighs this much more than its share.
-_FADING = 20.0  # After this many failures an arm has half its weight,
+_FADING = 8.0  # After this many failures an arm has half its weight,
 _FAINTEST = 0.2  # but never less than this part of it. The population does not fade.
+_WINDOWS = 4  # After so many, a descent makes way. If it leads, another goes on from its end.
 _HOPELESS = 30.0  # A descent that trails the best point by this many steps' gains is dropped.
 
 
-@kernel
+@seldom
 def charge(colony: Colony, arm: int, effort: int) -> None:
     """Count some effort, and move on the clock of the arm that made it."""
     colony.status[0].effort += effort
     if arm < ARMS:
         account = colony.arms[arm]
-        fade = 1.0 if arm == EVOLVE else max(1.0 / (1.0 + account.failures / _FADING), _FAINTEST)
-        account.clock += effort / (account.share * fade * (1.0 + _REWARD * account.credit))
+        fade = max(1.0 / (1.0 + account.failures / _FADING), _FAINTEST)
+        weight = 1.0 + account.credit if arm == EVOLVE else fade * (1.0 + _REWARD * account.credit)
+        account.clock += effort / (account.share * weight)
 
 
-@kernel
+@seldom
 def reward(colony: Colony, arm: int, gained: bool) -> None:
     """End an arm's turn. A descent from the population's leader pays the population too."""
     status, arms = colony.status[0], colony.arms
     if gained:
         status.gained_at, status.agreement, status.modelled = status.effort, 0.0, 0
+        status.reason = UNSETTLED
     for other in range(ARMS if arm < ARMS else 0):
         account = arms[other]
         if gained and (other == arm or (other == EVOLVE and arm == LEAD and status.parent < 0)):
@@ -59,6 +64,8 @@ def _ready(colony: Colony, arm: int) -> bool:
     if arm == LEAD:
         moved = population.f[population.order[0]] != status.led or best.violation != 0.0
         return best.raw != 0 or (moved and population.status[0].age > 5)
+    if arm == WALK:
+        return best.violation == 0.0 and status.dissent > 0 and not status.noise > 0.0
     if arm == CROSS:
         return status.dissent > 1 and not status.noise > 0.0
     return arm == BLUR or not status.noise > 0.0
@@ -81,10 +88,19 @@ def is_hopeless(colony: Colony) -> bool:
     """After an iteration: whether the descent will not reach the best point, or only slowly."""
     status, errand = colony.status[0], colony.errand.status[0]
     best = colony.optima[status.best]
-    gap = errand.merit - best.f if best.violation == 0.0 and not errand.blur else math.nan
+    gap = errand.merit - best.f if best.violation == 0.0 else math.nan
+    if (
+        status.descending == FRESH and not status.dissent
+    ):  # It may yet show that there is one basin.
+        gap = math.nan
     status.doubts = status.doubts + 1 if gap > _HOPELESS * errand.promise else 0
-    if errand.iterations % (10 + colony.free) == 0:
+    window = 10 + colony.free
+    if errand.iterations % window == 0:
         progress, status.milestone = status.milestone - errand.merit, errand.merit
+        errand.hurry = (
+            errand.iterations >= _WINDOWS * window * (1 + errand.separable)
+            and status.descending != LEAD
+        )
         if 0.0 <= progress < 0.3 * gap:
             return True
     return status.doubts >= 2

@@ -8,14 +8,23 @@ import math
 
 from ..core.batch import Batch
 from ..plumbing.arrays import clip, copy_point
-from ..plumbing.jit import inline
+from ..plumbing.jit import seldom
 from .state import Colony
 
 _REPEATS = 16
 _CALM = 10  # Generations, with one more for each gene.
 
 
-@inline
+@seldom
+def keep_answer(colony: Colony, batch: Batch, i: int, f: float) -> None:
+    """Make a feasible point of the batch the answer, worth ``f``."""
+    colony.status[0].answered, colony.status[0].answer_f = 1, f
+    copy_point(batch.x, i, colony.answer, 0)
+    for row in range(len(batch.g)):
+        colony.answer[len(batch.x) + row, 0] = batch.g[row, i]
+
+
+@seldom
 def is_calm(colony: Colony) -> bool:
     """After a generation: whether noise has hidden the members' differences for long enough."""
     status, population = colony.status[0], colony.scratch_evolution.population
@@ -26,7 +35,7 @@ def is_calm(colony: Colony) -> bool:
     return status.calm >= _CALM + len(population.lower)
 
 
-@inline
+@seldom
 def ask_audit(colony: Colony, batch: Batch) -> int:
     """Write the population's centre to even columns and its best member to odd ones."""
     population = colony.scratch_evolution.population
@@ -41,10 +50,10 @@ def ask_audit(colony: Colony, batch: Batch) -> int:
     return _REPEATS
 
 
-@inline
+@seldom
 def take_audit(colony: Colony, batch: Batch) -> bool:
     """Measure the noise, and keep the better point. Returns whether the population is spent."""
-    status, genes, count = colony.status[0], len(batch.x), _REPEATS // 2
+    status, count = colony.status[0], _REPEATS // 2
     noise, status.calm = 0.0, 0
     for first in range(2):
         mean = squares = 0.0
@@ -54,18 +63,16 @@ def take_audit(colony: Colony, batch: Batch) -> bool:
             squares += (batch.f[i] - mean) * (batch.f[i] - mean)
         deviation = math.sqrt(squares / (count - 1))
         # A member has to be clearly better to take the place of a centre.
-        beaten = not status.audits or mean < status.audited - 2.0 * first * deviation
+        beaten = not status.audits or mean < status.answer_f - 2.0 * first * deviation
         if abs(mean) < math.inf:
             noise = max(noise, deviation)
             if beaten:
                 status.audits = (
-                    1 if mean < status.audited - 3.0 * deviation else max(status.audits, 1)
+                    1 if mean < status.answer_f - 3.0 * deviation else max(status.audits, 1)
                 )
-                status.audited = mean
-                copy_point(batch.x, first, colony.answer, 0)
-                for row in range(len(batch.g)):
-                    colony.answer[genes + row, 0] = batch.g[row, first]
+                keep_answer(colony, batch, first, mean)
     # Noise that shrinks with the objective leaves the population more to do.
     spent, status.noise = noise > 0.3 * status.noise, noise
     status.audits = status.audits + 1 if spent else 0
+    status.answered = status.answer_f < math.inf and spent
     return spent

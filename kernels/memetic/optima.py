@@ -7,14 +7,14 @@ import numpy as np
 from ..core.generator import uniform
 from ..core.record import improves
 from ..plumbing.arrays import Reals, copy_point
-from ..plumbing.jit import inline, kernel
+from ..plumbing.jit import inline, seldom
 from .state import Colony
 
 SAME_PLACE = 1e-3
 _SAME_VALUE = 1e-10
 
 
-@kernel
+@seldom
 def distance(colony: Colony, x: Reals, i: int, k: int) -> float:
     """Return the largest difference between column ``i`` and optimum ``k``, in a gene's own size.
 
@@ -36,7 +36,7 @@ def ties(f: float, best: float) -> bool:
     return abs(f - best) <= _SAME_VALUE * abs(best) + 1e-14
 
 
-@kernel
+@seldom
 def admit(colony: Colony, x: Reals, i: int, f: float, violation: float, parent: int) -> int:
     """Let column ``i`` replace its twin, else its parent, else the worst optimum, if it is better.
 
@@ -64,7 +64,7 @@ def admit(colony: Colony, x: Reals, i: int, f: float, violation: float, parent: 
     return place
 
 
-@kernel
+@seldom
 def is_gain(colony: Colony, x: Reals, i: int, f: float, violation: float) -> bool:
     """Whether column ``i`` is better than the best point by more than a refinement of it."""
     k = colony.status[0].best
@@ -77,7 +77,7 @@ def is_gain(colony: Colony, x: Reals, i: int, f: float, violation: float) -> boo
     return better and distance(colony, x, i, k) > 0.1 * SAME_PLACE
 
 
-@kernel
+@seldom
 def pick(colony: Colony, entrants: int) -> int:
     """Return the best of some optima drawn at random. An empty place stands for the best one."""
     optima, chosen = colony.optima, -1

@@ -9,17 +9,18 @@ from ..core.generator import below, uniform
 from ..core.permutations import vary
 from ..ga.mutation import log_move
 from ..plumbing.arrays import Reals, clip, copy_point
-from ..plumbing.jit import inline, invoke, kernel
+from ..plumbing.jit import inline, invoke, kernel, seldom
 from .optima import pick
-from .state import BLUR, CROSS, FRESH, HOP, LEAD, VARY, Colony
+from .state import BLUR, FRESH, HOP, LEAD, VARY, Colony
 
 HUGE = 1e7  # A range of this many times a gene's magnitude stands for no bounds at all.
+_FINE = 1e6  # An integer gene with a wider range, such as one on a curved scale, moves like a real.
 _DECADES = 8.0  # That a gene's magnitude is drawn from, or more if its range is above 1.
 _HOP_PRECISION = 0.03  # The log mutation's least step, as a share of the range.
 _TWEAK_PRECISION = 1e-3
 
 
-@kernel
+@seldom
 def any_magnitude(colony: Colony, gene: int) -> float:
     """Draw a value whose distance from 0, or from the bound nearest to 0, is log-uniform."""
     population, rng = colony.scratch_evolution.population, colony.scratch_rng
@@ -38,7 +39,7 @@ def reorder(colony: Colony, parent: int, mate: int, x: Reals, i: int) -> None:
     )
 
 
-@kernel
+@seldom
 def mutate(colony: Colony, parent: int, x: Reals, i: int, precision: float) -> None:
     """Change one gene of column ``i``, or one permutation.
 
@@ -63,6 +64,8 @@ def mutate(colony: Colony, parent: int, x: Reals, i: int, precision: float) -> N
     fits = population.lower[other] <= value <= population.upper[other]
     if kind < 0.2 and fits and lower <= x[other, i] <= upper and abs(value - x[other, i]) > 0.0:
         x[gene, i], x[other, i] = x[other, i], value
+    elif population.integer[gene] and upper - lower > _FINE and kind > 0.4:
+        x[gene, i] = log_move(value, lower, upper, 1e-5 * (upper - lower), bits)
     elif population.integer[gene]:
         value = np.rint(value)
         up = value + 1.0 <= upper and (kind > 0.6 or value - 1.0 < lower)
@@ -83,6 +86,28 @@ def mutate(colony: Colony, parent: int, x: Reals, i: int, precision: float) -> N
 
 
 @inline
+def _cross(colony: Colony, x: Reals) -> int:
+    """Give column 0 some genes of another optimum, the difference of two, or the mean of four.
+
+    Returns 1 if that changes nothing.
+    """
+    population, rng, places = colony.scratch_evolution.population, colony.scratch_rng, colony.places
+    one, other, third = pick(colony, 2), pick(colony, 1), pick(colony, 2)
+    kind, scale, same = below(rng, 3), 0.5 + 0.5 * uniform(rng), 1
+    for gene in colony.scratch_movable:
+        value = x[gene, 0] + scale * (places[gene, one] - places[gene, other])
+        if kind == 1:
+            value = places[gene, other] if uniform(rng) < 0.5 else x[gene, 0]
+        elif kind == 2:
+            value = 0.25 * (
+                x[gene, 0] + places[gene, one] + places[gene, other] + places[gene, third]
+            )
+        same *= abs(value - x[gene, 0]) <= 1e-9 * abs(value)
+        x[gene, 0] = clip(value, population.lower[gene], population.upper[gene])
+    return same
+
+
+@inline
 def ask_tweaks(colony: Colony, batch: Batch) -> int:
     """Write mutants of the best point, and return their number."""
     best, count = colony.status[0].best, min(len(batch.f), 8 + len(batch.x) // 2)
@@ -100,15 +125,19 @@ def ask_starts(colony: Colony, batch: Batch, arm: int) -> int:
     population, x = colony.scratch_evolution.population, batch.x
     genes, count = len(x), 1
     status.parent = status.best if uniform(rng) < 0.5 else pick(colony, 2)
-    errand.reach, errand.blur = 0.1, 0.0
-    if arm == FRESH:
+    errand.reach, errand.blur, errand.separable = 0.03 * 30.0 ** uniform(rng), 0.0, 0
+    if arm == BLUR:  # A view past the ripples, in one of two ways.
+        errand.separable = not colony.optima[status.best].smooth and uniform(rng) < 0.7
+        errand.blur = 0.0 if errand.separable else 0.25 * 0.4 ** uniform(rng)
+    if arm == FRESH or (arm == BLUR and not status.noise > 0.0 and status.dissent < 3):
         status.parent, scaled = -1, uniform(rng) < 0.2
         count = min(len(batch.f), int((8.0 + 4.0 * genes) ** uniform(rng)))
         for i in range(count):
             for gene in range(genes):
                 lower, upper = population.lower[gene], population.upper[gene]
                 x[gene, i] = clip(lower + uniform(rng) * (upper - lower), lower, upper)
-                if upper - lower > HUGE if not scaled else uniform(rng) < 0.5:
+                huge = upper - lower > HUGE and not population.integer[gene]
+                if uniform(rng) < (0.9 if huge else 0.5 * scaled):
                     x[gene, i] = any_magnitude(colony, gene) if lower < upper else lower
     elif arm == LEAD:
         status.parent, errand.reach = -1, 0.01
@@ -120,21 +149,12 @@ def ask_starts(colony: Colony, batch: Batch, arm: int) -> int:
             copy_point(population.x, population.order[below(rng, 3)], x, 0)
     else:
         copy_point(colony.places, status.parent, x, 0)
-        if arm == BLUR:
-            errand.blur = 0.25 * 0.2 ** uniform(rng)
         moves = int((1.0 + 0.5 * genes) ** uniform(rng) + 0.5) if arm == HOP else 0
-        if arm == CROSS:  # Some genes of another optimum, or the difference between two.
-            one, other, mixes = pick(colony, 2), pick(colony, 1), uniform(rng) < 0.5
-            scale, moves = 0.5 + 0.5 * uniform(rng), 1
-            for gene in colony.scratch_movable:
-                value = x[gene, 0] + scale * (colony.places[gene, one] - colony.places[gene, other])
-                if mixes:
-                    value = colony.places[gene, other] if uniform(rng) < 0.5 else x[gene, 0]
-                moves *= value == x[gene, 0]
-                x[gene, 0] = clip(value, population.lower[gene], population.upper[gene])
+        if arm != HOP and not status.noise > 0.0:
+            moves = _cross(colony, x)
         for _ in range(moves):
             mutate(colony, status.parent, x, 0, _HOP_PRECISION)
-        errand.reach = 0.1 if arm == BLUR else 0.02
-    if status.noise > 0.0 and not errand.blur:
-        errand.blur = 0.05
+        errand.reach = 0.02 if arm != BLUR else errand.reach
+    if status.noise > 0.0:
+        errand.blur, errand.separable = 0.1 * 1e-3 ** uniform(rng) ** 2, 0
     return count

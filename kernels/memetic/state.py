@@ -11,9 +11,9 @@ from ..differential.generation import Evolution
 from ..plumbing.arrays import Fields, Reals, Words
 from ..plumbing.references import by_reference
 
-# The arms, among which the budget is shared. The first five are descents, by where they start.
-FRESH, HOP, CROSS, BLUR, LEAD, TWEAK, EVOLVE = range(7)
-ARMS = 7
+# The arms, among which the budget is shared. The first six are descents, by where they start.
+FRESH, HOP, CROSS, BLUR, LEAD, WALK, TWEAK, EVOLVE = range(8)
+ARMS = 8
 # Turns that are taken when they are due.
 OPENING, LINEAR, REPEAT, AUDIT = range(ARMS, ARMS + 4)
 # Why a search has settled.
@@ -53,6 +53,10 @@ _STATUS = np.dtype(
         ("linear", np.int64),  # Whether the problem may be linear, which is looked into first.
         ("linear_at", np.int64),  # The effort when that was over.
         ("proven", np.int64),  # 2 if it ended in a proof, which ends even a run with limits.
+        ("rounds", np.int64),  # Of the walk, or -1 once it has ended.
+        ("idle_rounds", np.int64),
+        ("worth", np.float64),  # Of the walker.
+        ("caution", np.float64),  # The walk's penalty, as a share of the prices.
         ("led", np.float64),  # The objective of the last member that a descent started from.
         ("effort", np.int64),  # Evaluations, and what exact derivatives have saved of them.
         ("gained_at", np.int64),  # The effort at the last real gain,
@@ -65,7 +69,9 @@ _STATUS = np.dtype(
         ("noise", np.float64),  # The objective's standard deviation.
         ("calm", np.int64),  # Generations for which the members have differed only by noise.
         ("audits", np.int64),
-        ("audited", np.float64),  # The mean objective at the answer.
+        ("answered", np.int64),  # Whether there is an answer that may differ from the record's,
+        ("answer_f", np.float64),  # and its objective.
+        ("loose", np.float64),  # The best objective within the tolerance of the linear equalities.
         ("modelled", np.int64),  # The effort at which a linear model gave the best point, or 0.
         ("reason", np.int64),
     ]
@@ -81,12 +87,15 @@ class Colony(NamedTuple):
     optima: Fields  # (OPTIMA,) Good points that lie apart,
     places: Reals  # (genes, OPTIMA) and their genes.
     shelf: Reals  # (genes, width) The population's next points, or during its turn the descent's.
-    answer: Reals  # (genes + constraints, 1) The genes and the rows of the best audited point.
+    walker: Reals  # (genes, 1)
+    prices: Reals  # (2, constraints) Those of the descent that ended at the best point.
+    answer: Reals  # (genes + constraints, 1) The genes and the rows of that answer.
     errand: Errand
     scratch_rng: Words
     scratch_evolution: Evolution
     scratch_movable: NDArray[np.int64]  # The genes that are neither fixed nor in a permutation.
     scratch_calls: NDArray[np.int64]  # See below.
+    scratch_exact: Reals  # (any, 1 + genes) The number and the slopes of each linear equality.
     patience: int
     free: int  # How many genes a descent moves.
     toll: int  # The effort that an iteration costs beyond its evaluations.
@@ -94,7 +103,7 @@ class Colony(NamedTuple):
 
 
 # Kernels by address, each before its state. What a problem does not need is 0, and not compiled.
-DESCEND, DESCENT, BREED, BREEDERS, VARY = range(5)
+DESCEND, DESCENT, BREED, BREEDERS, VARY, INSIST = range(6)
 
 
 def new_records(shares: list[float]) -> tuple[Fields, Fields, Fields]:
@@ -102,5 +111,6 @@ def new_records(shares: list[float]) -> tuple[Fields, Fields, Fields]:
     status, arms, optima = np.zeros(1, _STATUS), np.zeros(ARMS, _ARM), np.zeros(OPTIMA, _OPTIMUM)
     first = status[0]
     first["turn"], first["descending"], first["led"] = OPENING, -1, math.nan
+    first["answer_f"] = first["loose"] = math.inf
     arms["share"], optima["f"], optima["violation"] = shares, math.nan, math.nan
     return status, arms, optima

@@ -8,7 +8,7 @@ from ..core.record import improves
 from ..descent.errand import ENDED, START
 from ..differential.generation import restart
 from ..plumbing.arrays import copy_point
-from ..plumbing.jit import inline, invoke, kernel
+from ..plumbing.jit import inline, invoke, kernel, seldom
 from ..plumbing.references import by_reference
 from .budget import charge, is_hopeless, next_arm, reward, verdict
 from .noise import ask_audit, is_calm, take_audit
@@ -22,13 +22,19 @@ from .state import (
     DESCENT,
     EVOLVE,
     FRESH,
+    INSIST,
     LINEAR,
     OPENING,
     REPEAT,
     TWEAK,
     UNSETTLED,
+    WALK,
     Colony,
 )
+from .walk import begin_walk, walk
+
+_SLOW = 500  # The evaluations that fit into the time of an iteration in Python.
+_LONG = 5000  # A descent that has cost more lets the population have its turns meanwhile.
 
 
 @by_reference
@@ -47,7 +53,7 @@ def memetic(state: Memetic, batch: Batch) -> None:
     invoke(state.turn, state.colony, batch)
 
 
-@kernel
+@seldom
 def _swap_shelf(colony: Colony, batch: Batch) -> None:
     status, request = colony.status[0], batch.request[0]
     for gene in range(len(batch.x)):
@@ -57,7 +63,7 @@ def _swap_shelf(colony: Colony, batch: Batch) -> None:
     request.level, status.shelved_level = status.shelved_level, request.level
 
 
-@kernel
+@seldom
 def _leader(batch: Batch, count: int) -> int:
     best = 0
     for i in range(1, count):
@@ -66,7 +72,7 @@ def _leader(batch: Batch, count: int) -> int:
     return best
 
 
-@kernel
+@seldom
 def _take_best(colony: Colony, batch: Batch, count: int) -> bool:
     """Keep the batch's best point if it is as good as any so far. Returns whether it is a gain."""
     status, i = colony.status[0], _leader(batch, count)
@@ -89,7 +95,7 @@ def _begin_descent(colony: Colony, batch: Batch, count: int) -> None:
     status.iterations, status.doubts, status.milestone = 0, 0, math.inf
 
 
-@inline
+@seldom
 def _end_descent(colony: Colony, returned: bool) -> None:
     """Weigh where a descent has ended. If ``returned``, it was on its way to the best point."""
     status, errand, x = colony.status[0], colony.errand.status[0], colony.errand.x
@@ -108,8 +114,11 @@ def _end_descent(colony: Colony, returned: bool) -> None:
     if place < 0 and near and ties(errand.f, best.f):
         place = status.best
     if place >= 0:
-        colony.optima[place].raw = 0
+        colony.optima[place].raw = errand.hurry and place == status.best and gained
         colony.optima[place].smooth |= errand.converged
+    for row in range(colony.prices.shape[1] if place == status.best else 0):
+        for kind in range(2):
+            colony.prices[kind, row] = colony.errand.prices[kind, row]
     reward(colony, arm, gained)
     if arm == LINEAR:
         status.linear_at, status.modelled = status.effort, status.effort * errand.converged
@@ -128,15 +137,21 @@ def _descend(colony: Colony, batch: Batch) -> bool:
         invoke(calls[DESCEND], calls[DESCENT], batch)
     moved = errand.phase != START and errand.iterations > status.iterations
     if moved and arm != LINEAR:
-        charge(colony, arm, colony.toll)
+        charge(colony, arm, colony.toll + (_SLOW if in_python and colony.toll else 0))
         status.iterations, best = errand.iterations, colony.optima[status.best]
-        if best.smooth and errand.f >= best.f and errand.violation == 0.0:
+        if (
+            best.smooth
+            and not status.noise > 0.0
+            and errand.f >= best.f
+            and errand.violation == 0.0
+        ):
             returned = distance(colony, colony.errand.x, 0, status.best) < SAME_PLACE
         dropped = returned or (not in_python and is_hopeless(colony))
     if dropped or errand.phase == ENDED:
         _end_descent(colony, returned)
         return False
-    if moved and not in_python and colony.arms[EVOLVE].clock < colony.arms[arm].clock:
+    long = errand.iterations * colony.free > _LONG and not in_python
+    if moved and long and colony.arms[EVOLVE].clock < colony.arms[arm].clock:
         _swap_shelf(colony, batch)
         status.turn = EVOLVE
     return True
@@ -161,7 +176,7 @@ def _evolve(colony: Colony, batch: Batch) -> bool:
     return status.breeding != 0
 
 
-@inline
+@seldom
 def _ask(colony: Colony, batch: Batch) -> None:
     """Give the batch to the next arm."""
     status, request = colony.status[0], batch.request[0]
@@ -174,6 +189,8 @@ def _ask(colony: Colony, batch: Batch) -> None:
     status.turn = next_arm(colony)
     if status.turn == EVOLVE:
         _swap_shelf(colony, batch)
+    elif status.turn == WALK:
+        request.size, request.level = begin_walk(colony, batch), math.inf
     elif status.turn == TWEAK:
         request.size = ask_tweaks(colony, batch)
     else:
@@ -189,12 +206,21 @@ def take_turn(colony: Colony, batch: Batch) -> None:
         request.size, request.completed, request.settled = 0, 0, status.proven
         return
     charge(colony, turn, count)
+    if colony.scratch_calls[INSIST]:
+        invoke(colony.scratch_calls[INSIST], colony, batch)
     if turn == OPENING:
         _take_best(colony, batch, count)
         turn = status.turn = LINEAR if status.linear else FRESH if colony.free else TWEAK
         status.parent = status.best
     if turn == TWEAK:
         reward(colony, TWEAK, _take_best(colony, batch, count))
+    elif turn == WALK and status.rounds >= 0:
+        request.size = walk(colony, batch)
+        if not request.size:
+            request.size, status.rounds = 1, -1
+        busy = status.rounds >= 0 or distance(colony, batch.x, 0, status.best) > SAME_PLACE
+        if not busy:
+            reward(colony, WALK, False)
     elif turn == REPEAT:
         change = abs(batch.f[0] - colony.optima[status.best].f)
         noisy = 1e-13 * abs(batch.f[0]) < change < math.inf

@@ -19,9 +19,7 @@ def explain(colony: state.Colony, assistant: Assistant) -> str:
         sentences.append("Descents from several new starts came back to the same optimum.")
     elif status["reason"] == state.EXHAUSTED and colony.free:
         descents = status["descents"]
-        sentences.append(
-            f"The last half of the search, with its {descents} descents, gained nothing."
-        )
+        sentences.append(f"The search made {descents} descents, and its last half gained nothing.")
     if colony.errand.refused[0]:
         sentences.append(
             "The objective raised at an infeasible point, and got only feasible ones after that."
@@ -32,6 +30,8 @@ def explain(colony: state.Colony, assistant: Assistant) -> str:
 def answer(colony: state.Colony) -> tuple[Reals, float, Reals] | None:
     """Return the genes, objective and rows of a point that serves better than the lowest value."""
     status, genes = colony.status[0], len(colony.places)
-    if not status["audits"]:
+    f, loose = float(status["answer_f"]), float(status["loose"])
+    # Exact equalities are not worth more than their tolerance can explain.
+    if not status["answered"] or (not status["audits"] and f - loose > 1e-2 * max(abs(f), 1.0)):
         return None
-    return colony.answer[:genes, 0], float(status["audited"]), colony.answer[genes:, 0]
+    return colony.answer[:genes, 0], f, colony.answer[genes:, 0]

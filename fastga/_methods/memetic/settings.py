@@ -11,6 +11,7 @@ from ...kernels.core.batch import Batch
 from ...kernels.descent.errand import new_errand
 from ...kernels.descent.iteration import descend
 from ...kernels.memetic import state, turns
+from ...kernels.memetic.exact import insist
 from ...kernels.memetic.starts import HUGE, reorder
 from ...kernels.plumbing.arrays import Reals
 from ...kernels.plumbing.jit import address
@@ -21,10 +22,11 @@ from ..differential import Differential, default_population
 from .assistant import Assistant
 from .report import answer, explain
 
-# Of the budget, for FRESH, HOP, CROSS, BLUR, LEAD, TWEAK and EVOLVE.
-_SHARES = [0.25, 0.2, 0.1, 0.05, 0.1, 0.03, 0.35]
+# Of the budget, for FRESH, HOP, CROSS, BLUR, LEAD, WALK, TWEAK and EVOLVE.
+_SHARES = [0.15, 0.25, 0.1, 0.2, 0.06, 0.15, 0.02, 0.25]
 _HEAD_START = 150  # The population's clock starts at this many times the genes plus 2.
 _JITTER = 0.2  # The first point lies in this share of the box, around its centre.
+_USUAL_TOLERANCE = 1e-4  # A larger one is meant to be used.
 _MANY = 60  # From this many genes, fresh descents with exact derivatives are sparse ones.
 _MOST_REPAIRED = 100_000  # Rows times genes. Beyond, a repair is as slow as a descent.
 
@@ -73,7 +75,7 @@ class Memetic(Method):
         arms["credit"][state.FRESH] = 1.0
         arms["in_python"] = descent is None
         if descent is None:
-            arms["share"][state.BLUR] = 0.0
+            arms["share"][[state.BLUR, state.WALK]] = 0.0
         elif derivatives is not None and free >= _MANY:
             arms["in_python"][state.FRESH] = 1
         # The descent solves a small linear problem as quickly, but it proves nothing.
@@ -82,25 +84,29 @@ class Memetic(Method):
         status["linear"] = certain or (unclear and not task.permutations)
 
         pins = pin(descent) if descent else 0, pin(breeders)
-        calls = np.zeros(5, np.int64)
+        calls = np.zeros(6, np.int64)
         calls[state.DESCENT], calls[state.BREEDERS] = pins
         calls[state.BREED] = address(breeding.step, breeders, batch)
         calls[state.DESCEND] = address(descend, descent, batch) if descent else 0
         movable = task.lower < task.upper
         for first, length in task.permutations:
             movable[first : first + length] = False
+        exact = _exact_rows(task, not arms["in_python"].any())
         colony = state.Colony(
             status=status,
             arms=arms,
             optima=optima,
             places=np.zeros((genes, state.OPTIMA)),
             shelf=batch.x.copy(),
+            walker=np.zeros((genes, 1)),
+            prices=np.zeros((2, len(batch.g))),
             answer=np.zeros((genes + len(batch.g), 1)),
-            errand=descent.errand if descent else new_errand(genes),
+            errand=descent.errand if descent else new_errand(genes, len(batch.g)),
             scratch_rng=task.rng,
             scratch_evolution=evolution,
             scratch_movable=np.flatnonzero(movable).astype(np.int64),
             scratch_calls=calls,
+            scratch_exact=exact,
             patience=self.patience,
             free=free,
             toll=0 if derivatives is None else free,
@@ -108,6 +114,9 @@ class Memetic(Method):
         )
         if task.permutations:
             calls[state.VARY] = address(reorder, colony, 0, 0, batch.x, 0)
+        if descent and len(exact):
+            descent.terms["exact"][1 + exact[:, 0].astype(int)] = descent.errand.status["exact"] = 1
+            calls[state.INSIST] = address(insist, colony, batch)
         _ask_for(opening, batch, status)
         assistant = Assistant(task, colony, batch, pins)
         return Search(
@@ -135,6 +144,15 @@ def _opening(task: Task) -> Reals:
         task.lower + span / 2 + _JITTER * span * shares,
     )
     return np.clip(near, task.lower, task.upper)[:, np.newaxis]
+
+
+def _exact_rows(task: Task, possible: bool) -> Reals:
+    """Return the number and the slopes of each linear equality that is to be met exactly."""
+    if not (possible and task.exact_rows and task.plain and task.tolerance <= _USUAL_TOLERANCE):
+        return np.empty((0, 1))
+    rows, matrix, _ = task.linear()
+    wanted = np.isin(rows, task.exact_rows) & matrix[:, free_genes(task)].any(axis=1)
+    return np.ascontiguousarray(np.column_stack([rows, matrix])[wanted], float)
 
 
 def _ask_for(points: Reals, batch: Batch, status: np.ndarray) -> None:

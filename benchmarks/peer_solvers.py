@@ -5,6 +5,7 @@ so none pays for interpreted formulas. A peer that stops early starts again. Non
 """
 
 import contextlib
+import functools
 import itertools
 import math
 import time
@@ -102,7 +103,7 @@ class Referee:
         return run
 
 
-def fastga_differential(name: str, budget: Budget) -> Solver:
+def ours(method: str, name: str, budget: Budget) -> Solver:
     """The defaults. The time is that of the whole call, with its checks and its result."""
     limits = {"max_evaluations": budget.evaluations, "time_limit": budget.seconds}
     goal = target(name)
@@ -111,7 +112,7 @@ def fastga_differential(name: str, budget: Budget) -> Solver:
         started = time.perf_counter()
         result = fastga.solve(
             name,
-            method="differential",
+            method=method,
             seed=seed,
             target=goal,
             polish=False,
@@ -245,9 +246,10 @@ def nlopt_isres(name: str, budget: Budget) -> Solver:
     return referee.solver(attempt)
 
 
-OURS = "fastga differential"
+OURS, MEMETIC = "fastga differential", "fastga memetic"
 SOLVERS: dict[str, Callable[[str, Budget], Solver]] = {
-    OURS: fastga_differential,
+    OURS: functools.partial(ours, "differential"),
+    MEMETIC: functools.partial(ours, "memetic"),
     "pygmo de": pygmo_de,
     "pygmo sade": pygmo_sade,
     "SciPy differential_evolution": scipy_de,

@@ -1,4 +1,4 @@
-"""Success rate and time to f - f* <= 1e-4 on CEC 2006: the differential method against its peers.
+"""Success rate and time to f - f* <= 1e-4 on CEC 2006: fastga's methods against their peers.
 
 Every run has the same budget, on one core. A solver's time to success on a problem is the time of
 all its runs, failed ones included, over the number that succeeded.
@@ -14,12 +14,13 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from peer_solvers import OURS, SOLVERS, Budget, Run, Solver
+from peer_solvers import MEMETIC, OURS, SOLVERS, Budget, Run, Solver
 from tabulate import tabulate
 
 from fastga.problems import CEC2006
 
 PROBLEMS = [name for name in CEC2006 if name != "G20"]  # G20 has no known feasible point.
+PEERS = [label for label in SOLVERS if label not in (OURS, MEMETIC)]
 LEAST_RUNS = 2
 VERSION = 1  # Of the saved results.
 PACKAGES = "numba", "scipy", "pygmo", "pymoo", "nlopt"
@@ -44,7 +45,7 @@ def measure(problems: list[str], solvers: list[str], runs: int, budget: Budget) 
         for label in solvers:
             started = time.perf_counter()
             SOLVERS[label](name, Budget(1000, 60.0))(0)  # Imports, compiles, and is not counted.
-            preparing += (time.perf_counter() - started) * (label == OURS)
+            preparing += (time.perf_counter() - started) * (label not in PEERS)
             results[name][label] = repeat(SOLVERS[label](name, budget), runs, budget.seconds)
     print(file=sys.stderr)
     installed = {package.name: package.version for package in metadata.distributions()}
@@ -78,16 +79,16 @@ def cost(runs: list[Run], field: str = "seconds", failures: bool = True) -> floa
     return total / sum(run.success for run in runs) if rate(runs) else math.inf
 
 
-def lead(results: Results, peers: list[str], failures: bool = True) -> tuple[float, int]:
-    """Return how many times sooner fastga succeeds than the fastest of ``peers`` on each problem.
+def lead(results: Results, ours: str, peers: list[str], failures: bool = True) -> tuple[float, int]:
+    """Return how many times sooner ``ours`` succeeds than each problem's fastest of ``peers``.
 
     It is a geometric mean over the problems that both solve, whose number is returned too.
     """
     ratios = []
     for cells in results.values():
         theirs = min(cost(cells[peer], failures=failures) for peer in peers)
-        if theirs < math.inf and rate(cells[OURS]):
-            ratios.append(theirs / cost(cells[OURS]))
+        if theirs < math.inf and rate(cells[ours]):
+            ratios.append(theirs / cost(cells[ours]))
     return statistics.geometric_mean(ratios) if ratios else math.nan, len(ratios)
 
 
@@ -95,7 +96,7 @@ def mean_rate(results: Results, label: str) -> float:
     return statistics.mean(rate(cells[label]) for cells in results.values())
 
 
-def peer_wins(results: Results, peers: list[str]) -> list[str]:
+def peer_wins(results: Results, ours: str, peers: list[str]) -> list[str]:
     """Return a line for each way in which a peer can be ahead, with the cases."""
     ways = {
         "succeeds more often": lambda runs: -rate(runs),
@@ -108,7 +109,7 @@ def peer_wins(results: Results, peers: list[str]) -> list[str]:
             f"{peer} on {name}"
             for name, cells in results.items()
             for peer in peers
-            if score(cells[peer]) < score(cells[OURS])
+            if score(cells[peer]) < score(cells[ours])
         ]
         lines.append(f"A peer {way}: {', '.join(cases) or 'nowhere'}.")
     return lines
@@ -117,7 +118,7 @@ def peer_wins(results: Results, peers: list[str]) -> list[str]:
 def report(saved: dict[str, Any]) -> None:
     results, budget = saved["results"], saved["budget"]
     labels = list(next(iter(results.values())))
-    peers = [label for label in labels if label != OURS]
+    peers = [label for label in labels if label in PEERS]
 
     def cell(runs: list[Run]) -> str:
         shown = f"{1e3 * cost(runs):,.2f}" if rate(runs) else "-"
@@ -127,7 +128,7 @@ def report(saved: dict[str, Any]) -> None:
         runs = [run for cells in results.values() for run in cells[label]]
         late = sum(not run.success and run.evaluations < budget.evaluations for run in runs)
         solved = sum(rate(cells[label]) > 0 for cells in results.values())
-        ratio = "{:.1f} on {}".format(*lead(results, [label])) if label != OURS else ""
+        ratio = "{:.1f} on {}".format(*lead(results, OURS, [label])) if label != OURS else ""
         return [
             label,
             f"{mean_rate(results, label):.0%}",
@@ -142,16 +143,23 @@ def report(saved: dict[str, Any]) -> None:
     print("\nMilliseconds to success (successes/runs)\n")
     rows = [[name, *map(cell, cells.values())] for name, cells in results.items()]
     print(tabulate(rows, ["problem", *labels], "pipe", stralign="right"), end="\n\n")
-    headers = "solver", "success rate", "problems solved", "runs out of time", "time over fastga's"
+    headers = (
+        "solver",
+        "success rate",
+        "problems solved",
+        "runs out of time",
+        "time over the first's",
+    )
     print(tabulate(map(summary, labels), headers, "pipe", disable_numparse=True), end="\n\n")
-    if peers:
-        (ratio, count), (lenient, _) = lead(results, peers), lead(results, peers, failures=False)
+    for ours in (label for label in labels if peers and label not in PEERS):
+        ratio, count = lead(results, ours, peers)
+        lenient, _ = lead(results, ours, peers, failures=False)
         print(
-            f"fastga succeeds {ratio:.1f} times sooner than each problem's fastest peer, as a"
+            f"{ours} succeeds {ratio:.1f} times sooner than each problem's fastest peer, as a"
             f" geometric mean over the {count} that both solve;\n"
             f"{lenient:.1f} times if the peers' failed runs are free."
         )
-        print(*peer_wins(results, peers), sep="\n")
+        print(*peer_wins(results, ours, peers), sep="\n")
 
 
 def draw(results: Results, budget: Budget, path: Path) -> None:
@@ -160,11 +168,11 @@ def draw(results: Results, budget: Budget, path: Path) -> None:
 
     figure = Figure(figsize=(9, 4.4), layout="constrained")
     ax = figure.subplots()
-    colours = "#000000", "#0072B2", "#56B4E9", "#D55E00", "#009E73", "#CC79A7"
-    styles = dict(zip(SOLVERS, zip("osD^vP", colours, strict=True), strict=True))
+    colours = "#000000", "#E69F00", "#0072B2", "#56B4E9", "#D55E00", "#009E73", "#CC79A7"
+    styles = dict(zip(SOLVERS, zip("o*sD^vP", colours, strict=True), strict=True))
     for label in next(iter(results.values())):
         marker, colour = styles[label]
-        style = {"marker": marker, "edgecolors": colour, "zorder": 3 + (label == OURS)}
+        style = {"marker": marker, "edgecolors": colour, "zorder": 3 + (label not in PEERS)}
         ax.scatter([], [], color=colour, label=f"{label}: {mean_rate(results, label):.0%}", **style)
         for place, cells in enumerate(results.values()):
             if share := rate(cells[label]):
@@ -178,15 +186,15 @@ def draw(results: Results, budget: Budget, path: Path) -> None:
     limits = f"{budget.evaluations:,} evaluations or {budget.seconds:g} s a run"
     ax.set_title(f"CEC 2006 on one core: time to f - f* <= 1e-4, within {limits}")
     ax.grid(color="0.92")
-    figure.legend(loc="outside lower center", ncols=3, title="Success rate", frameon=False)
+    figure.legend(loc="outside lower center", ncols=4, title="Success rate", frameon=False)
     figure.savefig(path, dpi=110)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    add, peers = parser.add_argument, [label for label in SOLVERS if label != OURS]
+    add = parser.add_argument
     add("--problems", nargs="+", choices=PROBLEMS, default=PROBLEMS, metavar="NAME")
-    add("--peers", nargs="*", choices=peers, default=peers, metavar="NAME", help=f"of {peers}")
+    add("--peers", nargs="*", choices=PEERS, default=PEERS, metavar="NAME", help=f"of {PEERS}")
     add("--runs", type=int, default=25, help="the most per solver and problem; slow ones get 2")
     add("--evaluations", type=int, default=500_000, help="of each run")
     add("--seconds", type=float, default=2.0, help="of each run")
@@ -204,7 +212,8 @@ def main() -> None:
     else:
         budget = Budget(arguments.evaluations, arguments.seconds)
         try:
-            saved = measure(arguments.problems, [OURS, *arguments.peers], arguments.runs, budget)
+            solvers = [OURS, MEMETIC, *arguments.peers]
+            saved = measure(arguments.problems, solvers, arguments.runs, budget)
         except ImportError as error:
             sys.exit(f'this benchmark needs {error.name}: run `pip install ".[peers]"`')
     if arguments.save:

@@ -8,12 +8,15 @@ from typing import Any
 
 from .._experiment.api import experiment
 from .._experiment.cell import SUCCESS
+from .._methods.base import Method
 from .._methods.differential import Differential
+from .._methods.memetic.settings import Memetic
 from .._problem.catalog import get_problem
+from .._problem.problem import Problem
 from .._run.result import Result
 from .._support.checks import choose, count
 from .._support.tables import Table, figure
-from ..problems import CEC2006, ENGINEERING
+from ..problems import CEC2006, DEFINITIONS, ENGINEERING
 
 RUNS = 25
 EVALUATIONS = 500_000
@@ -36,21 +39,33 @@ def add_to(studies: Any) -> None:
     """Add the study."""
     parser = studies.add_parser(
         "cec2006",
-        help="the differential method on CEC 2006 and the engineering problems",
-        description="Run the differential method, without polish, under the protocol of CEC 2006,"
+        help="the differential or the memetic method on CEC 2006 and the engineering problems",
+        description="Run a method, without polish, under the protocol of CEC 2006,"
         " and print the evaluations that it needs beside those of the competition's winner.",
     )
     add = parser.add_argument
     add("problems", nargs="*", metavar="PROBLEM", help="default: G1 to G24, and the five designs")
     add("--runs", type=count, default=RUNS, metavar="N", help="of each problem (default: 25)")
     add("--seed", type=int, default=1, metavar="S", help="of the whole study (default: 1)")
-    add("--workers", type=int, default=-1, metavar="N", help="threads (default: one per core)")
+    add(
+        "--workers",
+        type=int,
+        default=-1,
+        metavar="N",
+        help="runs at a time (default: one per core)",
+    )
+    add(
+        "--method",
+        choices=["differential", "memetic"],
+        default="differential",
+        help="memetic gets the functions as black boxes, so that its slopes cost evaluations",
+    )
     add(
         "--mutation-rate",
         type=float,
-        default=Differential().mutation_rate,
         metavar="P",
-        help="of the log mutation; 0 leaves it out (default: %(default)s)",
+        help="of the differential method's log mutation; 0 leaves it out"
+        f" (default: {Differential().mutation_rate})",
     )
     add("--format", choices=["text", "markdown"], default="text", help="of the tables")
     parser.set_defaults(run=_run)
@@ -64,11 +79,25 @@ def target(name: str) -> float:
     return best + (ENGINEERING_GAP * abs(best) if name in ENGINEERING else SUCCESS)
 
 
-def measure(name: str, method: Differential, **options: Any) -> list[Result]:
+def black_box(name: str) -> Problem:
+    """Return a built-in problem as plain functions, of which a method knows only their values."""
+    given = DEFINITIONS[name]
+    return Problem(
+        given.objective,
+        given.bounds,
+        inequalities=given.inequalities,
+        equalities=given.equalities,
+        integrality=given.integrality,
+        compile=False,
+        name=name,
+    )
+
+
+def measure(name: str, method: Method, **options: Any) -> list[Result]:
     """Return runs that each stop at success, so that ``nfev`` counts all that it took."""
     goal = target(name)
     study = experiment(
-        name,
+        black_box(name) if isinstance(method, Memetic) else name,
         method,
         max_evaluations=ENGINEERING_EVALUATIONS if name in ENGINEERING else EVALUATIONS,
         target=None if math.isnan(goal) else goal,
@@ -94,7 +123,13 @@ def performance(name: str, results: Sequence[Result]) -> float:
 def _run(arguments: argparse.Namespace) -> None:
     suite = {name: name for name in (*CEC2006, *ENGINEERING)}
     names = [choose("problem", get_problem(name).name, suite) for name in arguments.problems]
-    method = Differential(mutation_rate=arguments.mutation_rate)
+    method: Method = Memetic() if arguments.method == "memetic" else Differential()
+    if arguments.mutation_rate is not None:
+        if isinstance(method, Memetic):
+            raise ValueError(
+                "--mutation-rate is a setting of the differential method; leave it out"
+            )
+        method = Differential(mutation_rate=arguments.mutation_rate)
     options = {"runs": arguments.runs, "seed": arguments.seed, "workers": arguments.workers}
     runs = {name: measure(name, method, **options) for name in dict.fromkeys(names or suite)}
     print(f"{method!r}: {arguments.runs} runs from seed {arguments.seed}, without polish.")

@@ -29,6 +29,14 @@ def test_the_command_prints_both_tables(capsys):
     assert table["G10"][-1] == "105,234" and "(the winner: 60,462)" in text
 
 
+def test_the_memetic_method_pays_for_its_slopes(capsys):
+    options = ["reproduce", "cec2006", "G7", "--method", "memetic", "--runs", "2", "--workers", "1"]
+    assert main(options) == 0
+    _, success, best, *_ = rows(capsys.readouterr().out)["G7"]
+    assert success == "2/2" and 50 < int(best) < 500  # Each iteration probes ten variables.
+    assert main([*options, "--mutation-rate", "0"]) == 2
+
+
 def test_a_problem_outside_the_suites_is_refused(capsys):
     assert main(["reproduce", "cec2006", "sphere16"]) == 2
     assert "sphere16" in capsys.readouterr().err

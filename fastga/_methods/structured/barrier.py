@@ -37,7 +37,7 @@ class Iterate(Memory):
         default_factory=nothing
     )  # Their stiffness, if there are any.
     softened: bool = False  # Whether there are springs, or have been.
-    strain: int = 0  # Infeasible iterations with a short step or a large shift.
+    strain: int = 0  # Iterations far from the end, with a short step or a large shift.
     shift: float = 0.0  # The last that a Hessian needed to become convex.
     filter: Reals = dataclasses.field(default_factory=nothing)  # Residuals and merits to beat.
     most_residual: float = np.inf
@@ -124,7 +124,7 @@ class Barrier:
     def residual(self, v: Reals, values: Reals) -> float:
         """Return how far the rows are from their slacks, beyond rounding."""
         beyond = np.maximum(np.abs(values[1:] - v[self.size :]) - self.noise[1:], 0.0)
-        return float((beyond / self.units).sum())
+        return (beyond / self.units).sum()
 
 
 def longest(gaps: Reals, changes: Reals, share: float) -> float:

@@ -25,7 +25,7 @@ from .slopes import Slopes
 from .space import Space
 
 _NEAR = 1e-6  # A residual up to this is left to Newton's steps.
-_STRAIN = 5  # After this many troubled iterations, the rows become elastic.
+_STRAIN = 5  # After this many troubled iterations, the descent starts over.
 
 
 class SparseDescent(Errand[Iterate]):
@@ -96,7 +96,7 @@ class SparseDescent(Errand[Iterate]):
                 trial = trial._replace(multipliers=change)
             step.take(trial)
             troubled = trial.length < 0.05 or (step.shifted and state.shift > 100 * force)
-            state.strain += troubled and left > _NEAR
+            state.strain += troubled and (left > _NEAR or state.warm)
             if state.strain >= _STRAIN and soften(barrier):
                 return None
             stuck = trial.length < 0.01 and left > 0.99 * residual

@@ -1,6 +1,6 @@
 """One Newton step on the barrier problem, and a filter's search along it.
 
-The rules and constants are those of Wächter and Biegler, "On the implementation of an
+The rules are in the manner of Wächter and Biegler, "On the implementation of an
 interior-point filter line-search algorithm for large-scale nonlinear programming" (2006).
 """
 

@@ -108,13 +108,16 @@ def _renew_limits(barrier: Barrier) -> None:
 
 
 def soften(barrier: Barrier) -> bool:
-    """Start over with elastic rows, if this descent has not done so yet and need not stay near."""
+    """Start over in a more forgiving way, if one is left: cold, and then with elastic rows."""
     state = barrier.state
-    if state.softened or state.warm or len(state.band):
+    if state.softened or len(state.band):
         return False
+    state.mu, state.most_mu, state.shift, state.strain = 0.0, np.inf, 0.0, 0
+    if state.warm:
+        state.warm, state.values, state.units = False, nothing(), nothing()
+        return True
     units = np.where(barrier.lengths > 0, barrier.lengths, barrier.units)
-    state.springs = 10 * barrier.force() / units**2
-    state.softened, state.mu, state.most_mu, state.shift = True, 0.0, np.inf, 0.0
+    state.springs, state.softened = 10 * (barrier.force() or state.force) / units**2, True
     return True
 
 

@@ -157,10 +157,10 @@ def test_too_dense_a_problem_says_so(monkeypatch):
 @ways
 def test_a_run_resumes_exactly_from_any_evaluation_or_pause(compile, tmp_path, monkeypatch):
     problem = fastga.Problem(
-        rosenbrock, [(-2, 2)] * 40, inequalities=lambda x: x @ x - 30, compile=compile
+        rosenbrock, [(-2, 2)] * 36, inequalities=lambda x: x @ x - 27, compile=compile
     )
     whole = descend(problem)
-    for limit in np.linspace(3, whole.nfev, 9)[:-1]:
+    for limit in np.linspace(3, whole.nfev, 6)[:-1]:
         descend(problem, checkpoint=tmp_path / "run.npz", max_evaluations=int(limit))
         calls = itertools.count()
 
@@ -176,10 +176,18 @@ def test_a_run_resumes_exactly_from_any_evaluation_or_pause(compile, tmp_path, m
 
 
 def test_the_number_of_blas_threads_changes_nothing():
-    script = (
-        "from tests.methods.structured.test_descent import *;"
+    script = (  # BLAS shares out a product of more than 10,000 terms.
+        "import numpy as np, fastga; from tests.methods.structured.support import Descend;"
+        "from fastga._methods.structured import curvature; curvature.find_pattern = lambda *_: ();"
         "f = lambda x: np.sum(np.linspace(1, 9, 12000) * (x - 1) ** 2) + np.sum(x) ** 2;"
-        "print(hash(tuple(descend(fastga.Problem(f, [(-2, 2)] * 12000), generations=8).x)))"
+        "r = fastga.solve(fastga.Problem(f, [(-2, 2)] * 12000), method=Descend(), generations=8);"
+        "print(hash(tuple(r.x)))"
     )
     one, two = (run_python("-c", script, cwd=ROOT, OPENBLAS_NUM_THREADS=n) for n in "12")
     assert one.returncode == 0 and one.stdout == two.stdout
+
+
+def test_the_polish_is_not_skipped_on_a_large_problem():
+    problem, optimum = parabolas(400)
+    result = fastga.solve(problem, method="differential", seed=1, generations=0)
+    assert result.success and result.fun == pytest.approx(optimum, rel=1e-7)

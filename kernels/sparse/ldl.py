@@ -84,7 +84,7 @@ def factor_rows(
             rows[stop], entries[stop] = k, value / pivots[i]
             pivot -= entries[stop] * value
             ends[i] += 1
-            effort -= np.int64(count) + 1
+            effort -= ends[i] - factor.starts[i]
         pivots[k] = pivot
     return size
 

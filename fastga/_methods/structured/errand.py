@@ -82,6 +82,7 @@ class Errand(ABC, Generic[State]):
     def __init__(self, space: Space, state: State) -> None:
         self.space = space
         self._work: Work[None] | None = None
+        self._points: Reals | None = None  # What the work waits for.
         self._deadline = math.inf
         self._restart(state, [])
 
@@ -180,4 +181,4 @@ class Errand(ABC, Generic[State]):
         if self._work is not None:
             self._work.close()
         self._work = None
-        self._points: Reals | None = None
+        self._points = None

@@ -54,6 +54,15 @@ class Matrix(NamedTuple):
         """Return the matrix with only these entries."""
         return Matrix(self.rows[kept], self.columns[kept], self.entries[kept], self.shape)
 
+    def plus(self, other: "Matrix") -> "Matrix":
+        """Return the other matrix with these entries added, in places where it has none."""
+        return Matrix(
+            np.concatenate([self.rows, other.rows]),
+            np.concatenate([self.columns, other.columns]),
+            np.concatenate([self.entries, other.entries]),
+            other.shape,
+        )
+
     def split(self) -> tuple[Reals, "Matrix"]:
         """Return the first row in full, and the matrix of the others."""
         top, first = self.rows == 0, np.zeros(self.shape[1])

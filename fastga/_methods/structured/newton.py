@@ -25,6 +25,7 @@ class NewtonSystem:
 
     def __init__(self) -> None:
         self._pattern: tuple[Positions, ...] = ()
+        self._order: Positions = np.empty(0, np.intp)
         self._given: Matrix | None = None
 
     def _analyse(self, hessian: Matrix, jacobian: Matrix) -> Work[None]:
@@ -32,7 +33,7 @@ class NewtonSystem:
 
         pattern = hessian.rows, hessian.columns, jacobian.rows, jacobian.columns
         size = sum(jacobian.shape)
-        alike = self._pattern and size == len(self._order)
+        alike = bool(self._pattern) and size == len(self._order)
         if alike and all(map(np.array_equal, pattern, self._pattern)):
             return
         self._pattern, self._beside = (), hessian.rows != hessian.columns

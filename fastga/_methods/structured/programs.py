@@ -17,10 +17,7 @@ def plain(space: Space, model: Affine, band: float) -> Program:
     cost, matrix = model.matrix.split()
     low = np.where(space.equality, -band, -np.inf) - model.offsets[1:]
     high = np.where(space.equality, band, 0.0) - model.offsets[1:]
-    whole = space.box.whole
-    lower = np.where(whole, np.ceil(space.lower), space.lower)
-    upper = np.where(whole, np.floor(space.upper), space.upper)
-    return Program(cost, matrix, low, high, lower, upper, whole)
+    return Program(cost, matrix, low, high, space.lower, space.upper, space.box.whole)
 
 
 def with_choices(program: Program, choices: dict[int, Reals]) -> Program:
@@ -80,18 +77,23 @@ def unfolded(program: Program) -> Program:
     """Give each running sum a free variable, which leaves HiGHS far fewer entries."""
     matrix, sums = unfold(program.matrix)
     zeros, free = np.zeros(len(sums)), np.full(len(sums), np.inf)
-    added = zeros, zeros, zeros, -free, free, zeros > 0
-    cost, *rest = map(np.concatenate, zip((program.cost, *program[2:]), added, strict=True))
-    return Program(cost, matrix, *rest)
+    return Program(
+        np.r_[program.cost, zeros],
+        matrix,
+        np.r_[program.low, zeros],
+        np.r_[program.high, zeros],
+        np.r_[program.lower, -free],
+        np.r_[program.upper, free],
+        np.r_[program.integer, zeros > 0],
+    )
 
 
 def _extended(program: Program, added: Matrix, cost: float, upper: float, integer: bool) -> Program:
     """Add the entries of a wider matrix, whose new variables start at 0."""
     count = added.shape[1] - len(program.cost)
-    parts = map(np.concatenate, zip(program.matrix[:3], added[:3], strict=True))
     return program._replace(
         cost=np.r_[program.cost, np.full(count, cost)],
-        matrix=Matrix(*parts, added.shape),
+        matrix=program.matrix.plus(added),
         lower=np.r_[program.lower, np.zeros(count)],
         upper=np.r_[program.upper, np.full(count, upper)],
         integer=np.r_[program.integer, np.full(count, integer)],

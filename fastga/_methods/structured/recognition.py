@@ -41,8 +41,8 @@ def recognise(space: Space, journal: Journal) -> Work[Affine | None]:
             return Affine(matrix, values - matrix.times(base), ~certain)
 
     reach = np.where(space.upper - space.lower < _FAR, np.inf, 1e3 * np.maximum(np.abs(base), 1))
-    low = space.nearest(np.maximum(space.lower, base - reach))
-    high = space.nearest(np.minimum(space.upper, base + reach))
+    low = space.nearest(base - reach)
+    high = space.nearest(base + reach)
     points = _parallelogram(space, low, high)
     seen = yield from journal.evaluate(points)
     bend = np.abs(seen[0] + seen[1] - seen[2] - seen[3])
@@ -59,11 +59,8 @@ def recognise(space: Space, journal: Journal) -> Work[Affine | None]:
     known = space.task.linear()
     certain[known.rows + 1] = True
     rows, places = np.nonzero(known.matrix)
-    parts = (
-        matrix.where(~certain[matrix.rows])[:3],
-        (known.rows[rows] + 1, places, known.matrix[rows, places]),
-    )
-    matrix = Matrix(*map(np.concatenate, zip(*parts, strict=True)), matrix.shape)
+    declared = Matrix(known.rows[rows] + 1, places.copy(), known.matrix[rows, places], matrix.shape)
+    matrix = matrix.where(~certain[matrix.rows]).plus(declared)
     model = Affine(matrix, values - matrix.times(base), certain)
     finite = np.isfinite(matrix.entries).all() and np.isfinite(values).all()
     return model if finite and all(map(model.predicts, points, seen)) else None

@@ -93,5 +93,4 @@ class Slopes:
         moved = np.clip(y - steps, self.lower, self.upper)[broken]
         back = yield from differences(self.journal, self.whole(y), values, self.free[broken], moved)
         back = back._replace(columns=broken[back.columns]).where(np.isfinite(back.entries))
-        joined = (np.concatenate(pair) for pair in zip(found[:3], back[:3], strict=True))
-        return Matrix(*joined, found.shape), False
+        return back.plus(found), False

@@ -20,7 +20,9 @@ class Space:
         assert task.box is not None
         self.task, self.box = task, task.box
         self.encode, self.decode = task.box.encode, task.box.decode
-        self.lower, self.upper = task.box.bounds.T
+        lower, upper = task.box.bounds[:, 0], task.box.bounds[:, 1]
+        self.lower: Reals = np.where(task.box.whole, np.ceil(lower), lower)
+        self.upper: Reals = np.where(task.box.whole, np.floor(upper), upper)
         self.logarithmic = ~task.box.straight & np.isfinite(task.box.bounds).all(axis=1)
         self.tolerance = task.tolerance
         # Whether the tolerance is room that the user means to give, and not just for error.
@@ -57,10 +59,7 @@ class Space:
 
     def nearest(self, x: Reals) -> Reals:
         """Return the nearest point that the variables can take."""
-        whole = self.box.whole
-        lower = np.where(whole, np.ceil(self.lower), self.lower)
-        upper = np.where(whole, np.floor(self.upper), self.upper)
-        x = np.clip(np.where(whole, np.rint(x), x), lower, upper) + 0.0
+        x = np.clip(np.where(self.box.whole, np.rint(x), x), self.lower, self.upper) + 0.0
         for gene, numbers in self.box.choices.items():
             x[gene] = numbers[np.abs(numbers - x[gene]).argmin()]
         return x

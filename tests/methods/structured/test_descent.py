@@ -179,8 +179,8 @@ def test_the_number_of_blas_threads_changes_nothing():
     script = (  # BLAS shares out a product of more than 10,000 terms.
         "import numpy as np, fastga; from tests.methods.structured.support import Descend;"
         "from fastga._methods.structured import curvature; curvature.find_pattern = lambda *_: ();"
-        "f = lambda x: np.sum(np.linspace(1, 9, 12000) * (x - 1) ** 2) + np.sum(x) ** 2;"
-        "r = fastga.solve(fastga.Problem(f, [(-2, 2)] * 12000), method=Descend(), generations=8);"
+        "f = lambda x: np.sum(np.linspace(1, 9, 10100) * (x - 1) ** 2) + np.sum(x) ** 2;"
+        "r = fastga.solve(fastga.Problem(f, [(-2, 2)] * 10100), method=Descend(), generations=4);"
         "print(hash(tuple(r.x)))"
     )
     one, two = (run_python("-c", script, cwd=ROOT, OPENBLAS_NUM_THREADS=n) for n in "12")

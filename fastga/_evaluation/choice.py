@@ -17,15 +17,15 @@ def compile_problem(problem: Statement) -> Evaluator | None:
     if problem.compile is False:
         return None
     from .traced import evaluator as traced  # Each way is large, and imported when first tried.
-    from .traced.tracing import HasEffects
 
     try:
         return traced.prepare(problem)
-    except HasEffects as error:
-        give_up(problem, _located(error), error.place)
-        return None
     except Uncompilable as error:
         reason, place = _located(error), error.place
+        has_effects = getattr(error, "has_effects", False)
+    if has_effects:
+        give_up(problem, reason, place)
+        return None
     from .jitted import compiler
 
     try:

@@ -11,7 +11,7 @@ from ..agreement import verify_pure
 from ..evaluator import Evaluator
 from .jacobian import Jacobian
 from .routine import TapeRoutine
-from .tracing import trace
+from .tracing import Refusal, trace
 
 _REMEMBERED = 32  # Problems; the least recently used is forgotten first.
 _REMEMBERED_BYTES = 2**26
@@ -20,6 +20,7 @@ _PROBES, _PROBE_WORK = 16, 2_000_000  # A program with more work than this gets 
 
 _lock = threading.RLock()
 _recent: OrderedDict[Statement, "Traced"] = OrderedDict()
+_refused: dict[Statement, Refusal] = {}  # The last one: a tape that is too long is slow to refuse.
 
 
 class Traced(Evaluator):
@@ -58,6 +59,8 @@ class Traced(Evaluator):
 def prepare(problem: Statement) -> Traced:
     """Return the evaluator of a problem as it stands now, or raise `Uncompilable`."""
     with _lock:
+        if problem in _refused and not _refused[problem].reads.changes():
+            raise _refused[problem].with_traceback(None)
         evaluator = _recent.pop(problem, None)
         if evaluator is None or not evaluator.is_current():
             evaluator = _checked(problem)
@@ -72,7 +75,12 @@ def prepare(problem: Statement) -> Traced:
 
 
 def _checked(problem: Statement) -> Traced:
-    evaluator = Traced(problem)
+    try:
+        evaluator = Traced(problem)
+    except Refusal as refusal:
+        _refused.clear()
+        _refused[problem] = refusal
+        raise
     if not isinstance(problem, BuiltIn):
         work = evaluator.trace.program.work + 30 * len(evaluator.trace.tape.nodes)
         verify_pure(evaluator, min(max(_PROBE_WORK // work, 4), _PROBES))

@@ -21,11 +21,15 @@ from .symbols.base import Symbol
 from .symbols.cells import of_nodes
 from .symbols.scalars import BOOLEANS, Scalar, is_real, kind_of, node_of
 from .tape.paths import MOST_PATHS, accept, explore
-from .tape.record import Tape, Untraceable, current, refuse, refuse_effect
+from .tape.record import Place, Tape, Untraceable, current, refuse, refuse_effect
 
 
-class HasEffects(Uncompilable):
-    """A function has side effects, so only Python may run it."""
+class Refusal(Uncompilable):
+    """Why a problem has no tape. It stands for as long as what the functions read is the same."""
+
+    def __init__(self, reason: str, place: Place | None, reads: Watch, has_effects: bool) -> None:
+        super().__init__(reason, place)
+        self.reads, self.has_effects = reads, has_effects  # With effects, only Python may run it.
 
 
 class Trace(NamedTuple):
@@ -178,7 +182,7 @@ def _definition(function: Any) -> tuple[str, int] | None:
 
 
 def trace(problem: Statement, merging: bool = False) -> Trace:
-    """Put a problem on a tape without calling any of its own functions, or raise `Uncompilable`."""
+    """Put a problem on a tape without calling any of its own functions, or raise `Refusal`."""
     tracer = _Tracer(problem, Tape(problem.bounds, merging))
     try:
         with tracer.tape.recording():
@@ -190,6 +194,5 @@ def trace(problem: Statement, merging: bool = False) -> Trace:
     if tracer.tape.branchy and not merging:
         return trace(problem, True)
     subject = tracer.label + (reason[2:] if reason.startswith("it ") else f": {reason}")
-    raise (HasEffects if tracer.tape.has_effects else Uncompilable)(
-        subject, place or _definition(tracer.function)
-    )
+    place = place or _definition(tracer.function)
+    raise Refusal(subject, place, tracer.sandbox.reads, tracer.tape.has_effects)

@@ -12,6 +12,7 @@ from fastga._evaluation.evaluator import Uncompilable
 from fastga._evaluation.traced import routine
 from fastga._evaluation.traced.evaluator import prepare
 from fastga._evaluation.traced.tape.record import LIMIT
+from fastga._problem.catalog import as_statement
 from fastga._problem.values import Interpreter
 from tests.support import outcome
 
@@ -216,3 +217,12 @@ def test_variables_with_few_values_can_be_keys():
     bounds = [fastga.Choice([0.8, 1.25, 2.0]), fastga.Integer(1, 2)]
     evaluator = traced(lambda x: {0.8: 3, 1.25: 4, 2.0: 9}[x[0]] * {1: 1.5, 2: 7}[x[1]], bounds)
     assert_as_in_python(evaluator, least=1)
+
+
+def test_a_refusal_lasts_until_the_data_changes():
+    options = {"verbose": True}
+    problem = fastga.Problem(lambda x: print(x) if options["verbose"] else x[0], [(0, 1)])
+    refusals = [pytest.raises(Uncompilable, prepare, as_statement(problem)) for _ in range(2)]
+    assert refusals[0].value is refusals[1].value
+    options["verbose"] = False
+    assert prepare(as_statement(problem)).way == "traced"

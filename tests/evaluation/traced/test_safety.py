@@ -222,7 +222,10 @@ def test_variables_with_few_values_can_be_keys():
 def test_a_refusal_lasts_until_the_data_changes():
     options = {"verbose": True}
     problem = fastga.Problem(lambda x: print(x) if options["verbose"] else x[0], [(0, 1)])
-    refusals = [pytest.raises(Uncompilable, prepare, as_statement(problem)) for _ in range(2)]
-    assert refusals[0].value is refusals[1].value
+    with pytest.raises(Uncompilable) as first:
+        prepare(as_statement(problem))
+    with pytest.raises(Uncompilable) as second:
+        prepare(as_statement(problem))
+    assert first.value is second.value
     options["verbose"] = False
     assert prepare(as_statement(problem)).way == "traced"

@@ -37,8 +37,11 @@ class Row(Symbol):
         refuse("it compares a row whose index depends on x")
 
 
-class ArrayRow(NDArrayOperatorsMixin, Row):
+class ArrayRow(Row, NDArrayOperatorsMixin):
     """A row of an array that never changes."""
+
+    def __eq__(self, other: object) -> Any:
+        return self.as_array() == other
 
     def __getitem__(self, key: Any) -> Any:
         is_item = isinstance(key, Scalar | int)

@@ -15,7 +15,7 @@ import numpy as np
 from ...kernels.plumbing.arrays import Reals
 from .curvature import Memory
 from .errand import nothing
-from .matrix import EPSILON, Matrix, dot
+from .matrix import EPSILON, Matrix, dot, join
 from .slopes import Slopes
 
 _DAMPING = 1e-5  # Holds back a variable with one limit, which the logarithm would drive away.
@@ -72,11 +72,11 @@ class Barrier:
         self.rigid = self.equality & (band == 0) & (not self.elastic)
         low = np.where(band > 0, -band, -np.inf)
         high = np.where(self.rigid | self.elastic, np.inf, band)
-        self.limits = np.array([np.r_[self.slopes.lower, low], np.r_[self.slopes.upper, high]])
+        self.limits = np.array([join(self.slopes.lower, low), join(self.slopes.upper, high)])
         self.finite = np.isfinite(self.limits)
         self.count = max(int(self.finite.sum()) + self.elastic * len(band), 1)
         one_sided = self.finite[0].astype(float) - self.finite[1]
-        self._pull = _DAMPING * one_sided / np.r_[self.sizes, self.units]
+        self._pull = _DAMPING * one_sided / join(self.sizes, self.units)
 
     def gaps(self, v: Reals) -> Reals:
         """Return the distances to the lower and to the upper limits."""
@@ -110,7 +110,7 @@ class Barrier:
         """Return the merit's gradient."""
         gaps = self.gaps(v)
         tension = self._springs(v[self.size :])[1] if self.elastic else np.zeros(len(self.units))
-        return np.r_[self.gradient, tension] + self.state.mu * (
+        return join(self.gradient, tension) + self.state.mu * (
             self._pull - 1 / gaps[0] + 1 / gaps[1]
         )
 

@@ -61,6 +61,11 @@ class Pattern:
         self._colours[self._dense] = self._colours.max() + 1 + np.arange(self._dense.sum())
         self._colours[degrees == 0] = -1
         self.colours = int(self._colours.max()) + 1
+        # An entry shows in its column's difference and in its row's, unless others mix in.
+        self._readings = [
+            (j, self._colours[j] * size + i, self._dense[j] | ~self._dense[i])
+            for i, j in ((self._rows, self._columns), (self._columns, self._rows))
+        ]
 
     def measure(self, gradients: Gradients, base: Reals, steps: Reals) -> Work[Matrix]:
         """Return the upper triangle. Of an entry's two estimates, the longer step's counts more."""
@@ -72,12 +77,12 @@ class Pattern:
             )
         changes -= base
         total, weight = np.zeros((2, len(self.places)))
-        lengths = steps / gradients.slopes.sizes(gradients.y)
-        for row, column in (self._rows, self._columns), (self._columns, self._rows):
-            estimate = changes[self._colours[column], row] / steps[column]
-            usable = np.isfinite(estimate) & (self._dense[column] | ~self._dense[row])
-            total += np.where(usable, estimate * lengths[column] ** 2, 0.0)
-            weight += usable * lengths[column] ** 2
+        squares = (steps / gradients.slopes.sizes(gradients.y)) ** 2
+        for column, cells, apart in self._readings:
+            estimate = changes.take(cells) / steps.take(column)
+            usable, share = np.isfinite(estimate) & apart, squares.take(column)
+            total += np.where(usable, estimate * share, 0.0)
+            weight += usable * share
             yield None
         entries = np.where(weight > 0, total / weight, 0.0)
         return Matrix(self._rows, self._columns, entries, (self.size, self.size))

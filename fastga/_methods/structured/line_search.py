@@ -12,7 +12,7 @@ from ...kernels.plumbing.arrays import Reals
 from .barrier import Barrier, longest
 from .curvature import Curvature
 from .errand import Work
-from .matrix import dot
+from .matrix import dot, join
 from .newton import NewtonSystem
 
 _REACH = 100.0  # No step moves a variable further than this many times its size.
@@ -35,7 +35,7 @@ class Step:
 
     def __init__(self, barrier: Barrier, system: NewtonSystem) -> None:
         self.barrier, self.state, self._system = barrier, barrier.state, system
-        self.v = np.r_[barrier.y, self.state.slacks]
+        self.v = join(barrier.y, self.state.slacks)
         self.gaps = barrier.gaps(self.v)
         self.stiffness = barrier.stiffness(self.v)
         self._give = np.where(barrier.rigid, 0.0, 1 / self.stiffness[barrier.size :])
@@ -67,7 +67,7 @@ class Step:
             -slope[: barrier.size] - barrier.jacobian.weighted(multipliers),
             self._give * unbalanced - residuals,
         )
-        return np.r_[move, self._give * (unbalanced + change)], change
+        return join(move, self._give * (unbalanced + change)), change
 
     @property
     def share(self) -> float:

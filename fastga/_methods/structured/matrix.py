@@ -18,6 +18,11 @@ def dot(a: Reals, b: Reals) -> float:
     return (a * b).sum()
 
 
+def join(*vectors: Reals) -> Reals:
+    """Return the vectors end to end, more quickly than ``np.r_``."""
+    return np.concatenate(vectors)
+
+
 def power_of_two(values: Reals) -> Reals:
     """Return factors near the values, which scale without rounding; 1 for 0, infinity or NaN."""
     usable = (values > 1e-300) & (values < np.inf)

@@ -7,7 +7,7 @@ import numpy as np
 from ...kernels.plumbing.arrays import Reals
 from ...kernels.sparse.ldl import Columns, add_product, count_factor, factor_rows, solve_factored
 from .errand import Work
-from .matrix import Matrix, Positions, dot
+from .matrix import Matrix, Positions, dot, join
 from .running_sums import unfold
 
 _MOST_ENTRIES = 60_000_000  # Of a factor, at 12 bytes each.
@@ -81,13 +81,11 @@ class NewtonSystem:
         curvature = np.maximum(np.abs(primal), least)
         compliance = jacobian.lengths(curvature**-0.5) ** 2
         compliance[compliance + dual == 0] = 1.0
-        shift = _SHIFT * np.r_[least, -compliance]
-        entries = np.r_[
-            np.r_[primal, -dual] + shift, hessian.entries[self._beside], jacobian.entries
-        ]
+        shift = _SHIFT * join(least, -compliance)
+        entries = join(join(primal, -dual) + shift, hessian.entries[self._beside], jacobian.entries)
         self._upper.entries[:] = entries[self._source]
         self._shift = shift[self._order]
-        self._weights = 1 / np.r_[curvature, compliance + dual][self._order]
+        self._weights = 1 / join(curvature, compliance + dual)[self._order]
         self._terms: tuple[Reals, Reals, Reals] | None = None
         size, done = len(shift), 0
         self._pivots, row = np.zeros((2, size))

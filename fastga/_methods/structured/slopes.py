@@ -43,6 +43,8 @@ class Slopes:
 
     def whole(self, y: Reals) -> Reals:
         """Return the full point, or a row per point."""
+        if len(self.free) == len(self._x):
+            return np.minimum(np.maximum(y, self.lower), self.upper)
         x = np.tile(self._x, (*y.shape[:-1], 1))
         x[..., self.free] = np.clip(y, self.lower, self.upper)
         return x
@@ -73,7 +75,7 @@ class Slopes:
             full = full._replace(columns=self._places[full.columns], shape=shape)
         # A user's jac lists every zero. A few zeros are by chance, and stay to keep the pattern.
         nonzero = full.entries != 0
-        return full.where(nonzero) if 4 * nonzero.sum() < len(nonzero) else full
+        return full.where(nonzero) if 4 * np.count_nonzero(nonzero) < len(nonzero) else full
 
     def secants(self, y: Reals, values: Reals, steps: Reals) -> Work[Matrix]:
         """Return the Jacobian by one-sided differences."""

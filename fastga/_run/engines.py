@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from .._evaluation.agreement import check
+from .._evaluation.agreement import check, reads_unchecked
 from .._evaluation.evaluator import Evaluator, Routine
 from .._evaluation.genes import open_on
 from .._evaluation.interpreted.evaluator import Interpreted
@@ -23,7 +23,6 @@ from .._problem.catalog import BuiltIn
 from .._problem.constraints import Layout
 from .._problem.statement import Statement
 from .._problem.values import Interpreter
-from .._support.reach import Reach
 from ..kernels.core.batch import Batch
 from .run import Goal, Run
 
@@ -160,8 +159,9 @@ class Native(Engine):
         now, done = time.perf_counter(), run.evaluations - before
         for routine in self._routines:
             routine.note(done // len(self._routines))
-        rate = done / max(now - started, 1e-6)
-        self._budget = max(1, int(min(rate * min(_SLICE, deadline - now), _GROWTH * self._budget)))
+        affordable = done / max(now - started, 1e-6) * min(_SLICE, deadline - now)
+        most = affordable if self._built_in else _GROWTH * self._budget
+        self._budget = max(1, int(min(affordable, most)))
 
     def _open(self, batch: Batch) -> list[Routine]:
         return [open_on(self.compiled, batch)]
@@ -182,17 +182,11 @@ class Native(Engine):
                 if failure is not None:  # If Python raises too, it shows the user's own frames.
                     with np.errstate(all="ignore"):
                         run.write([self.interpreter(x[:, done].copy(), level)], done)
-                    if isinstance(failure, IndexError) and _unchecked(run.problem):
+                    if isinstance(failure, IndexError) and reads_unchecked(run.problem):
                         raise failure
                 done += 1
         finally:
             self._digest(run, done)
-
-
-def _unchecked(problem: Statement) -> bool:
-    """Whether the user's own jitted code may be reading past an array without a word."""
-    functions = problem.objective, *(constraint.function for constraint in problem.constraints)
-    return any(hasattr(value, "py_func") for value in Reach(functions).objects.values())
 
 
 class NativeInThreads(Native):

@@ -21,7 +21,7 @@ from .state import (
 
 _REWARD = 4.0  # The arm that made the last gain weighs this much more than its share.
 _FADING = 8.0  # After this many failures an arm has half its weight,
-_FAINTEST = 0.2  # but never less than this part of it. The population does not fade.
+_FAINTEST = 0.08  # but never less than this part of it. The population does not fade.
 _WINDOWS = 4  # After so many, a descent makes way. If it leads, another goes on from its end.
 _HOPELESS = 30.0  # A descent that trails the best point by this many steps' gains is dropped.
 
@@ -93,7 +93,8 @@ def is_hopeless(colony: Colony) -> bool:
         status.descending == FRESH and not status.dissent
     ):  # It may yet show that there is one basin.
         gap = math.nan
-    status.doubts = status.doubts + 1 if gap > _HOPELESS * errand.promise else 0
+    doubtful = gap > _HOPELESS * errand.promise and not errand.separable  # Its steps are short.
+    status.doubts = status.doubts + 1 if doubtful else 0
     window = 10 + colony.free
     if errand.iterations % window == 0:
         progress, status.milestone = status.milestone - errand.merit, errand.merit

@@ -9,6 +9,7 @@ import json
 import statistics
 import sys
 from pathlib import Path
+from typing import Any
 
 from coco_solvers import OURS, SOLVERS, points_to_solve
 from tabulate import tabulate
@@ -20,7 +21,7 @@ FUNCTIONS = range(1, 55)
 Results = dict[str, dict[str, list[int | None]]]
 
 
-def measure(label: str, variables: int, protocol: dict) -> list[int | None]:
+def measure(label: str, variables: int, protocol: dict[str, Any]) -> list[int | None]:
     """Run one solver once on each problem."""
     import cocoex
 
@@ -34,7 +35,7 @@ def measure(label: str, variables: int, protocol: dict) -> list[int | None]:
     ]
 
 
-def load(path: Path | None, protocol: dict) -> Results:
+def load(path: Path | None, protocol: dict[str, Any]) -> Results:
     """Return the runs that a file already holds."""
     if path is None or not path.exists():
         return {}
@@ -66,7 +67,7 @@ def report(results: Results, functions: list[int]) -> None:
         print(tabulate(rows, headers, "pipe", disable_numparse=True), end="\n\n")
 
 
-def draw(results: Results, protocol: dict, path: Path) -> None:
+def draw(results: Results, protocol: dict[str, Any], path: Path) -> None:
     """Save the chart: a panel for each dimension, and a staircase for each solver."""
     from matplotlib.figure import Figure
 
@@ -74,18 +75,21 @@ def draw(results: Results, protocol: dict, path: Path) -> None:
     axes = figure.subplots(1, len(results), sharey=True, squeeze=False)[0]
     colours = "#000000", "#0072B2", "#56B4E9", "#D55E00", "#009E73", "#CC79A7"
     styles, budget = dict(zip(SOLVERS, colours, strict=True)), protocol["evaluations"]
+    lines = {}
     for ax, (variables, runs) in zip(axes, results.items(), strict=True):
         for label, points in runs.items():
             solved = sorted(filter(None, points))
             counts = [*range(len(solved) + 1), len(solved)]
-            shown = label if ax is axes[0] else None
-            ax.step([1, *solved, budget], counts, where="post", color=styles[label], label=shown)
+            steps = [1, *solved, budget]
+            (lines[label],) = ax.step(steps, counts, where="post", color=styles[label])
         ax.set(xscale="log", xlim=(min(10, budget / 2), budget), xlabel="evaluations")
         ax.set_title(f"{variables} variables")
         ax.grid(color="0.92")
     axes[0].set(ylabel="problems solved to 1e-6", ylim=(0, len(protocol["functions"])))
     figure.suptitle(f"COCO bbob-constrained, instance {protocol['instance']}")
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    figure.legend(
+        list(lines.values()), list(lines), loc="outside lower center", ncols=3, frameon=False
+    )
     figure.savefig(path, dpi=110)
 
 

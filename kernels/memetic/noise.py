@@ -25,6 +25,26 @@ def keep_answer(colony: Colony, batch: Batch, i: int, f: float) -> None:
 
 
 @seldom
+def ask_repeats(colony: Colony, batch: Batch) -> int:
+    """Write the best point: once to look for noise, or several times to measure what was found."""
+    count = _REPEATS if colony.status[0].noise > 0.0 else 1
+    for i in range(count):
+        copy_point(colony.places, colony.status[0].best, batch.x, i)
+    return count
+
+
+@seldom
+def take_repeats(colony: Colony, batch: Batch) -> None:
+    """Take the mean change from one value to the next for the noise, if it is beyond rounding."""
+    status, count = colony.status[0], batch.request[0].size
+    change, last = 0.0, colony.optima[status.best].f
+    for i in range(count):
+        change, last = change + abs(batch.f[i] - last) / count, batch.f[i]
+    status.noise = change if 1e-13 * abs(last) < change < math.inf else 0.0
+    status.repeated = count > 1 or not status.noise
+
+
+@seldom
 def is_calm(colony: Colony) -> bool:
     """After a generation: whether noise has hidden the members' differences for long enough."""
     status, population = colony.status[0], colony.scratch_evolution.population

@@ -11,7 +11,7 @@ from ..plumbing.arrays import copy_point
 from ..plumbing.jit import inline, invoke, kernel, seldom
 from ..plumbing.references import by_reference
 from .budget import charge, is_hopeless, next_arm, reward, verdict
-from .noise import ask_audit, is_calm, take_audit
+from .noise import ask_audit, ask_repeats, is_calm, take_audit, take_repeats
 from .optima import SAME_PLACE, admit, distance, is_gain, ties
 from .starts import ask_starts, ask_tweaks
 from .state import (
@@ -183,8 +183,7 @@ def _ask(colony: Colony, batch: Batch) -> None:
     best = colony.optima[status.best]
     request.size, request.level = 0, 0.0
     if not status.repeated and best.violation == 0.0 and abs(best.f) < math.inf:
-        copy_point(colony.places, status.best, batch.x, 0)
-        status.turn, request.size = REPEAT, 1
+        status.turn, request.size = REPEAT, ask_repeats(colony, batch)
         return
     status.turn = next_arm(colony)
     if status.turn == EVOLVE:
@@ -222,9 +221,7 @@ def take_turn(colony: Colony, batch: Batch) -> None:
         if not busy:
             reward(colony, WALK, False)
     elif turn == REPEAT:
-        change = abs(batch.f[0] - colony.optima[status.best].f)
-        noisy = 1e-13 * abs(batch.f[0]) < change < math.inf
-        status.noise, status.repeated = change if noisy else 0.0, 1
+        take_repeats(colony, batch)
     elif turn == AUDIT:
         if take_audit(colony, batch):
             restart(colony.scratch_evolution, batch)

@@ -8,9 +8,7 @@ from scipy.optimize import LinearConstraint
 
 import fastga
 
-SEEDS = range(
-    int(os.environ.get("FASTGA_SEEDS", "1"))
-)  # Try 10 after changing the method.
+SEEDS = range(int(os.environ.get("FASTGA_SEEDS", "1")))  # Try 10 after changing the method.
 pytestmark = pytest.mark.parametrize("compile", ["auto", False])
 
 

@@ -50,7 +50,7 @@ FORMS = {
         "TABLE[{i}]",
         "np.dot(«{v}», «{v}»)",
         "«np.linalg.norm({v})»",
-        "np.sort({v})[1]",
+        "(np.sort({v})[1] + 0.0)",  # NumPy leaves the order of 0.0 and -0.0 open.
         "«sum([{r} * t for t in {v}])»",
     ],
     "i": [

@@ -1,7 +1,7 @@
 """Problems solved against evaluations on COCO's ``bbob-constrained``: fastga beside its peers.
 
 The suite has 54 problems in each dimension: nine objectives under 1 to many constraints. Solved
-means feasible and within 1e-6 of the optimum. The memetic method was tuned on instances 1 to 5.
+means feasible and within 1e-6 of the optimum. The memetic method was tuned on instances 1 to 3.
 """
 
 import argparse

@@ -99,7 +99,7 @@ def permute(evolution: Evolution, batch: Batch) -> None:
     for i in range(size):
         elite = np.int64(population.order[below(rng, max(size // 4, 2))])
         parent, mate = (elite, below(rng, size)) if uniform(rng) < _ADOPTION else (i, elite)
-        vary(rng, permutations, population.x, parent, mate, batch.x, i, rate)
+        vary(rng, permutations, population.x, parent, mate, batch.x, i, rate)  # type: ignore[arg-type]
 
 
 @kernel

@@ -3,6 +3,7 @@
 import functools
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -65,7 +66,7 @@ class Memetic(Method):
         repair = None if (task.inequalities + task.equalities) * free <= _MOST_REPAIRED else False
         breeding = Differential(self.population, repair=repair, patience=self.patience)._start(task)
         breeders, batch = breeding.state, breeding.batch
-        evolution = getattr(breeders, "evolution", breeders)
+        evolution: Any = getattr(breeders, "evolution", breeders)
         derivatives = task.derivatives()
         descent = dense_descent(task, batch, derivatives) if free and fits_dense(task) else None
 

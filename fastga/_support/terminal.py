@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from numba.core import event
+from ..kernels.plumbing.internals import event
 
 _NOTICE = "fastga: compiling for this machine. This takes some seconds, and happens only once."
 

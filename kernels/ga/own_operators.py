@@ -7,11 +7,11 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import cgutils, types
 from numba.extending import intrinsic, overload
 
 from ..core.generator import mix, uniform
 from ..plumbing.arrays import Reals, Words, clip
+from ..plumbing.internals import cgutils, types
 from ..plumbing.jit import OPTIONS, inline
 from .crossover import gather_parents
 from .mutation import pick_mutants

@@ -18,10 +18,8 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core.caching import CompileResultCacheImpl, NullCache
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
 
+from .internals import CompileResultCacheImpl, NullCache, dumps, rtsys
 from .sources import digest, source_digest
 
 _FOLDER_BYTES = 32 << 20

@@ -5,12 +5,10 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba.core import cgutils, types
-from numba.core.registry import CPUDispatcher
-from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic
 
 from .cache import SourceCache
+from .internals import AbstractTemplate, CPUDispatcher, cgutils, infer_global, types
 from .references import type_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])

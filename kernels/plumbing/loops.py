@@ -3,12 +3,16 @@
 from typing import Any, ClassVar
 
 import llvmlite.ir as llvm
-from numba.core import ir
-from numba.core.compiler import CompilerBase, DefaultPassBuilder
-from numba.core.compiler_machinery import register_pass
-from numba.core.lowering import Lower
-from numba.core.typed_passes import NativeLowering
-from numba.core.untyped_passes import IRProcessing
+
+from .internals import (
+    CompilerBase,
+    DefaultPassBuilder,
+    IRProcessing,
+    Lower,
+    NativeLowering,
+    ir,
+    register_pass,
+)
 
 
 class ShortLoops(Lower):

@@ -8,8 +8,8 @@ import contextlib
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba.core.codegen import JITCodeLibrary
-from numba.core.runtime import rtsys
+
+from .internals import JITCodeLibrary, rtsys
 
 
 class CalleeLibrary(JITCodeLibrary):

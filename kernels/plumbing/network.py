@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import llvmlite.ir as llvm
-from numba.core import cgutils, types
 from numba.extending import intrinsic
 
+from .internals import cgutils, types
 from .vectors import rearranged
 
 _COLUMNS = 8

@@ -7,11 +7,14 @@ from collections.abc import Iterator
 from types import CodeType
 from typing import Any, ClassVar
 
-from numba.core import config, typed_passes, untyped_passes
-from numba.core.compiler_machinery import register_pass
-from numba.core.ir_utils import build_definitions
-from numba.core.ssa import reconstruct_ssa
-
+from .internals import (
+    build_definitions,
+    config,
+    reconstruct_ssa,
+    register_pass,
+    typed_passes,
+    untyped_passes,
+)
 from .loops import compiler_with
 from .machine_code import CalleeLibrary, KernelLibrary
 from .shortcuts import Shortcuts, short_signature

@@ -11,9 +11,6 @@ from typing import Any, TypeVar
 import llvmlite.ir as llvm
 import numpy as np
 from numba import from_dtype, typeof
-from numba.core import cgutils, types
-from numba.core.imputils import impl_ret_borrowed
-from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
     infer_getattr,
@@ -23,6 +20,8 @@ from numba.extending import (
     typeof_impl,
     unbox,
 )
+
+from .internals import AttributeTemplate, cgutils, impl_ret_borrowed, types
 
 Class = TypeVar("Class", bound=type)
 _referenced: set[type] = set()

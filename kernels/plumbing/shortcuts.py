@@ -8,10 +8,8 @@ import operator
 from typing import Any, ClassVar
 
 import llvmlite.ir as llvm
-from numba.core import cgutils, ir, types
-from numba.core.typing import signature
-from numba.np.arrayobj import load_item, store_item
 
+from .internals import cgutils, ir, load_item, signature, store_item, types
 from .loops import ShortLoops
 from .vectors import Vector
 

@@ -10,8 +10,9 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import llvmlite.ir as llvm
-from numba.core import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from .internals import types
 
 _LANE = llvm.IntType(32)
 _Typed = tuple[Any, Callable[..., Any]]

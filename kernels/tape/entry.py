@@ -4,13 +4,12 @@ from typing import Any, NamedTuple
 
 import llvmlite.ir as llvm
 import numpy as np
-from numba.core import cgutils, types
-from numba.cpython.unsafe.numbers import leading_zeros
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from ..core.batch import Batch
 from ..plumbing.arrays import Indices, Reals, Words
+from ..plumbing.internals import cgutils, leading_zeros, types
 from ..plumbing.jit import invoke, kernel
 from ..plumbing.references import by_reference
 

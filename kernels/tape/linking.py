@@ -6,10 +6,9 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as binding
 import llvmlite.ir as llvm
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import cpu_target
 
 from ..plumbing.cache import entry_path, read_entry, write_entry
+from ..plumbing.internals import cpu_target, global_compiler_lock
 
 ENTRY = "evaluate"  # The name of the function whose address is wanted.
 

@@ -12,8 +12,8 @@ from typing import Any
 
 import llvmlite.ir as llvm
 import numpy as np
-from numba.core import cgutils, ir, types
 
+from ...kernels.plumbing.internals import cgutils, ir, types
 from .lowering import LARGEST, TOO_LARGE, UsersCode, plain_form
 
 _WIDE = llvm.IntType(128)

@@ -10,9 +10,6 @@ from typing import Any
 
 import llvmlite.ir as llvm
 import numba
-from numba.core import types
-from numba.core.imputils import impl_ret_borrowed
-from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
     intrinsic,
@@ -22,6 +19,7 @@ from numba.extending import (
     register_model,
 )
 
+from ...kernels.plumbing.internals import AttributeTemplate, impl_ret_borrowed, types
 from .bytecode import nested
 from .parts import OWNER, Constant, Group, Numbers, Part, Scope
 from .pipeline import jit_checked

@@ -3,8 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numba.core import cgutils, errors, types
 from numba.extending import intrinsic, overload
+
+from ...kernels.plumbing.internals import cgutils, errors, types
 
 _INLINED = {"forceinline": True}
 

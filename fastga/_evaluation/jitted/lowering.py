@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 import llvmlite.ir as llvm
 import numpy as np
-from numba.core import cgutils, types
 
+from ...kernels.plumbing.internals import cgutils, types
 from ...kernels.plumbing.loops import ShortLoops
 
 LARGEST = 2**62 - 1  # Negating or dividing such an integer cannot overflow.

@@ -4,8 +4,8 @@ import operator
 from typing import Any
 
 import numpy as np
-from numba.core import errors, ir, types
-from numba.core.compiler_machinery import FunctionPass, register_pass
+
+from ...kernels.plumbing.internals import FunctionPass, errors, ir, register_pass, types
 
 # Numba lets these write to a read-only array, at this place among their arguments.
 _WRITES: dict[Any, int] = {np.fill_diagonal: 0, np.put: 0, np.putmask: 0, np.dot: 2, np.outer: 2}

@@ -7,9 +7,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
-from numba.core.typed_passes import NopythonTypeInference
-from numba.core.untyped_passes import InlineClosureLikes
 
+from ...kernels.plumbing.internals import InlineClosureLikes, NopythonTypeInference
 from ...kernels.plumbing.jit import OPTIONS
 from ...kernels.plumbing.loops import compiler_with
 from .checks import AsPython

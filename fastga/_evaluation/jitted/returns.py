@@ -3,9 +3,14 @@
 from collections import Counter
 from typing import Any
 
-from numba.core import ir
-from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.core.ir_utils import build_definitions, find_callname, guard
+from ...kernels.plumbing.internals import (
+    FunctionPass,
+    build_definitions,
+    find_callname,
+    guard,
+    ir,
+    register_pass,
+)
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)

@@ -6,12 +6,20 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba.core import analysis, cgutils, ir, types
-from numba.core.compiler_machinery import FunctionPass, register_pass
-from numba.core.ir_utils import build_definitions, get_definition, guard
-from numba.core.unsafe import eh
 from numba.extending import intrinsic
 
+from ...kernels.plumbing.internals import (
+    FunctionPass,
+    analysis,
+    build_definitions,
+    cgutils,
+    eh,
+    get_definition,
+    guard,
+    ir,
+    register_pass,
+    types,
+)
 from .bytecode import nested
 from .objections import is_list
 

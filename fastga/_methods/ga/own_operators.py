@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numba
-from numba.core.registry import cpu_target
 from numba.extending import is_jitted
 
 from ..._evaluation.evaluator import CompileError, Uncompilable
@@ -19,6 +18,7 @@ from ..._evaluation.jitted.pipeline import gist
 from ...kernels.core.generator import new_generator
 from ...kernels.ga.own_operators import BOUNDS, GENERATOR, POINT, crossover_around, mutation_around
 from ...kernels.ga.pool import Pool, Stage, new_pool
+from ...kernels.plumbing.internals import cpu_target
 from ...kernels.plumbing.jit import entry_point
 from ..base import Task
 from .operators import Crossover, Mutation, Operator, new_stage

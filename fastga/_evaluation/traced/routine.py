@@ -15,7 +15,7 @@ from ...kernels.tape.program import Program
 from ...kernels.tape.replay import replay
 from ..evaluator import Routine
 
-_LARGEST = 8000  # The size of the largest program that becomes machine code.
+_LARGEST = 4000  # The size of the largest program that becomes machine code, in about a second.
 # Machine code is made once the replay has lost about as much time as making it takes. These count
 # that time in replayed operations, for any program and for each unit of its size.
 _FIXED_PRICE, _UNIT_PRICE = 50_000_000, 400_000
@@ -42,6 +42,8 @@ class TapeRoutine(Routine):
     def __init__(self, program: Program, keep: bool = False) -> None:
         self._program, self._target = program, np.zeros(1, np.int64)
         self._memory, self._size = program.new_memory(), sum(piece.size for piece in program.pieces)
+        if any(piece.splat is None for piece in program.pieces):
+            self._size += program.rows**2 // 8  # LLVM compares each row's store with every other.
         ready = all(piece.code in _linked for piece in program.pieces)
         if not ((keep or ready) and self.use_machine_code(keep)):
             self.use_replay()

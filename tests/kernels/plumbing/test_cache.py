@@ -92,7 +92,7 @@ for action in sys.argv[1:]:
         print(answer(), end=" ")
     else:
         helper.write_text(f"NUMBER = {action}")
-print(sum(answer.stats.cache_hits.values()))
+print(sum(answer.for_python.stats.cache_hits.values()))
 """
 
 

@@ -14,7 +14,7 @@ from tests.support import make_pool, make_task
 
 
 def stage(kind, redraw=0.0):
-    return Stage(0, 1.0, np.array([kind, 0.01, redraw]), np.zeros((0, 0)))
+    return Stage(0, 1.0, np.array([kind, 0.01, redraw]), np.zeros((0, 0)), np.zeros(0))
 
 
 def pool_of(*points):

@@ -131,7 +131,8 @@ def test_nan_ranks_last(name):
         inequalities=lambda x: -math.log(x[0]) if x[0] > 0 else math.nan,
         compile=False,
     )
-    assert solve(problem, name, generations=60).fun == approx(1, abs=0.15)
+    found = sorted(solve(problem, name, generations=60, seed=seed).fun for seed in range(1, 6))
+    assert min(found) >= 1 and found[2] == approx(1, abs=0.15)
     nowhere = fastga.Problem(lambda x: math.nan, [(0, 1)], compile=False)
     assert not solve(nowhere, name, population=2, generations=3).success
 
@@ -204,7 +205,8 @@ import sys, fastga
 for method in ("ga", "static"):
     fastga.Optimizer("G9", method)
     modules = [m for name, m in sys.modules.items() if name.startswith("fastga.kernels.surveyed.")]
-    used = {v for m in modules for v in vars(m).values() if getattr(v, "overloads", None)}
+    kernels = [v for m in modules for v in vars(m).values() if hasattr(v, "py_func")]
+    used = {v for v in kernels if "for_address" in vars(v)}
     print(*sorted(v.__name__ for v in used if ".surveyed." in v.__module__))
 """
     after_ga, after_static = run_python("-c", script).stdout.splitlines()

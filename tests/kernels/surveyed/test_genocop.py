@@ -38,7 +38,7 @@ def test_a_point_outside_is_pulled_back_to_the_edge():
 def test_mutation_is_uniform_boundary_or_shrinking_in_equal_shares():
     pool = make_pool(make_task([0, 0], [1, 1]), 3000)
     pool.x[:] = 0.25
-    stage = Stage(0, 1.0, np.array([1000.0, 2.0, 999.0]), TRIANGLE)
+    stage = Stage(0, 1.0, np.array([1000.0, 2.0, 999.0]), TRIANGLE, np.zeros(0))
     polytope.genocop_mutation(pool, stage)
     moved = pool.x[:, :3000].sum(axis=0) - 0.25
     at_an_end, near = np.isclose(moved, 0) | np.isclose(moved, 0.75), abs(moved - 0.25) < 1e-4
@@ -53,7 +53,7 @@ def test_crossover_is_arithmetic_simple_or_heuristic_in_equal_shares():
     pool = make_pool(make_task([0, 0], [1, 1]), 3000)
     pool.x[:, 0::2], pool.x[:, 1::2] = [[0.3], [0.6]], [[0.5], [0.4]]
     pool.f[1::2] = -1
-    polytope.genocop_crossover(pool, Stage(0, 1.0, np.zeros(0), TRIANGLE))
+    polytope.genocop_crossover(pool, Stage(0, 1.0, np.zeros(0), TRIANGLE, np.zeros(0)))
     x, y = pool.x[:, :3000]
     on_the_line = np.isclose(x + y, 0.9)
     between, beyond_the_better = on_the_line & (x > 0.3) & (x < 0.5), on_the_line & (x > 0.5)

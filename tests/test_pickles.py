@@ -1,4 +1,4 @@
-"""What release 0.1 pickled still opens, and public classes pickle under their public names."""
+"""What each release pickled still opens, and public classes pickle under their public names."""
 
 import pickle
 
@@ -50,3 +50,9 @@ def test_problems_and_errors():
 
 def test_new_pickles_name_no_private_module():
     assert b"fastga._" not in pickle.dumps([fastga.GA(handling="static"), fastga.Differential()])
+
+
+def test_a_result_and_a_method_of_release_0_2():
+    result, method = pickle.loads((ROOT / "tests" / "data" / "pickles-0.2.pickle").read_bytes())
+    assert result.variables == {"ribs": 2} and result.inequalities.tolist() == [0]
+    assert "active" in repr(result) and method == fastga.Memetic(patience=3)

@@ -12,11 +12,14 @@ from ..kernels.plumbing.references import pin
 from .evaluator import Evaluator, Routine
 
 
+def is_wrapped(evaluator: Evaluator) -> bool:
+    """Whether each batch needs a routine of its own."""
+    return evaluator.problem.box.needs_decoding or bool(evaluator.layout.guards)
+
+
 def open_on(evaluator: Evaluator, batch: Batch) -> Routine:
     """Return a compiled evaluator's routine for this batch of genes."""
-    if evaluator.problem.box.needs_decoding or evaluator.layout.guards:
-        return _Decoded(evaluator, batch)
-    return evaluator.open()
+    return _Decoded(evaluator, batch) if is_wrapped(evaluator) else evaluator.open()
 
 
 class _Decoded(Routine):

@@ -70,7 +70,8 @@ class Task:
             )
         batch = new_batch(genes, capacity, self.inequalities, self.equalities, self.tolerance)
         batch.request["size"] = size
-        sample_box(self.rng, self.lower, self.upper, batch.x, size)
+        if size > 1 or not given:  # A lone given point needs no sample.
+            sample_box(self.rng, self.lower, self.upper, batch.x, size)
         for first, length in self.permutations:
             keys = batch.x[first : first + length, :size]
             keys[:] = keys.argsort(0).argsort(0)

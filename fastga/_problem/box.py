@@ -50,8 +50,9 @@ class Box:
         (n, 2), in the user's units, with infinities for open sides.
     lower, upper
         Of the genes.
-    integer, whole
-        The genes that move in steps, and the places of x that hold whole numbers.
+    integer, continuous, whole
+        The genes that move in steps, those that move freely, and the places of x that hold whole
+        numbers.
     choices, permutations
         The numbers of each choice by its gene, and the first gene and length of each permutation.
     plain, unbounded
@@ -77,6 +78,7 @@ class Box:
         )
         self.whole = genes["whole"] != 0
         self.integer = self.whole | (genes["kind"] == CHOICE)
+        self.continuous = ~self.integer & (self.lower < self.upper)
         self.straight = genes["kind"] == PLAIN
         self.plain, self.unbounded = bool(self.straight.all()), bool(np.isinf(self.bounds).any())
         self.needs_decoding = not self.plain or bool(self.whole.any())
@@ -131,11 +133,6 @@ class Box:
             pairs = enumerate(state["bounds"].tolist())
             entries = tuple(Entry(f"x[{i}]", f"x[{i}]", i, Real(*pair)) for i, pair in pairs)
             Box.__init__(self, entries, state["integer"], False)
-
-    @property
-    def continuous(self) -> NDArray[np.bool_]:
-        """Which variables can move by small steps."""
-        return ~self.integer & (self.lower < self.upper)
 
     def scales(self) -> Scales:
         """Return what the kernels decode by, with a workspace of its own."""

@@ -16,7 +16,7 @@ import numpy as np
 
 from .._evaluation.agreement import check, reads_unchecked
 from .._evaluation.evaluator import Evaluator, Routine
-from .._evaluation.genes import open_on
+from .._evaluation.genes import is_wrapped, open_on
 from .._evaluation.interpreted.evaluator import Interpreted
 from .._evaluation.interpreted.workers import Parcel, Workers
 from .._problem.catalog import BuiltIn
@@ -135,10 +135,10 @@ class Native(Engine):
         self._suspect_checked = False
 
     def refresh(self) -> bool:
-        return self._built_in or self.compiled.is_current()
+        return self.compiled.is_current()
 
     def advance(self, run: Run, goal: Goal, deadline: float) -> None:
-        if run.batch is not self._batch:
+        if self._batch is None or (run.batch is not self._batch and is_wrapped(self.compiled)):
             self._batch, self._routines = run.batch, self._open(run.batch)
         started, before = time.perf_counter(), run.evaluations
         goal = goal._replace(evaluations=min(goal.evaluations, before + self._budget))

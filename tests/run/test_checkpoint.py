@@ -163,3 +163,32 @@ def test_version_1_still_opens(path, name):
     if name != "comoga":  # With eight individuals it finds no feasible point.
         finished = fastga.solve(problem, generations=1000, **options)
         assert finished.feasible and not finished.fun >= opened.history.fun[-1]
+
+
+MIXED = {
+    "gauge": fastga.Choice([0.8, 1.25, 2.0]),
+    "leak": fastga.Real(1e-6, 1.0, log=True),
+    "offset": (None, None),
+    "order": fastga.Permutation(3),
+}
+# The files are of 100 evaluations from seed 1.
+STORED_2 = {
+    "ga": ("G1", fastga.GA(8)),
+    "differential": ("G13", fastga.Differential(8)),
+    "memetic": ("G13", fastga.Memetic(8)),
+    "mixed": (fastga.Problem(lambda x: x[0] - x[1] + x[2] ** 2 + x[3], MIXED), fastga.Memetic(8)),
+}
+
+
+@pytest.mark.parametrize("name", STORED_2)
+def test_version_2_still_opens(path, name):
+    problem, method = STORED_2[name]
+    shutil.copy(ROOT / "tests" / "data" / "checkpoints-v2" / f"{name}.npz", path)
+    with np.load(path) as stored:
+        f = stored["record.tally"][0]["f"]
+    options = {"method": method, "checkpoint": path, "polish": False}
+    opened = fastga.solve(problem, max_evaluations=100, **options)
+    assert (opened.seed, opened.nfev) == (1, 100)
+    assert not opened.feasible or opened.fun == pytest.approx(f)
+    finished = fastga.solve(problem, max_evaluations=20_000, **options)
+    assert finished.feasible and not finished.fun > opened.history.fun[-1] + 1e-9

@@ -38,7 +38,7 @@ class Traced(Evaluator):
         return TapeRoutine(self.trace.program, self._built_in)
 
     def is_current(self) -> bool:
-        return not self.trace.reads.changes()
+        return self._built_in or not self.trace.reads.changes()
 
     def derivatives(self) -> Derivatives | None:
         if (len(self.problem.bounds) + len(self.layout.rows)) * self._nodes > _MOST_BITS:

@@ -26,7 +26,10 @@ SUITE = theirs.TestDifferentialEvolutionSolver
 PUBLIC = [
     name
     for name, test in vars(SUITE).items()
-    if name.startswith("test") and " differential_evolution(" in inspect.getsource(test)
+    if name.startswith("test")
+    and " differential_evolution(" in inspect.getsource(test)
+    # Older releases pin the point at which SciPy's own search gives up.
+    and '"MAXCV = 0.414" in' not in inspect.getsource(test)
 ]
 SLOW = [
     "test_L1",

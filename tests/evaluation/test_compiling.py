@@ -200,3 +200,7 @@ def test_an_objective_that_returns_no_number(objective, complaint):
     with warnings.catch_warnings(), pytest.raises((TypeError, ValueError), match=complaint):
         warnings.simplefilter("ignore", fastga.CompileWarning)
         solve(objective)
+
+
+def test_a_product_with_weights_that_are_all_zero_is_traced():
+    assert solve(lambda x: np.zeros(2) @ (x * x) + x[0]).evaluation == "traced"

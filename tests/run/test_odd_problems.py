@@ -1,4 +1,7 @@
-"""The promises on problems that are ill posed in every way, judged by the user's own functions."""
+"""The promises on problems that are ill posed in every way, judged by the user's own functions.
+
+``FASTGA_EXAMPLES=1000`` makes a long run.
+"""
 
 import math
 import os
@@ -151,3 +154,13 @@ def test_odd_problems(model, options, compile):
         fastga.solve(problem, checkpoint=path, **options | early)
         resumed = fastga.solve(problem, checkpoint=path, callback=lambda best: None, **options)
         assert outcome(resumed) == outcome(result)
+
+
+def test_where_everything_is_nan_the_search_stays_in_the_box():
+    calls = []
+    limit = recorded(lambda x: math.nan, calls)
+    problem = fastga.Problem(
+        np.sum, [(3, 4), (5, 5)], inequalities=limit, integrality=[0, 1], compile=False
+    )
+    assert not fastga.solve(problem, method="memetic", max_evaluations=2000, seed=1).success
+    assert (np.min(calls, axis=0) >= [3, 5]).all() and (np.max(calls, axis=0) <= [4, 5]).all()

@@ -97,7 +97,7 @@ class Memetic(Method):
             status=status,
             arms=arms,
             optima=optima,
-            places=np.zeros((genes, state.OPTIMA)),
+            places=np.tile(opening[:, :1], state.OPTIMA),  # In the box, even if all is NaN.
             shelf=batch.x.copy(),
             walker=np.zeros((genes, 1)),
             prices=np.zeros((2, len(batch.g))),

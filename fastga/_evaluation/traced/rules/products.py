@@ -59,7 +59,8 @@ def _matmul(a: Any, b: Any) -> Any:
         if _is_data(a, b):
             matrix, lines = np.atleast_2d(np.asarray(a, float)), b.T if b.ndim == 2 else [b]
             items = [value for line in lines for value in _times_matrix(matrix, line.entries())]
-            return settled(from_items(items, (*b.shape[1:], *a.shape[:-1]), float).T.copy())
+            product = from_items(items, (*b.shape[1:], *a.shape[:-1]), float)
+            return product.T.copy() if product.ndim else product.only()
         if _is_data(b.T, a):
             found = _matmul(b.T, a.T)
             return found.T.copy() if type(found) is Array else found

@@ -1,37 +1,52 @@
 """What fastga and SciPy add to each evaluation of functions that are not compiled.
 
-The functions are G10's. Each solver's calls are recorded once and then replayed on their own, and
-that time is taken from the solver's.
+The functions have G10's shape, eight variables and six constraints, but next to no cost. Their
+time is left in.
 """
 
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
-from contenders import G10_BOUNDS, g10_cost, g10_limits, race, start
+from contenders import race, start
 from scipy.optimize import NonlinearConstraint, differential_evolution
 from tabulate import tabulate
 
 import fastga
 
+BOUNDS = [(1, 2)] * 8
 POPULATION = 72  # SciPy's is a multiple of the 8 variables.
+LIMITS = list(-np.ones(6))
+COLUMNS = -np.ones((6, 10 * POPULATION))
 
 
-def with_fastga(method: Any) -> Callable[..., int]:
-    def solve(cost: Any, limits: Any, generations: int) -> int:
-        problem = fastga.Problem(cost, G10_BOUNDS, inequalities=limits, compile=False)
-        options = {"generations": generations, "seed": 1, "polish": False, "progress": False}
-        return fastga.solve(problem, method=method, **options).nfev
-
-    return solve
+def cost(x: Any) -> Any:
+    return x[0]
 
 
-def with_scipy(cost: Any, limits: Any, generations: int) -> int:
+def limits(x: Any) -> Any:
+    return LIMITS
+
+
+def many_limits(x: Any) -> Any:
+    return COLUMNS[:, : x.shape[1]]
+
+
+def with_fastga(method: Any, vectorized: bool, generations: int, seed: int) -> int:
+    inequalities = many_limits if vectorized else limits
+    problem = fastga.Problem(
+        cost, BOUNDS, inequalities=inequalities, compile=False, vectorized=vectorized
+    )
+    options = {"generations": generations, "seed": 1, "polish": False, "progress": False}
+    return fastga.solve(problem, method=method, **options).nfev
+
+
+def with_scipy(generations: int, seed: int) -> int:
     result = differential_evolution(
         cost,
-        G10_BOUNDS,
+        BOUNDS,
         constraints=NonlinearConstraint(limits, -np.inf, 0),
-        popsize=POPULATION // len(G10_BOUNDS),
+        popsize=POPULATION // len(BOUNDS),
         maxiter=generations,
         tol=0,
         seed=1,
@@ -40,32 +55,18 @@ def with_scipy(cost: Any, limits: Any, generations: int) -> int:
     return POPULATION * (result.nit + 1)
 
 
-def own_cost(solve: Callable[..., int], generations: int, rounds: int) -> float:
-    """Return the seconds per point that are not spent in the functions."""
-    calls = []
-
-    def recorded(function: Any) -> Any:
-        return lambda x: calls.append((function, x.copy())) or function(x)
-
-    def replay(seed: int) -> None:
-        for function, x in calls:
-            function(x)
-
-    points = solve(recorded(g10_cost), recorded(g10_limits), generations)
-    pair = {"whole": lambda seed: solve(g10_cost, g10_limits, generations), "functions": replay}
-    whole, functions = race(pair, rounds).values()
-    return (whole - functions) / points
-
-
 def main(generations: int, rounds: int) -> None:
+    ga, differential = fastga.GA(POPULATION), fastga.Differential(POPULATION)
     solvers = {
-        "SciPy differential_evolution": with_scipy,
-        "fastga ga": with_fastga(fastga.GA(POPULATION)),
-        "fastga differential": with_fastga(fastga.Differential(POPULATION)),
+        "SciPy differential_evolution": partial(with_scipy, generations),
+        "fastga ga": partial(with_fastga, ga, False, generations),
+        "fastga differential": partial(with_fastga, differential, False, generations),
+        "fastga ga, vectorized": partial(with_fastga, ga, True, 10 * generations),
     }
-    costs = [own_cost(solve, generations, rounds) for solve in solvers.values()]
-    rows = [(name, 1e6 * cost, cost / costs[0]) for name, cost in zip(solvers, costs, strict=True)]
-    print(tabulate(rows, ("solver", "microseconds a point", "share of SciPy's"), floatfmt=".2f"))
+    costs = {name: seconds / solvers[name](0) for name, seconds in race(solvers, rounds).items()}
+    theirs = next(iter(costs.values()))
+    rows = [(name, 1e6 * each, each / theirs) for name, each in costs.items()]
+    print(tabulate(rows, ("solver", "microseconds a point", "share of SciPy's"), floatfmt=".3f"))
 
 
 if __name__ == "__main__":

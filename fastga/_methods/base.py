@@ -167,7 +167,7 @@ class Method(Settings, ABC):
         """Allocate a search, or raise `ScopeError`."""
 
     def _permutes(self) -> bool:
-        """Whether it has moves for permutations."""
+        """Whether it takes permutations."""
         return False
 
     def _caveat(self, has_equalities: bool) -> str | None:

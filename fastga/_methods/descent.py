@@ -53,6 +53,9 @@ class Descent(Method):
     _default_generations = None
     _needs_polish = False
 
+    def _permutes(self) -> bool:
+        return True  # It holds them, as it does all integers.
+
     def _start(self, task: Task) -> Search:
         if not len(free_genes(task)):
             raise ScopeError("a descent needs a variable that can move by small steps")

@@ -11,7 +11,6 @@ import numpy as np
 
 from .._evaluation.evaluator import Routine
 from .._methods.base import Method, ScopeError, Task
-from .._methods.descent import Descent
 from .._problem.box import Box
 from .._problem.constraints import Layout
 from .._problem.linear import linear_rows
@@ -95,7 +94,7 @@ class Run:
         self.problem, self.method, self.seed, self.x0 = problem, method, seed, x0
         self._derivatives, self._confirms = derivatives, confirms
         self.sample: Reals | None = None  # Some early columns of g, which show each row's size.
-        if problem.box.permutations and not (method._permutes() or isinstance(method, Descent)):
+        if problem.box.permutations and not method._permutes():
             raise ScopeError(
                 f'{method._label()!r} has no moves for a permutation; use "memetic", "differential"'
                 ' or "ga"'

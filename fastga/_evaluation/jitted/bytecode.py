@@ -4,9 +4,9 @@ import dis
 import functools
 import sys
 import types
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from ..._support.reach import nested
 from ..evaluator import Uncompilable
 
 _UNCHECKED = frozenset(("flat", "ctypes", "carray", "farray", "stride_tricks", "as_strided"))
@@ -21,14 +21,6 @@ class Mentions(NamedTuple):
     texts: frozenset[str]  # Its strings.
     assigned: str | None  # An outer variable or an attribute that it sets.
     imported: str | None
-
-
-def nested(code: types.CodeType) -> Iterator[types.CodeType]:
-    """Yield the code, and that of each function or comprehension inside it."""
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from nested(constant)
 
 
 @functools.lru_cache(maxsize=1024)

@@ -16,8 +16,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.extending import is_jitted
 
+from ..._support.reach import nested
 from ..evaluator import Uncompilable
-from .bytecode import is_from_library, is_random, nested, vet
+from .bytecode import is_from_library, is_random, vet
 from .pipeline import jit_operator
 
 _SCALARS = (bool, int, float, complex, str, bytes, type(None), np.number, np.bool_)

@@ -19,8 +19,8 @@ from numba.extending import (
     register_model,
 )
 
+from ..._support.reach import nested
 from ...kernels.plumbing.internals import AttributeTemplate, impl_ret_borrowed, types
-from .bytecode import nested
 from .parts import OWNER, Constant, Group, Numbers, Part, Scope
 from .pipeline import jit_checked
 from .rewrites import DATA, Member

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numba.extending import intrinsic
 
+from ..._support.reach import nested
 from ...kernels.plumbing.internals import (
     FunctionPass,
     analysis,
@@ -20,7 +21,6 @@ from ...kernels.plumbing.internals import (
     register_pass,
     types,
 )
-from .bytecode import nested
 from .objections import is_list
 
 DATA = "_fastga_data"  # The parameter that every function gains.

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from ...._support.reach import nested
 from ..symbols.arrays import Array
 from ..symbols.cells import holds_symbols
 from ..symbols.opaque import Opaque
@@ -31,11 +32,6 @@ _COPIES: dict[type, Any] = {list: List, set: set, dict: Dict, collections.Ordere
 _COPIES |= dict.fromkeys((collections.defaultdict, collections.Counter), FillingDict)
 _CACHED = type(functools.cache(len))
 _IS = dis.opmap["IS_OP"]
-
-
-def _nested(code: types.CodeType) -> list[types.CodeType]:
-    inner = (_nested(const) for const in code.co_consts if isinstance(const, types.CodeType))
-    return functools.reduce(operator.iadd, inner, [code])
 
 
 class Sandbox:
@@ -166,7 +162,7 @@ class Sandbox:
         return copy
 
     def _function(self, real: types.FunctionType) -> Any:
-        tape, codes = current(), _nested(real.__code__)
+        tape, codes = current(), list(nested(real.__code__))
         self._codes += codes
         tape.real_iterators |= any("iter" in c.co_names or "next" in c.co_names for c in codes)
         tape.real_booleans |= any(

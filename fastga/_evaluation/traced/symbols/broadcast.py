@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from ..tape.record import current, refuse
+from ..tape.record import current
 from .arrays import LONG, Array, Long, as_array, from_items, settled
 from .base import RULES, Symbol
 from .cells import Cells, of_nodes, to_items, to_nodes
-from .complexes import Complex, is_complex
+from .complexes import is_complex
 from .scalars import is_real
 
 _MOST_COLUMNS = 512  # Formulas side by side in a long array.
@@ -139,11 +139,3 @@ def each_float(name: str, a: Array, b: Array) -> Any:
     left, right = (_spread(to_nodes(own), own.shape, shape) for own in cells)
     nodes = [add(name, p, q) for p, q in zip(left, right, strict=True)]
     return settled(Array(of_nodes(nodes).reshape(shape), None, long))
-
-
-def real_items(value: Any) -> list[Any]:
-    """Return the items of a real array."""
-    items = as_array(value).entries()
-    if any(type(number) is Complex for number in items):
-        refuse("it needs real numbers where it has complex ones")
-    return items

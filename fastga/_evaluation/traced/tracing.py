@@ -1,5 +1,6 @@
 """One tape for all of a problem's functions."""
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable
@@ -19,9 +20,10 @@ from .sandbox.watch import Watch
 from .symbols.arrays import Array, as_array
 from .symbols.base import Symbol
 from .symbols.cells import of_nodes
-from .symbols.scalars import BOOLEANS, Scalar, is_real, kind_of, node_of
-from .tape.paths import MOST_PATHS, accept, explore
-from .tape.record import Place, Tape, Untraceable, current, refuse, refuse_effect
+from .symbols.scalars import BOOLEANS, Scalar, is_real, kinds_of, node_of
+from .tape.errors import accept, arithmetic_raises, seeing_exceptions
+from .tape.paths import MOST_PATHS, PATH_ERRORS, explore
+from .tape.record import Mode, Place, Tape, Untraceable, current, refuse, refuse_effect
 
 
 class Refusal(Uncompilable):
@@ -44,7 +46,7 @@ class Trace(NamedTuple):
 
 def _flat(value: Any, boolean: bool = False) -> list[Any]:
     """Return the numbers in what a function returned, as `as_floats` would."""
-    if is_real(value) and (boolean or kind_of(value) not in BOOLEANS):
+    if is_real(value) and (boolean or {*BOOLEANS}.isdisjoint(kinds_of(value))):
         return [value]
     if isinstance(value, Symbol) and type(value) is not Scalar:
         array = as_array(value)
@@ -75,7 +77,7 @@ def _record(run: Callable[[], list[Any]]) -> list[list[int]]:
     try:
         outcomes = [outcome for outcome in explore(one_path) if outcome.value is not None]
     except Exception as error:
-        accept(error)
+        accept(error, error.__traceback__, PATH_ERRORS)
         refuse(f"it raises {type(error).__name__} on every path")
     if spelled := tape.path.spelled:
         refuse(str(spelled), spelled.place)
@@ -103,7 +105,7 @@ class _Tracer:
                 tape.choices[gene] = problem.box.choices[gene].tolist()
             elif problem.box.whole[gene] and high - low < MOST_PATHS:
                 tape.choices[gene] = [*range(math.ceil(low), math.floor(high) + 1)]
-        tape.check_effects = self.sandbox.check_effects
+        tape.check_effects, tape.arithmetic_raises = self.sandbox.check_effects, arithmetic_raises()
         self.label, self.function = "", None  # What is being traced.
 
     def call(
@@ -117,7 +119,8 @@ class _Tracer:
             value = copy(Array(of_nodes(genes)), *given)
             return None if value is None else read(value)
 
-        nodes = _record(run)
+        with seeing_exceptions() if Mode.CATCHING in self.tape.modes else contextlib.nullcontext():
+            nodes = _record(run)
         if self.sandbox.reads.changes():  # np.add.at ignores that an array is read-only.
             refuse_effect("it writes to an array that is not its own")
         return nodes
@@ -183,7 +186,11 @@ def _definition(function: Any) -> tuple[str, int] | None:
 
 def trace(problem: Statement, merging: bool = False) -> Trace:
     """Put a problem on a tape without calling any of its own functions, or raise `Refusal`."""
-    tracer = _Tracer(problem, Tape(problem.bounds, merging))
+    return _trace(problem, Mode.MERGING if merging else Mode.PLAIN)
+
+
+def _trace(problem: Statement, modes: Mode) -> Trace:
+    tracer = _Tracer(problem, Tape(problem.bounds, modes))
     try:
         with tracer.tape.recording():
             return tracer.trace()
@@ -191,8 +198,8 @@ def trace(problem: Statement, merging: bool = False) -> Trace:
         reason, place = str(failure), failure.place
     except Exception as error:  # An object that defeats the copying.
         reason, place = f"it cannot be traced ({type(error).__name__}: {error})", None
-    if tracer.tape.branchy and not merging:
-        return trace(problem, True)
+    if tracer.tape.wanted != modes:
+        return _trace(problem, tracer.tape.wanted)
     subject = tracer.label + (reason[2:] if reason.startswith("it ") else f": {reason}")
     place = place or _definition(tracer.function)
     raise Refusal(subject, place, tracer.sandbox.reads, tracer.tape.has_effects)

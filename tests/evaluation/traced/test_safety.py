@@ -11,6 +11,7 @@ import fastga
 from fastga._evaluation.evaluator import Uncompilable
 from fastga._evaluation.traced import routine
 from fastga._evaluation.traced.evaluator import prepare
+from fastga._evaluation.traced.symbols.base import RULES
 from fastga._evaluation.traced.tape.record import LIMIT
 from fastga._problem.catalog import as_statement
 from fastga._problem.values import Interpreter
@@ -137,9 +138,10 @@ def test_an_objective_that_is_not_wanted_does_not_raise():
     assert_as_in_python(evaluator, level=0.0, least=1)
 
 
-def test_a_trace_that_differs_from_python_is_not_used():
+def test_a_trace_that_differs_from_python_is_not_used(monkeypatch):
+    monkeypatch.setitem(RULES, np.cbrt, RULES[np.sqrt])
     with pytest.raises(Uncompilable, match="another value compiled than in Python"):
-        traced(lambda x: x[0] + (x.__class__ is np.ndarray))
+        traced(lambda x: np.cbrt(x[0]))
 
 
 class Holder:

@@ -1,5 +1,6 @@
 """Small linear algebra, written out. Python takes the matrices that are singular."""
 
+import functools
 import itertools
 import math
 from typing import Any
@@ -12,10 +13,12 @@ from ..symbols.complexes import is_complex
 from ..symbols.scalars import guard
 from ..tape.record import current
 from .dispatch import call, depends, rule
-from .reductions import kept, squares
+from .reductions import finite, kept, squares
 from .ufuncs import choose
 
 Rows = list[list[Any]]
+# A pivot that has cancelled to this share of its entries may be 0 with LAPACK's rounding.
+_CANCELLED = 1e-12
 _SWEEPS = 7  # Of Jacobi's method, which doubles its digits with each of the last.
 
 
@@ -28,7 +31,7 @@ def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> 
     if matrix:
         if x.ndim != 2 or keepdims or axis is not None:
             raise ValueError("only one matrix at a time")
-        if ord == 2:
+        if ord == 2 and x.dtype.kind != "c":
             return np.sqrt(_eigvalsh(x.T @ x)[-1])
         return np.max(np.sum(abs(x), {1: 0, math.inf: 1}[ord]))
     if ord == 0:
@@ -43,6 +46,7 @@ def _rows(a: Any) -> Rows:
     if a.ndim != 2 or a.shape[0] != a.shape[1]:
         raise ValueError("the matrix must be square")
     current().make_room(len(a) ** 3 // 3)
+    finite(a)
     return [row.entries() for row in a]
 
 
@@ -61,6 +65,8 @@ def _size(value: Any) -> Any:
 def _eliminate(rows: Rows) -> Any:
     """Make the rows upper triangular, with partial pivoting, and return the sign of the swaps."""
     sign: Any = np.float64(1)
+    columns = ([_size(row[k]) for row in rows if not _is_zero(row[k])] for k in range(len(rows)))
+    scales = [functools.reduce(np.maximum, column, 0.0) for column in columns]
     for k, top in enumerate(rows):
         below = [row for row in rows[k + 1 :] if not _is_zero(row[k])]
         for row in below:
@@ -68,7 +74,7 @@ def _eliminate(rows: Rows) -> Any:
             sign = choose(swaps, -sign, sign)
             for j in range(k, len(row)):
                 top[j], row[j] = choose(swaps, row[j], top[j]), choose(swaps, top[j], row[j])
-        guard("not", _size(top[k]) > 0)
+        guard("not", _size(top[k]) > _CANCELLED * scales[k])
         for row in below:
             factor = row[k] / top[k]
             for j in range(k + 1, len(row)):
@@ -79,6 +85,7 @@ def _eliminate(rows: Rows) -> Any:
 @rule(np.linalg.solve)
 def _solve(a: Any, b: Any) -> Array:
     b = as_array(b) * 1.0
+    finite(b)
     if not depends(a):
         return call(np.linalg.inv, a) @ b
     if b.ndim > 2:
@@ -131,7 +138,7 @@ def _cholesky(a: Any) -> Any:
         for j in range(i + 1):
             rest = row[j] - sum(row[k] * rows[j][k] for k in range(j))
             if i == j:
-                guard("not", rest > 0)
+                guard("not", rest > _CANCELLED * abs(row[j]))
             row[j] = np.sqrt(rest) if i == j else rest / rows[j][j]
     return np.tril(_matrix(rows))
 

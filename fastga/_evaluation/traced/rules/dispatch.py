@@ -1,5 +1,6 @@
 """How a call of a pure library function finds its rule."""
 
+import collections
 import functools
 import importlib
 import sys
@@ -8,11 +9,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..symbols.arrays import Array, as_array, cast, settled
+from ..symbols.arrays import Array, as_array
 from ..symbols.base import RULES, Symbol
-from ..symbols.broadcast import Selection
-from ..symbols.scalars import Scalar, convert
-from ..tape.record import refuse
+from ..symbols.opaque import Partial
+from ..symbols.scalars import EXACT, Scalar
+from ..symbols.series import Series
+from ..tape.errors import faithful
+from ..tape.record import current, refuse, refuse_effect
+from .layout import for_any_layout
+from .rehearsal import WRITERS, Rehearsal, leaves
+from .rows import ArrayRow, Row
 
 Rule = TypeVar("Rule", bound=Callable[..., Any])
 
@@ -24,23 +30,34 @@ _GENERIC = frozenset((
     np.polymul, np.polysub, np.tensordot, np.linalg.multi_dot, np.linalg.matrix_power,
 ))  # fmt: skip
 _SELDOM = "ordering", "algebra", "various", "special", "factors"  # Imported when a rule is missed.
-# These take their rules even with plain arguments: they may call back, or leave memory unfilled.
-_ALWAYS = np.fromiter, np.piecewise, np.apply_along_axis, np.empty, np.empty_like, np.fill_diagonal
+# These take their rules even with plain arguments: they leave memory unfilled, or work on a view.
+_ALWAYS = np.empty, np.empty_like, np.fill_diagonal
+# These call a function, and do only arithmetic that has rules with what it returns.
+_CALLING_BACK = "fromfunction", "fixed_quad"
+# With one argument, the rules of these take a path for each mask, and then call NumPy.
+_SHAPED_BY_VALUES = "where", "nonzero", "flatnonzero", "argwhere"
 _PLAIN = bool, int, float, complex, str, bytes, slice, range, type(None), np.generic, np.dtype
-_METHODS = frozenset(
-    str.split(
-        "all any argmax argmin argsort clip conj conjugate copy cumprod cumsum diagonal dot"
-        " max mean min nonzero prod ravel repeat round searchsorted squeeze std sum swapaxes"
-        " take trace var"
-    )
-)
+_FLOATS = float, np.float64
 
 
-class StandIn:
+class StandIn(Partial):
     """What traced code sees in place of a library's function or type."""
 
     def __init__(self, original: Any, action: Callable[..., Any] | None = None) -> None:
-        self.original, self._action = original, action or functools.partial(call, original)
+        action = action or functools.partial(call, original)
+        super().__init__(type(original), original=original, _action=action)
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __eq__(self, other: object) -> bool:
+        return bool(self.original == unwrap(other))
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(self.original)
 
     def __call__(self, *args: Any, **options: Any) -> Any:
         return self._action(*args, **options)
@@ -93,6 +110,9 @@ def wrap(value: Any, sources: Any = ()) -> Any:
     if type(value) is np.ndarray:
         if value.dtype.hasobject:
             return as_array(value) if depends(value) else refuse("it makes an array of objects")
+        if value.dtype.names:  # A symbol in one field would be a plain NaN in its record.
+            value = value.view()
+            value.flags.writeable = False
         array = Array(value)
         for source in sources:
             if type(source) is Array and np.may_share_memory(value, source.cells):
@@ -146,93 +166,133 @@ def call(function: Any, *args: Any, **options: Any) -> Any:
         args, options["out"] = args[: function.nin], args[function.nin :]
     if options.get("out") is not None:
         return _into(function, args, options)
-    if not (depends((*args, *options.values())) or function in _ALWAYS):
-        plain = {name: unwrap(value) for name, value in options.items()}
-        return wrap(function(*map(unwrap, args), **plain), args)
-    options = {name: v.original if isinstance(v, StandIn) else v for name, v in options.items()}
+    tape = current()
+    if tape.in_rule:
+        return _apply(function, args, options)
+    if type(function) is np.ufunc and not options and _are_simple_floats(args):
+        return _by_rule(function, args, options) if depends(args) else _plain(function, args, {})
+    args, name = tuple(map(_as_argument, args)), name_of(function)
+    options = {key: _as_argument(value) for key, value in options.items()}
+    if name in WRITERS and args and function is not np.sort:
+        check_writeable(args[0])
+    if depends((*args, *options.values())) or function in _ALWAYS or _has_varying_type(args):
+        result = _rehearsed(function, args, options)
+    else:
+        result = _plain(function, args, options)
+    return for_any_layout(result, name, args, options) if tape.reordered else result
+
+
+def _are_simple_floats(operands: Any) -> bool:
+    """Whether a ufunc's result leaves no doubt of its type and layout. Most calls are such."""
+    for value in operands:
+        kind = type(value)
+        if kind is Array:
+            cells = value.cells
+            simple = value.dtype == np.float64 and not value.may_be_whole
+            simple = simple and cells.size and (cells.ndim == 1 or cells.flags.c_contiguous)
+        elif kind is Scalar:
+            simple = all(kind in _FLOATS for kind in value.kinds or (value.kind,))
+        else:
+            simple = kind in _FLOATS or (kind is int and abs(value) < EXACT)
+        if not simple:
+            return False
+    return True
+
+
+def _has_varying_type(args: Any) -> bool:
+    return any(type(value) is Array and value.may_be_whole for value in leaves(args))
+
+
+def _as_argument(value: Any) -> Any:
+    """Return the array, list or library's object for what the user's code has passed."""
+    if isinstance(value, StandIn):
+        return value.original if isinstance(value.original, type) else value
+    if type(value) is ArrayRow:
+        return value.as_array()
+    if isinstance(value, Row | collections.deque):
+        value = [*value]
+    if isinstance(value, list | tuple) and not {*map(type, value)}.issubset(_PLAIN):
+        return (list if isinstance(value, list) else tuple)(map(_as_argument, value))
+    return value
+
+
+def check_writeable(array: Any) -> None:
+    """Refuse a write that would have to reach further than an array's cells."""
+    cells = getattr(array, "cells", None) if type(array) is Array else None
+    if cells is not None and {id(cells), id(cells.base)} & current().outer:
+        refuse_effect("it writes to an array that is not its own")
+    if cells is None or not cells.flags.writeable:
+        refuse("it writes to an array that may be a view of another, or may hold integers")
+
+
+def _apply(function: Any, args: Any, options: dict[str, Any]) -> Any:
+    if depends((*args, *options.values())) or function in _ALWAYS:
+        return _by_rule(function, args, options)
+    return _plain(function, args, options)
+
+
+@faithful
+def _plain(function: Any, args: Any, options: dict[str, Any]) -> Any:
+    """Have the library compute with arguments that do not depend on x."""
+    tape, given = current(), {name: unwrap(value) for name, value in options.items()}
+    plain, steps = unwrap(args), tape.steps
+    try:
+        result = function(*plain, **given)
+    except ValueError as error:
+        if "read-only" in str(error):
+            refuse("it writes to an array that may not be its own")
+        raise
+    finally:  # A function, an iterator or an object among the arguments may hold symbols.
+        if tape.steps != steps and name_of(function) not in _CALLING_BACK:
+            refuse(f"it hands values that depend on x to {name_of(function)}, which has no rule")
+    return wrap(result, [*args, *options.values()])
+
+
+def _by_rule(function: Any, args: Any, options: dict[str, Any]) -> Any:
+    tape = current()
+    outer, tape.in_rule = tape.in_rule, True
     try:
         return (RULES.get(function) or _find(function))(*args, **options)
+    except Exception as error:
+        refuse(f"the tape lacks this use of {name_of(function)} ({error})")
+    finally:
+        tape.in_rule = outer
+
+
+def _rehearsed(function: Any, args: Any, options: dict[str, Any]) -> Any:
+    """Apply a function's rule, and hold the result to what the library itself returns."""
+    series = [value for value in leaves([*args, *options.values()]) if type(value) is Series]
+    if not all(series[0].labels.equals(other.labels) for other in series[1:]):
+        refuse("it combines Series with different indices")
+    operand = (lambda s: s.values) if type(function) is np.ufunc else Series.as_array
+    ours = _apply(function, [operand(a) if type(a) is Series else a for a in args], options)
+    if name_of(function) in _SHAPED_BY_VALUES and len(args) == 1:
+        return ours
+    try:
+        rehearsal = Rehearsal(function, args, options)
+        return rehearsal.conform(ours, rehearsal.results)
     except Exception as error:
         refuse(f"the tape lacks this use of {name_of(function)} ({error})")
 
 
 def _into(function: Any, args: Any, options: dict[str, Any]) -> Array:
-    out, where = options.pop("out"), options.pop("where", True)
+    """Store a result in ``out``. Only a ufunc is known to compute as it would without."""
+    out, is_ufunc = options.pop("out"), type(function) is np.ufunc and not function.signature
+    where = options.pop("where", True) if is_ufunc else True
     (out,) = out if isinstance(out, tuple) else (out,)
     if type(out) is not Array:
         refuse(f"the tape lacks this use of {name_of(function)}")
+    check_writeable(out)
     value = as_array(call(function, *args, **options))
-    if not np.can_cast(value.dtype, out.dtype, "same_kind"):
-        refuse(f"it stores {value.dtype} in an array of {out.dtype}")
+    if is_ufunc:
+        fits = np.can_cast(value.dtype, out.dtype, "same_kind") and value.ndim <= out.ndim
+        fits = fits and as_array(where).dtype == bool
+    else:
+        fits = (value.dtype, value.shape) == (out.dtype, out.shape)
+    if not fits:
+        refuse(f"it stores a result of {value.dtype} in an array of another type or shape")
     out[...] = value if where is True else call(np.where, where, value, out)
     return out
 
 
-def _python_item(value: Any) -> Any:
-    if type(value) is Scalar:
-        return convert(value, type(np.dtype(value.kind).type(0).item()))
-    return value.item() if isinstance(value, np.generic) else value
-
-
-def _to_list(array: Array) -> Any:
-    if array.ndim > 1:
-        return [*map(_to_list, array)]
-    return [*map(_python_item, array.entries())] if array.ndim else _python_item(array.only())
-
-
-def _lengths(given: tuple[Any, ...]) -> Any:
-    return given[0] if len(given) == 1 else given or None
-
-
-def _astype(array: Array, dtype: Any, copy: bool = True) -> Any:
-    return cast(array, unwrap(dtype)) if copy or array.dtype != unwrap(dtype) else array
-
-
-_OWN_METHODS: dict[str, Callable[..., Any]] = {
-    "astype": _astype,
-    "fill": lambda a, value: a.__setitem__(..., value),
-    "flatten": lambda a, order="C": np.ravel(a, order).copy(),
-    "item": lambda a, *at: _python_item(
-        np.ravel(a)[at[0]] if len(at) == 1 else a[at] if at else a.only()
-    ),
-    "reshape": lambda a, *shape, order="C": np.reshape(a, _lengths(shape), order=order),
-    "sort": lambda a, *args, **options: a.__setitem__(..., np.sort(a, *args, **options)),
-    "tolist": _to_list,
-    "transpose": lambda a, *axes: np.transpose(a, _lengths(axes)),
-}
-_PROPERTIES: dict[str, Any] = {
-    "T": np.transpose,
-    "real": np.real,
-    "imag": np.imag,
-    "flat": np.ravel,
-}
-
-
-def attribute(value: Any, name: str) -> Any:
-    """Return an attribute that NumPy's arrays or Python's numbers have."""
-    kind = value.kind if type(value) is Scalar else np.ndarray
-    if name.startswith("__") or not hasattr(kind, name):
-        raise AttributeError(f"{kind.__name__!r} object has no attribute {name!r}")
-    if name == "real" and type(value) is Scalar:
-        return value
-    if name == "is_integer":
-        return lambda: convert(np.floor(value) - value == 0, bool)
-    if name in _METHODS:
-        return functools.partial(call, getattr(np, name), value)
-    if type(value) is Selection and name == "size":
-        return np.count_nonzero(value.mask)
-    array = as_array(value)
-    if name in _OWN_METHODS:
-        method = functools.partial(_OWN_METHODS[name], array)
-        return method if array is value or name != "astype" else lambda *a: settled(method(*a))
-    if name in _PROPERTIES:
-        found = _PROPERTIES[name](array)
-        if name == "flat" and not found.shared and found is not array:
-            found.cells.flags.writeable = False  # It is a copy, which no assignment may reach.
-        return found if array.ndim or name == "flat" else settled(as_array(found))
-    if name in ("dtype", "shape", "ndim", "size"):
-        return getattr(array, name)
-    refuse(f"it uses {name} of an array")
-
-
-RULES |= {"call": call, "attribute": attribute}
+RULES["call"] = call

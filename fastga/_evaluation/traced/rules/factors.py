@@ -12,8 +12,10 @@ from ..symbols.opaque import Opaque
 from ..symbols.scalars import guard
 from .dispatch import LATE, call, depends, rule
 from .rearranging import scipy_arrangement
+from .reductions import finite
 
 _HALVINGS, _TERMS = 8, 14  # For exponentials of matrices with norms up to 100.
+_WELL_POSED = 1e10  # Below this condition number, no library drops a singular value.
 
 
 def _least_squares(a: Any, b: Any) -> Any:
@@ -21,8 +23,12 @@ def _least_squares(a: Any, b: Any) -> Any:
     a, b = as_array(a), as_array(b)
     if "c" in (a.dtype.kind, b.dtype.kind):
         raise TypeError("the matrix is complex")
+    finite(a, b)
     if not depends(a):
-        return call(np.linalg.pinv, a, np.finfo(float).eps * max(a.shape)) @ b
+        if not call(np.linalg.cond, a) < _WELL_POSED:
+            raise ValueError("the rank of the matrix is in doubt")
+        return call(np.linalg.pinv, a) @ b
+    a = a * 1.0
     if b.ndim == 2:
         return np.stack([_least_squares(a, side) for side in b.T], 1)
     columns, size = [*a.T, b], a.shape[1]
@@ -55,12 +61,13 @@ def _eigh(a: Any, b: Any = None, *, eigvals_only: bool = False) -> Any:
 def _expm(a: Any) -> Any:
     guard("not", np.linalg.norm(as_array(a), 1) <= 100)
     small, unit = as_array(a) / 2.0**_HALVINGS, np.eye(len(a))
-    growth = small / _TERMS  # The exponential less the unit matrix, which keeps its digits.
+    growth = small / _TERMS
     for k in reversed(range(1, _TERMS)):
         growth = (small + small @ growth) / k
+    exponential = growth + unit
     for _ in range(_HALVINGS):
-        growth = growth @ growth + 2 * growth
-    return growth + unit
+        exponential = exponential @ exponential
+    return exponential
 
 
 def _solve_triangular(a: Any, b: Any, *, lower: bool = False) -> Any:
@@ -78,9 +85,9 @@ def _cho_solve(factor: Any, b: Any) -> Any:
 
 def _finite(handler: Callable[..., Any], *args: Any, **options: Any) -> Any:
     """SciPy raises for input that is not finite."""
-    for array in args:
-        if type(array) is not tuple and depends(array):
-            guard("not", np.all(np.isfinite(as_array(array))))
+    for value in (*args, *options.values()):
+        if depends(value):
+            finite(*value if type(value) is tuple else [value])
     return handler(*args, **options)
 
 
@@ -102,4 +109,10 @@ LATE["scipy.linalg"] = lambda name: (
 )
 RULES[np.linalg.eigh] = lambda a: _eigh(a)
 RULES[np.linalg.pinv] = lambda a: _least_squares(a, np.eye(len(a)))
-RULES[np.polyfit] = lambda x, y, deg: _least_squares(call(np.vander, x, deg + 1), y)
+
+
+@rule(np.polyfit)
+def _polyfit(x: Any, y: Any, deg: int) -> Any:
+    powers = call(np.vander, as_array(x) * 1.0, deg + 1)
+    lengths = np.sqrt(np.sum(powers * powers, 0))
+    return (_least_squares(powers / lengths, y).T / lengths).T

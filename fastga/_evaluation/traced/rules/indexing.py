@@ -1,5 +1,6 @@
 """Reading and writing items, also at places that depend on x."""
 
+import copy
 import functools
 import math
 import operator
@@ -8,14 +9,27 @@ from typing import Any
 
 import numpy as np
 
-from ..symbols.arrays import Array, as_array, cast, is_numeric, settled
+from ..symbols.arrays import Array, as_array, cast, in_cells, is_numeric, perhaps_view, settled
 from ..symbols.base import RULES, Symbol
-from ..symbols.broadcast import Selection, each, is_number
+from ..symbols.broadcast import Selection, decided, each, is_number
 from ..symbols.cells import cell, storage
 from ..symbols.complexes import Complex
-from ..symbols.scalars import Scalar, apply, convert, guard, is_whole, kind_of, select
-from ..tape.record import current, refuse, refuse_effect
-from .dispatch import call, depends, rule, unwrap, wrap
+from ..symbols.scalars import (
+    BOOLEANS,
+    Scalar,
+    apply,
+    convert,
+    either,
+    guard,
+    is_whole,
+    kind_of,
+    kinds_of,
+    select,
+    typed,
+)
+from ..tape.record import current, refuse
+from .dispatch import call, check_writeable, depends, rule, unwrap, wrap
+from .layout import has_layout, note_order
 from .rearranging import rearranged
 from .rows import ArrayRow
 from .ufuncs import choose
@@ -23,7 +37,7 @@ from .ufuncs import choose
 
 def position(index: Any, length: int) -> Any:
     """Return an index as a float in ``range(length)``, even where Python would raise."""
-    if not is_whole(kind_of(index)) or kind_of(index) is np.bool_ or not length:
+    if not is_whole(kind_of(index)) or np.bool_ in kinds_of(index) or not length:
         refuse("it indexes with a number that is no integer")
     if type(index) is not Scalar:
         return float(range(length)[index])
@@ -50,17 +64,16 @@ def pick(items: Sequence[Any], place: Any) -> Any:
     """Return one of some numbers and symbols, at a `position`."""
     if type(place) is not Scalar:
         return items[int(place)]
-    kinds = {*map(kind_of, items)}
+    kinds = {kind for value in items for kind in kinds_of(value)}
     if kinds & {Complex, complex, np.complex128}:
         return functools.reduce(lambda z, k: choose(place == k, items[k], z), range(len(items)), 0j)
     if not depends(items):
-        kind = kinds.pop() if len(kinds) == 1 else int if all(map(is_whole, kinds)) else float
-        if is_whole(kind) and max(map(abs, items)) >= 2**53:
+        if any(is_whole(type(value)) and abs(int(value)) >= 2**53 for value in items):
             refuse("it computes with integers beyond 2**53")
-        return look_up(np.array(items, float), place, kind)
+        return typed(look_up(np.array(items, float), place), kinds)
     chosen = items[0]
     for k in range(1, len(items)):
-        chosen = select(place == k, items[k], chosen)
+        chosen = either(place == k, items[k], chosen)
     return chosen
 
 
@@ -71,11 +84,11 @@ def _places(shape: tuple[int, ...]) -> Any:
 
 def _gather(array: Array, key: tuple[Any, ...]) -> Any:
     """Index with integers that depend on x: find flat places, and then the items there."""
-    moving = [k for k, part in enumerate(key) if isinstance(part, Symbol | list)]
+    moving = [k for k, part in enumerate(key) if isinstance(part, Symbol | list | tuple | range)]
     if any(part is None or part is ... for part in key[: moving[-1]]):
         refuse("it indexes with None or ... before an index that depends on x")
-    if any(as_array(key[k]).dtype == bool for k in moving):
-        refuse("it indexes an array with a truth value that depends on x")
+    if any(map(_is_truth, key)) or array.dtype.kind not in "biufc":
+        refuse("it indexes by x with a truth value, or in an array that holds no numbers")
     shape, offset = array.shape, None
     for k in moving:
         stride = math.prod(shape[k + 1 :])
@@ -94,11 +107,21 @@ def _gather(array: Array, key: tuple[Any, ...]) -> Any:
         offset = offset[(..., *[None] * (np.ndim(base) - before - offset.ndim))]
         base = base[(*[slice(None)] * before, *[slice(1)] * zeros.ndim)]  # type: ignore[union-attr]
     places = offset + base if np.any(base) or np.shape(base) != offset.shape else settled(offset)
-    if array.dtype.kind in "biuf" and not array.symbolic:
+    current().reordered |= has_layout(as_array(places))
+    if array.dtype.kind in "biuf" and array.dtype.itemsize <= 8 and not array.symbolic:
         if array.dtype.kind in "iu" and np.abs(np.asarray(array, float)).max() >= 2**53:
             refuse("it computes with integers beyond 2**53")
         return look_up(np.asarray(array), places, array.dtype.type)
     return each(functools.partial(pick, array.entries()), places)
+
+
+def _is_truth(part: Any) -> bool:
+    """Whether a part of a key is, or may be, one or more truth values."""
+    if isinstance(part, list | tuple):
+        return any(map(_is_truth, part))
+    if isinstance(part, Symbol) and type(part) is not Scalar:
+        return as_array(part).dtype == bool
+    return any(kind in BOOLEANS for kind in kinds_of(part))
 
 
 def _is_mask(key: Any) -> bool:
@@ -108,32 +131,42 @@ def _is_mask(key: Any) -> bool:
 def _without_masks(key: Any) -> Any:
     """Take a path for each value of any mask in a key."""
     parts = key if isinstance(key, tuple) else (key,)
-    return tuple(
-        np.reshape([*map(bool, part.entries())], part.shape)
-        if _is_mask(part) and part.symbolic
-        else part
-        for part in parts
-    )
+    return tuple(decided(part) if _is_mask(part) and part.symbolic else part for part in parts)
 
 
 @rule(operator.getitem)
 def _get(array: Array, key: Any) -> Any:
-    if type(key) is Scalar and array.ndim == 2 and id(array.cells) in current().outer:
-        return ArrayRow(array, key, array.dtype.type)
+    if (
+        type(key) is Scalar
+        and array.ndim == 2
+        and array.size
+        and id(array.cells) in current().outer
+    ):
+        return ArrayRow(array, key, (array.dtype.type,))
     if depends(key):
-        if _is_mask(key) and key.shape == array.shape:
-            return Selection(array.copy(), key.copy())
+        if _is_mask(key) and key.shape == array.shape and not array.may_be_whole:
+            return Selection(copy.copy(array), copy.copy(key))
         if depends(key := _without_masks(key)):
             found = _gather(array, key)
-            if type(found) is Array and not any(isinstance(part, Array | list) for part in key):
-                found.cells.flags.writeable, array.shared = False, True  # NumPy would give a view.
-                current().hold(array.cells)
-            return found
+            if any(part is ... for part in key):
+                found = as_array(found)
+            is_view = not any(
+                isinstance(part, Symbol | list) and as_array(part).ndim for part in key
+            )
+            return perhaps_view(found, array) if type(found) is Array and is_view else found
     key = unwrap(key)
     if array.cells.dtype == array.dtype and not array.symbolic:
         return wrap(array.cells[key], [array])
     found = rearranged(lambda cells: cells[key], [array])
-    return found if key is ... else settled(found)
+    has_ellipsis = any(part is ... for part in (key if isinstance(key, tuple) else (key,)))
+    return found if has_ellipsis else settled(found)
+
+
+def _to_store(value: Any, array: Array) -> Array:
+    """Return a copy of a value in an array's type."""
+    if depends(value):
+        return cast(as_array(value), array.dtype)
+    return Array(np.array(unwrap(value), array.dtype))
 
 
 def _replace(array: Array, value: Array) -> None:
@@ -144,16 +177,24 @@ def _replace(array: Array, value: Array) -> None:
         )
     if value.shape != array.shape:
         refuse("it assigns an array of another shape")
+    note_order(array.cells, value.cells)
     array.cells, array.long = value.cells, value.long
 
 
 def _set_at_symbol(array: Array, key: tuple[Any, ...], value: Any) -> None:
     """Assign at integers that depend on x, one after another."""
+    if any(map(_is_truth, key)):
+        refuse("it assigns at a truth value that depends on x")
     if any(isinstance(part, slice) or part is None or part is ... for part in key):
-        return _set(array, tuple(operator.index(k) if type(k) is Scalar else k for k in key), value)
+        key = tuple(operator.index(part) if type(part) is Scalar else part for part in key)
+        return (
+            refuse("it assigns to slices at indices that depend on x")
+            if depends(key)
+            else _set(array, key, value)
+        )
     indices = call(np.broadcast_arrays, *key, *([] if len(key) > 1 else [0]))[: len(key)]
     rest = array.shape[len(key) :]
-    values = call(np.broadcast_to, value, indices[0].shape + rest).copy()
+    values = call(np.broadcast_to, _to_store(value, array), indices[0].shape + rest)
     for where in np.ndindex(indices[0].shape):
         hit: Any = True
         for axis, index in enumerate(indices):
@@ -165,9 +206,7 @@ def _set_at_symbol(array: Array, key: tuple[Any, ...], value: Any) -> None:
 @rule(operator.setitem)
 def _set(array: Array, key: Any, value: Any) -> None:
     if not array.cells.flags.writeable:
-        if {id(array.cells), id(array.cells.base)} & current().outer:
-            refuse_effect("it writes to an array that is not its own")
-        refuse("it writes to an array that may be a view of another")
+        check_writeable(array)
     if type(key) is int and array.dtype == np.float64 and not array.long and type(value) is Scalar:
         array.cells[key] = cell(value)
         return None
@@ -175,7 +214,7 @@ def _set(array: Array, key: Any, value: Any) -> None:
         if type(value) is Selection and value.same_mask(key):
             return _set(array, ..., np.where(key, value.values, array))
         if is_number(value):
-            return _set(array, ..., np.where(key, value, array))
+            return _set(array, ..., np.where(key, _to_store(value, array), array))
     if depends(key) and depends(key := _without_masks(key)):
         return _set_at_symbol(array, key, value)
     key = unwrap(key)
@@ -184,20 +223,22 @@ def _set(array: Array, key: Any, value: Any) -> None:
     ):
         array.cells[key] = unwrap(value)
         return None
-    value = cast(as_array(value), array.dtype)
+    value = _to_store(value, array)
     whole = key is ... or (isinstance(key, slice) and key == slice(None))
     if whole and not array.shared and (value.long or array.long):
         return _replace(array, value)
     if array.long or array.cells.dtype != storage(array.dtype):
         if array.shared:
             refuse("it assigns to an array of integers, or a long one, that has views")
-        array.cells, array.long = array.written_out().cells.astype(storage(array.dtype)), None
-    array.cells[key] = value.written_out().cells
+        array.cells, array.long = in_cells(array.written_out(), array.dtype), None
+    array.cells[key] = in_cells(value.written_out(), array.dtype)
     return None
 
 
 @rule(np.take)
 def _take(a: Any, indices: Any, axis: int | None = None) -> Any:
+    if _is_truth(indices):
+        raise TypeError("the indices are truth values")
     a = call(np.ravel, a) if axis is None else as_array(a)
     return a[(*[slice(None)] * ((axis or 0) % a.ndim), as_array(indices))]
 
@@ -205,8 +246,8 @@ def _take(a: Any, indices: Any, axis: int | None = None) -> Any:
 @rule(np.add.at)
 def _add_at(a: Array, indices: Any, b: Any) -> None:
     parts = indices if isinstance(indices, tuple) else (indices,)
-    if len(parts) != a.ndim:
-        refuse("it applies np.add.at to whole rows")
+    if len(parts) != a.ndim or any(map(_is_truth, parts)):
+        refuse("it applies np.add.at to whole rows, or by a mask")
     shape = np.broadcast_shapes(*(as_array(part).shape for part in parts))
     columns = [as_array(call(np.broadcast_to, part, shape)).entries() for part in (*parts, b)]
     for *place, value in zip(*columns, strict=True):
@@ -218,11 +259,10 @@ def _bincount(x: Any, weights: Any = None, minlength: int = 0) -> Any:
     x = as_array(x)
     if x.symbolic:  # Python takes over where the result would be longer.
         guard("not", np.all((x >= 0) & (x < minlength)))
-        return np.sum(
-            (x[:, None] == np.arange(minlength))
-            * (1 if weights is None else as_array(weights)[:, None]),
-            0,
-        )
+        hits = x[:, None] == np.arange(minlength)
+        if weights is None:
+            return np.sum(hits, 0)
+        return np.sum(np.where(hits, as_array(weights)[:, None], 0.0), 0)
     sums = call(np.zeros, max(minlength, np.max(x) + 1))
     _add_at(sums, x, weights)
     return sums

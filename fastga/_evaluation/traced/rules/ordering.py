@@ -14,7 +14,7 @@ from ..symbols.broadcast import each
 from ..symbols.scalars import Scalar, convert, guard, select
 from .dispatch import call, depends, rule
 from .indexing import look_up, pick, position
-from .reductions import along
+from .reductions import along, finite
 
 
 def exchanges(count: int) -> Iterator[tuple[int, int]]:
@@ -80,6 +80,7 @@ def _arg_extreme(beats: np.ufunc, a: Any, axis: int | None = None) -> Any:
 
 @rule(np.quantile)
 def _quantile(a: Any, q: Any, axis: int | None = None) -> Any:
+    finite(a)
     ordered = np.moveaxis(_sort(a, axis), axis or 0, 0)
 
     def one(share: float) -> Any:
@@ -97,7 +98,7 @@ def _quantile(a: Any, q: Any, axis: int | None = None) -> Any:
 def _searchsorted(a: Any, v: Any, side: str = "left") -> Any:
     a = as_array(a)
     before = {"left": np.less, "right": np.less_equal}[side]
-    guard("not", np.all(a[:-1] <= a[1:]))
+    guard("not", np.all(a[:-1] <= a[1:]) & np.all(a[:1] == a[:1]))
     if depends(a) or len(a) < 5:
         count = np.sum(before(a, as_array(v)[..., None]), -1)
         return settled(np.where(call(np.isnan, v), len(a), count))
@@ -121,8 +122,10 @@ def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> An
         raise ValueError("xp and fp must be equally long")
     guard("not", np.all(xp[:-1] <= xp[1:]))
     k = np.clip(np.searchsorted(xp, x, "right") - 1, 0, len(xp) - 2)
-    y = (np.diff(fp) / np.diff(xp))[k] * (x - xp[k]) + fp[k]
-    y = call(np.where, x >= xp[-1], fp[-1], y)
+    slopes = np.diff(fp) / np.diff(xp)
+    y = call(np.where, x >= xp[-1], fp[-1], slopes[k] * (x - xp[k]) + fp[k])
+    if depends(slopes) or not (np.all(np.isfinite(slopes)) and np.all(np.isfinite(xp))):
+        finite(call(np.where, x < xp[0], 0.0, y))  # NumPy mends what a gap in the data spoils.
     y = y if right is None else call(np.where, x > xp[-1], right, y)
     return settled(call(np.where, x < xp[0], fp[0] if left is None else left, y))
 
@@ -132,17 +135,6 @@ def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
     for test, choice in reversed([*zip(condlist, choicelist, strict=True)]):
         default = call(np.where, test, choice, default)
     return default
-
-
-@rule(np.piecewise)
-def _piecewise(x: Any, condlist: Any, funclist: Any) -> Any:
-    x = as_array(x)
-    tests = condlist if isinstance(condlist, list | tuple) else [condlist]
-    pieces = [piece(x) if callable(piece) else piece for piece in funclist]
-    found = call(np.full_like, x, pieces.pop() if len(pieces) > len(tests) else 0)
-    for test, piece in zip(tests, pieces, strict=True):
-        found[...] = call(np.where, test, piece, found)
-    return found
 
 
 def _chosen(index: Any, items: Any) -> Any:

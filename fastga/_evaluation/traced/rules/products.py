@@ -9,7 +9,7 @@ from ..symbols.base import RULES
 from ..symbols.broadcast import Selection
 from ..tape.record import current
 from .dispatch import call, on_objects, rule
-from .reductions import is_term, total, weighted
+from .reductions import finite, is_term, total, weighted
 
 _TALL = 256  # Rows from which a narrow matrix of data is taken as long columns.
 
@@ -48,7 +48,7 @@ def _is_data(a: Array, other: Array) -> bool:
 
 @rule(np.matmul)
 def _matmul(a: Any, b: Any) -> Any:
-    if type(a) is type(b) is Selection:
+    if type(a) is type(b) is Selection and a.same_mask(b.mask):
         return np.sum(a * b)
     a, b = as_array(a), as_array(b)
     if a.shape[-1] != b.shape[-min(2, b.ndim)]:
@@ -71,7 +71,7 @@ def _matmul(a: Any, b: Any) -> Any:
 
 @rule(np.dot)
 def _dot(a: Any, b: Any) -> Any:
-    if type(a) is type(b) is Selection:
+    if type(a) is type(b) is Selection and a.same_mask(b.mask):
         return np.sum(a * b)
     a, b = as_array(a), as_array(b)
     if not (a.ndim and b.ndim):
@@ -96,6 +96,8 @@ def _einsum(subscripts: Any, *operands: Any, optimize: Any = False) -> Any:
         later = result + "".join(terms[k + 1 :])
         if done := tuple(letters.index(c) for c in term if c not in later):
             product = np.sum(product, done, keepdims=True)
+            if k < len(terms) - 1:
+                finite(*operands)  # An infinity would show the order of the sums.
     kept = [c for c in letters if c in result]
     product = as_array(product[tuple(slice(None) if c in kept else 0 for c in letters)])
     return settled(product.transpose([kept.index(c) for c in result]).copy())

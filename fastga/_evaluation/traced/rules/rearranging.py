@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..symbols.arrays import LONG, Array, Long, as_array, cast, resample
+from ..symbols.arrays import LONG, Array, Long, as_array, cast, in_cells, resample
 from ..symbols.base import RULES
-from ..symbols.broadcast import as_columns
+from ..symbols.broadcast import as_columns, is_number
 from ..symbols.cells import Cells, storage
 from ..tape.record import current, refuse
 from .dispatch import LATE, call, depends, rule, unwrap
+from .layout import has_layout
 
 
 def rearranged(move: Callable[..., Any], arrays: Sequence[Array]) -> Any:
@@ -22,9 +23,9 @@ def rearranged(move: Callable[..., Any], arrays: Sequence[Array]) -> Any:
         and (kept := _keep_long(move, arrays, dtype)) is not None
     ):
         return kept
-    given: list[Cells] = [
-        array.written_out().cells.astype(storage(dtype), copy=False) for array in arrays
-    ]
+    if dtype.kind not in "biu" and dtype not in (np.float64, np.complex128):
+        refuse(f"it computes in {dtype}")
+    given = [in_cells(array.written_out(), dtype) for array in arrays]
 
     def dress(cells: Any) -> Any:
         if isinstance(cells, list | tuple):
@@ -82,6 +83,7 @@ def _keep_long(move: Callable[..., Any], arrays: Sequence[Array], dtype: Any) ->
         pairs = zip(formulas.reshape(-1, 1), samples.ravel().tolist(), strict=True)
         cells = np.array([resample(own, int(k))[0] for own, k in pairs], formulas.dtype)
         result = Array(cells.reshape(formulas.shape), dtype)
+    current().reordered |= result is not None and has_layout(result)
     if result is not None and np.may_share_memory(formulas, columns[0]):
         result.shared = first.shared = True
         result.cells.flags.writeable = False
@@ -96,9 +98,25 @@ def _plain(function: Any, args: Sequence[Any], options: dict[str, Any]) -> Calla
 
 
 def _of_one(function: Any, a: Any, *args: Any, **options: Any) -> Any:
-    if function is np.pad and (*args[1:], options.get("mode", "edge"))[0] not in _COPYING_MODES:
-        raise TypeError("this mode computes")
     return rearranged(_plain(function, args, options), [as_array(a)])
+
+
+@rule(np.pad)
+def _pad(array: Any, pad_width: Any, mode: str = "constant", **options: Any) -> Any:
+    if mode not in _COPYING_MODES or options.keys() - {"constant_values"}:
+        raise TypeError("this mode computes")
+    array = as_array(array)
+    options = {name: np.array(unwrap(value), array.dtype) for name, value in options.items()}
+    return _of_one(np.pad, array, pad_width, mode, **options)
+
+
+def _of_each(function: Any, *arrays: Any, **options: Any) -> Any:
+    """For functions that return each of several arrays in another shape."""
+    found = _of_all(function, *arrays, **options)
+    if type(found) is Array:
+        return found
+    pairs = zip(found, map(as_array, arrays), strict=True)
+    return [new if new.dtype == old.dtype else cast(new, old.dtype) for new, old in pairs]
 
 
 def _of_list(function: Any, arrays: Any, *args: Any, dtype: Any = None, **options: Any) -> Any:
@@ -114,10 +132,10 @@ def _of_all(function: Any, *arrays: Any, **options: Any) -> Any:
 _COPYING_MODES = "constant", "edge", "wrap", "reflect", "symmetric"
 for _names, _handler in (
     ("reshape ravel transpose swapaxes moveaxis squeeze expand_dims broadcast_to", _of_one),
-    ("flip fliplr flipud roll rot90 tile repeat resize delete pad", _of_one),
+    ("flip fliplr flipud roll rot90 tile repeat resize delete", _of_one),
     ("diag diagonal diagflat tril triu split array_split hsplit vsplit", _of_one),
     ("concatenate stack vstack hstack dstack column_stack", _of_list),
-    ("atleast_1d atleast_2d atleast_3d meshgrid broadcast_arrays", _of_all),
+    ("atleast_1d atleast_2d atleast_3d meshgrid broadcast_arrays", _of_each),
 ):
     for _name in _names.split():
         RULES[getattr(np, _name)] = functools.partial(_handler, getattr(np, _name))
@@ -127,8 +145,12 @@ def scipy_arrangement(name: str) -> Callable[..., Any] | None:
     """Return the rule for one of scipy.linalg's special matrices."""
     import scipy.linalg
 
-    known = name in ("block_diag", "circulant", "hankel", "toeplitz")
-    return functools.partial(_of_all, getattr(scipy.linalg, name)) if known else None
+    def arrange(*arrays: Any) -> Any:
+        if any(map(np.iscomplexobj, arrays)):
+            raise TypeError("some of these conjugate")
+        return _of_all(getattr(scipy.linalg, name), *arrays)
+
+    return arrange if name in ("block_diag", "circulant", "hankel", "toeplitz") else None
 
 
 def _windows(name: str) -> Callable[..., Any] | None:
@@ -159,7 +181,7 @@ def _block(arrays: Any) -> Any:
     )
 
 
-@rule(np.array, np.copy)
+@rule(np.array)
 def _array(
     a: Any, dtype: Any = None, *, copy: Any = True, order: Any = None, ndmin: int = 0
 ) -> Any:
@@ -168,22 +190,19 @@ def _array(
         dtype is not None and a.dtype != unwrap(dtype)
     ):
         a = cast(a, a.dtype if dtype is None else unwrap(dtype))
+    if order is not None and not a.long and np.asarray(a.cells, order=order) is not a.cells:
+        a = Array(np.asarray(a.cells, order=order), a.dtype)
     return a[(None,) * (ndmin - a.ndim)] if ndmin > a.ndim else a
 
 
 @rule("asarray", "asanyarray")
 def _asarray(a: Any, dtype: Any = None, order: Any = None, *, copy: Any = None) -> Any:
-    return _array(a, dtype, copy=copy)
+    return _array(a, dtype, copy=copy, order=order)
 
 
 @rule(np.ascontiguousarray)
 def _contiguous(a: Any, dtype: Any = None) -> Any:
-    return _array(a, dtype, copy=not as_array(a).cells.flags.c_contiguous, ndmin=1)
-
-
-@rule(np.fromiter)
-def _fromiter(iter: Any, dtype: Any, count: int = -1) -> Any:
-    return call(np.array, [*iter][: None if count < 0 else count], dtype)
+    return _array(a, dtype, copy=False, order="C", ndmin=1)
 
 
 @rule(np.full)
@@ -214,18 +233,19 @@ def _empty(*args: Any, **options: Any) -> Any:
 
 @rule(np.fill_diagonal)
 def _fill_diagonal(a: Array, val: Any) -> None:
-    if a.ndim != 2:
-        refuse("it fills the diagonal of an array that is no matrix")
+    if a.ndim != 2 or as_array(val).ndim > 1:
+        refuse("it fills the diagonal of an array that is no matrix, or with a matrix")
     a[(np.arange(min(a.shape)),) * 2] = val
 
 
 RULES |= {
     np.ones_like: lambda a, dtype=None: _full_like(a, 1, dtype),
+    np.copy: lambda a, order="K": _array(a, order=order),
     np.copyto: lambda dst, src: dst.__setitem__(..., src),
     np.shape: lambda a: as_array(a).shape,
     np.ndim: lambda a: as_array(a).ndim,
     np.size: lambda a, axis=None: as_array(a).size if axis is None else as_array(a).shape[axis],
-    np.isscalar: lambda a: type(a) is not Array and not isinstance(a, list | tuple),
+    np.isscalar: is_number,
     np.iterable: lambda a: as_array(a).ndim > 0,
     np.iscomplexobj: lambda a: as_array(a).dtype.kind == "c",
     np.isrealobj: lambda a: as_array(a).dtype.kind != "c",

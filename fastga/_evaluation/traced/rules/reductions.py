@@ -13,7 +13,7 @@ from ..symbols.arrays import Array, as_array, cast, from_items, settled
 from ..symbols.base import RULES
 from ..symbols.broadcast import Selection
 from ..symbols.cells import to_items
-from ..symbols.complexes import Complex, is_complex
+from ..symbols.complexes import Complex, is_complex, parts
 from ..symbols.scalars import Scalar, apply, checked, convert, guard, is_whole, kind_of
 from ..tape.record import current
 from .dispatch import call, rule
@@ -70,8 +70,8 @@ def _reduce(
         1 if k in axes else n for k, n in enumerate(a.cells.shape) if keepdims or k in kept
     )
     step = math.prod(a.cells.shape[k] for k in axes)
-    parts = (items[k * step : (k + 1) * step] for k in range(math.prod(shape)))
-    results = [fold(part or [a.dtype.type(empty)]) for part in parts]
+    lines = (items[k * step : (k + 1) * step] for k in range(math.prod(shape)))
+    results = [fold(line or [a.dtype.type(empty)]) for line in lines]
     if long and long.axis + a.ndim in axes:
         results, long = [loop(value, long.length) for value in results], None
     elif long and not keepdims:
@@ -84,10 +84,23 @@ def _filled(a: Any, neutral: Any) -> Any:
     return np.where(a.mask, a.values, neutral) if type(a) is Selection else as_array(a)
 
 
+def finite(*arrays: Any) -> None:
+    """Leave to Python the points at which an item is infinite or NaN."""
+    for array in map(as_array, arrays):
+        if array.dtype.kind not in "fc":
+            continue
+        if not array.symbolic:
+            guard("not", bool(np.isfinite(array.cells).all()))
+            continue
+        items = to_items(array.cells, array.dtype.type)
+        for part in (part for item in items for part in parts(item)):
+            guard("wild", part)
+
+
 def _widened(a: Array, dtype: Any) -> Array:
     if dtype is None and a.dtype.kind not in "biu":
         return a
-    return cast(a, dtype or (np.uint64 if a.dtype.kind == "u" else np.int64))
+    return cast(a, dtype or np.zeros(0, a.dtype).sum().dtype)
 
 
 @rule(np.sum)
@@ -103,7 +116,7 @@ def _sum(
     a = _filled(a, False) if where is True else call(np.where, where, a, False)
     loop = functools.partial(_over_samples, "total")
     found = _reduce(total, loop, _widened(a, dtype), axis, keepdims, 0)
-    return found if initial is None else found + initial
+    return found if initial is None else found + cast(as_array(initial), as_array(found).dtype)
 
 
 @rule(np.prod)
@@ -130,7 +143,9 @@ def _extreme(
     if not filled.size:
         raise ValueError("the array is empty")
     found = _reduce(fold, loop, filled, axis, keepdims, 0)
-    return found if initial is None else pair(found, initial)
+    if type(a) is Selection and initial is None:
+        return convert(found, a.values.dtype.type)
+    return found if initial is None else pair(found, cast(as_array(initial), filled.dtype))
 
 
 @rule(np.any)

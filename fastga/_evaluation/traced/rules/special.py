@@ -12,6 +12,7 @@ from ..symbols.arrays import as_array, settled
 from ..symbols.broadcast import each
 from ..symbols.scalars import Scalar, select
 from .dispatch import LATE, call
+from .reductions import finite
 from .ufuncs import on_items, real
 
 _capsule = ctypes.py_object
@@ -49,7 +50,7 @@ _ELEMENTS: dict[str, Callable[..., Any]] = {
     "log_expit": lambda x: np.minimum(x, 0.0) - np.log1p(np.exp(-abs(x))),
     "xlogy": _times(np.log),
     "xlog1py": _times(np.log1p),
-    "gammaln": real("lgamma"),
+    "gammaln": lambda x: select(x == -math.inf, x, real("lgamma")(x)),
     "expm1": real("expm1"),
     "log1p": real("log1p"),
     "cbrt": real("cbrt"),
@@ -61,6 +62,8 @@ _ELEMENTS: dict[str, Callable[..., Any]] = {
 
 def _logsumexp(a: Any, axis: Any = None, b: Any = None, keepdims: bool = False) -> Any:
     a = as_array(a)
+    if b is not None:
+        finite(a, b)
     top = np.max(a, axis, keepdims=True)
     top = np.where(np.isfinite(top), top, 0.0)
     terms = np.exp(a - top) if b is None else np.exp(a - top) * b
@@ -78,6 +81,7 @@ def _log_softmax(x: Any, axis: Any = None) -> Any:
 
 
 def _factorial(n: Any) -> Any:
+    finite(n)
     return each(lambda v: select(v < 0, np.float64(0), real("tgamma")(v + 1.0)), n)
 
 

@@ -10,12 +10,13 @@ import numpy as np
 
 from ..symbols.arrays import Array, as_array, cast
 from ..symbols.base import RULES, Symbol
-from ..symbols.broadcast import each, each_float
+from ..symbols.broadcast import Selection, each, each_float
 from ..symbols.cells import marked
 from ..symbols.complexes import Complex, angle, complex_function, is_complex, parts
 from ..symbols.scalars import (
     Scalar,
     apply,
+    checked,
     convert,
     guard,
     is_whole,
@@ -26,7 +27,7 @@ from ..symbols.scalars import (
 )
 from .dispatch import call, rule
 
-_NUMPY_KINDS = {float: np.float64, int: np.int64, bool: np.bool_}
+_NUMPY_KINDS = {float: np.float64, int: np.int_, bool: np.bool_}
 _BASIC = {np.add: "add", np.subtract: "sub", np.multiply: "mul", np.true_divide: "div"}
 
 
@@ -51,16 +52,24 @@ def _log_add_exp(a: Any, b: Any) -> Any:
     return select(a == b, a + math.log(2), np.maximum(a, b) + np.log1p(np.exp(-abs(a - b))))
 
 
+def _rounding(name: str) -> Callable[[Scalar], Scalar]:
+    """Some versions of NumPy return an integer as it is."""
+    keeps_integers = isinstance(getattr(np, name)(1), np.integer)
+    return lambda a: a if keeps_integers and is_whole(a.kind) else real(name)(a)
+
+
 def _fmod(a: Any, b: Any) -> Scalar:
     if is_whole(promote(a, b)):
         guard("eq", b, 0.0)
+        return checked(apply("fmod", promote(a, b), a, b))
     return apply("fmod", promote(a, b), a, b)
 
 
 _SPELLED_ALIKE = "sqrt exp log sin cos tan sinh cosh tanh expm1 log1p log2 log10 cbrt hypot"
 ELEMENTS: dict[Any, Callable[..., Any]] = {
     **{getattr(np, name): real(name) for name in _SPELLED_ALIKE.split()},
-    **{getattr(np, name): real(name) for name in ("floor", "ceil", "trunc", "rint", "copysign")},
+    **{getattr(np, name): real(name) for name in ("rint", "copysign")},
+    **{getattr(np, name): _rounding(name) for name in ("floor", "ceil", "trunc")},
     **{getattr(np, f"arc{n}"): real(f"a{n}") for n in str.split("sin cos tan sinh cosh tanh tan2")},
     np.add: operator.add,
     np.subtract: operator.sub,
@@ -110,8 +119,8 @@ ELEMENTS: dict[Any, Callable[..., Any]] = {
 
 
 def _as_numpy(value: Any) -> Any:
-    if type(value) is Scalar and value.kind in _NUMPY_KINDS:
-        return Scalar(value.node, _NUMPY_KINDS[value.kind])
+    if type(value) is Scalar and (value.kinds or value.kind in _NUMPY_KINDS):
+        return Scalar(value.node, _NUMPY_KINDS.get(value.kind, value.kind))
     return value
 
 
@@ -139,6 +148,8 @@ def _ufunc(ufunc: np.ufunc, element: Callable[..., Any], *operands: Any, dtype: 
     elif ufunc is np.power and [*map(type, operands)] == [Array, float] and operands[1] == 0.5:
         ufunc, element, operands = np.sqrt, ELEMENTS[np.sqrt], operands[:1]  # As NumPy does.
     if dtype is not None:
+        if np.dtype(dtype) not in (np.float64, np.complex128):
+            raise TypeError(f"it computes in {np.dtype(dtype)}")
         operands = tuple(cast(as_array(operand), dtype) for operand in operands)
     if ufunc in _BASIC and all(map(_is_float, operands)) and any(map(_all_symbols, operands)):
         return each_float(_BASIC[ufunc], *map(as_array, operands))
@@ -185,7 +196,7 @@ def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max:
 
 @rule(np.round, np.around)
 def _round(a: Any, decimals: int = 0) -> Any:
-    return each(lambda v: round(_as_numpy(v), decimals), a)
+    return each(lambda v: round(_as_numpy(v), decimals), a if type(a) is Selection else as_array(a))
 
 
 def _part(which: int, a: Any) -> Any:
@@ -193,7 +204,13 @@ def _part(which: int, a: Any) -> Any:
         view = Array((a.cells.real, a.cells.imag)[which], None, a.long)
         view.shared = a.shared = True
         return view
-    return a if type(a) is Array and not which else each(lambda z: parts(z)[which], a)
+    if is_complex(a) or (type(a) is Selection and a.values.dtype.kind == "c"):
+        return each(lambda z: parts(z)[which], a)
+    if not which:
+        return a
+    zeros = as_array(call(np.zeros_like, a))
+    zeros.cells.flags.writeable = False
+    return zeros
 
 
 RULES |= {np.real: functools.partial(_part, 0), np.imag: functools.partial(_part, 1)}
@@ -211,7 +228,9 @@ def _sinc(x: Any) -> Any:
 
 
 @rule(np.nan_to_num)
-def _nan_to_num(x: Any, nan: Any = 0.0, posinf: Any = None, neginf: Any = None) -> Any:
+def _nan_to_num(x: Any, *, nan: Any = 0.0, posinf: Any = None, neginf: Any = None) -> Any:
+    if as_array(x).dtype.kind in "biu":
+        return call(np.array, x)
     most = np.finfo(float).max
     high, low = most if posinf is None else posinf, -most if neginf is None else neginf
     return each(lambda v: choose(v != v, nan, choose(v > most, high, choose(v < -most, low, v))), x)

@@ -11,6 +11,7 @@ from ..symbols.arrays import Array, as_array, settled
 from ..symbols.base import RULES
 from ..symbols.scalars import guard
 from .dispatch import LATE, call, depends, rule, unwrap
+from .reductions import finite
 
 
 def _ends(a: Array, axis: int) -> tuple[Array, Array]:
@@ -62,8 +63,12 @@ def _linear(function: Callable[..., Any], a: Any, *args: Any, **options: Any) ->
     a = as_array(a)
     if a.ndim != 1 or len(a) > 2048 or depends([*args, *options.values()]):
         raise ValueError("only a short vector may depend on x")
+    if options.get("overwrite_x") or any(value is True for value in args):
+        raise ValueError("it may overwrite its argument")
+    finite(a)
     options = {name: unwrap(value) for name, value in options.items()}
     images = np.array([function(unit, *unwrap(args), **options) for unit in np.eye(len(a))])
+    finite(images)
     if images.dtype.kind == "c" and a.dtype.kind != "c":
         return a @ images.real + 1j * (a @ images.imag)
     return a @ images
@@ -81,7 +86,7 @@ def _linear_rules(module: Any, names: str) -> Callable[[str], Any]:
 def _gradient(f: Any, *spacing: Any, **options: Any) -> Any:
     if any(as_array(step).ndim for step in spacing) or options:
         return _linear(np.gradient, f, *spacing, **options)
-    (step,), f = spacing or (1.0,), as_array(f)
+    (step,), f = spacing or (1.0,), as_array(f) * 1.0
     if f.ndim != 1:
         raise ValueError("only a vector may depend on x")
     return np.concatenate([f[1:2] - f[:1], (f[2:] - f[:-2]) / 2.0, f[-1:] - f[-2:-1]]) / step
@@ -90,7 +95,8 @@ def _gradient(f: Any, *spacing: Any, **options: Any) -> Any:
 @rule(np.polyval)
 def _polyval(p: Any, x: Any) -> Any:
     x, (first, *rest) = as_array(x), as_array(p)
-    y = first * x if rest else first + np.zeros(x.shape)
+    finite(x)
+    y = first * x if rest else first + np.zeros_like(x)
     for k, coefficient in enumerate(rest, 1):
         y = (y + coefficient) * x if k < len(rest) else y + coefficient
     return settled(as_array(y))
@@ -119,9 +125,11 @@ def _vander(x: Any, N: int | None = None, increasing: bool = False) -> Any:
 @rule(np.cov)
 def _cov(m: Any, y: Any = None, rowvar: bool = True, *, ddof: int = 1) -> Any:
     given = [as_array(part) for part in (m, y) if part is not None]
+    if any(a.dtype.kind == "c" for a in given):
+        raise TypeError("the data are complex")
     rows = [row for a in given for row in ([a] if a.ndim == 1 else a if rowvar else a.T)]
     rows = [row - np.mean(row) for row in rows]
-    return np.squeeze(as_array([[a @ b for b in rows] for a in rows]) / (len(rows[0]) - ddof))
+    return np.squeeze(as_array([[a @ b for b in rows] for a in rows]) / max(len(rows[0]) - ddof, 0))
 
 
 @rule(np.corrcoef)
@@ -129,16 +137,6 @@ def _corrcoef(x: Any, y: Any = None, rowvar: bool = True) -> Any:
     covariance = _cov(x, y, rowvar)
     spread = np.sqrt(np.diag(covariance))
     return np.clip(covariance / spread[:, None] / spread, -1, 1)
-
-
-@rule(np.apply_along_axis)
-def _apply_along_axis(func1d: Any, axis: int, arr: Any, *args: Any) -> Any:
-    lines = call(np.moveaxis, arr, axis, -1)
-    found = as_array([func1d(lines[at], *args) for at in np.ndindex(lines.shape[:-1])])
-    if found.ndim > 2:
-        raise ValueError("the function must return a number or a vector")
-    found = found.reshape(lines.shape[:-1] + found.shape[1:])
-    return call(np.moveaxis, found, -1, axis) if found.ndim == lines.ndim else found
 
 
 @rule(np.take_along_axis)
@@ -158,7 +156,10 @@ def _pdist(X: Any, metric: str = "euclidean") -> Any:
 
 
 def _distance(metric: str, u: Any, v: Any) -> Any:
-    gaps = as_array(u) - v
+    gaps = as_array(u) * 1.0 - v
+    if gaps.dtype.kind == "c":
+        raise TypeError("the points are complex")
+    finite(u, v)
     if metric == "sqeuclidean":
         return np.sum(gaps * gaps, -1)
     return np.linalg.norm(gaps, {"euclidean": 2, "cityblock": 1, "chebyshev": math.inf}[metric], -1)
@@ -167,6 +168,12 @@ def _distance(metric: str, u: Any, v: Any) -> Any:
 def _rosen(x: Any) -> Any:
     x = as_array(x)
     return np.sum(100.0 * (x[1:] - x[:-1] ** 2.0) ** 2.0 + (1 - x[:-1]) ** 2.0, 0)
+
+
+def _power_series(x: Any, c: Any) -> Any:
+    if as_array(c).ndim != 1:
+        raise ValueError("the coefficients must be a vector")
+    return _polyval(as_array(c)[::-1] * 1.0, x)
 
 
 _METRICS = "euclidean", "sqeuclidean", "cityblock", "chebyshev"
@@ -178,7 +185,7 @@ RULES[np.logspace] = lambda start, stop, num=50: 10.0 ** _linspace(start, stop, 
 LATE |= {
     "numpy.fft": _linear_rules("numpy.fft", "fft ifft rfft fftshift ifftshift"),
     "scipy.fft": _linear_rules("scipy.fft", "fft ifft rfft dct idct"),
-    "numpy.polynomial.polynomial": {"polyval": lambda x, c: _polyval(as_array(c)[::-1], x)}.get,
+    "numpy.polynomial.polynomial": {"polyval": _power_series}.get,
     "scipy.integrate": lambda name: _INTEGRALS.get(name) or _simpson(name),
     "scipy.optimize": {"rosen": _rosen}.get,
     "scipy.spatial.distance": _DISTANCES.get,

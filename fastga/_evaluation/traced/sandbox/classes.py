@@ -8,7 +8,8 @@ from collections.abc import Callable
 from typing import Any
 
 from ..symbols.opaque import Opaque
-from ..tape.record import refuse, refuse_effect
+from ..tape.record import refuse
+from .instances import ORIGINAL, Copied, fields, is_outer
 from .library import is_library, origin
 from .watch import MISSING, Watch
 
@@ -21,36 +22,6 @@ _DROPPED = frozenset(
         " __annotate_func__ __annotations_cache__ __classdictcell__ __getstate__ __setstate__"
     )
 )
-_ORIGINAL = "__fastga_original__"
-fields = object.__getattribute__
-
-
-class Copied:
-    """The base of every copied class. An outer instance takes over each attribute on first use."""
-
-    def __getattribute__(self, name: str) -> Any:
-        if original := fields(self, "__dict__").get(_ORIGINAL):
-            if name == "__reduce_ex__":
-                return lambda _: (object.__new__, (type(self),), original.everything())
-            if name == "__dict__":
-                return types.MappingProxyType(original.everything())
-            original.load(name)
-        return fields(self, name)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if is_outer(self):
-            refuse_effect(f"it sets {name} of an outer object")
-        object.__setattr__(self, name, value)
-
-    def __delattr__(self, name: str) -> None:
-        if is_outer(self):
-            refuse_effect(f"it deletes {name} of an outer object")
-        object.__delattr__(self, name)
-
-
-def is_outer(instance: Copied) -> bool:
-    """Whether an instance is a copy of one that existed before the function was called."""
-    return _ORIGINAL in fields(instance, "__dict__")
 
 
 class Original:
@@ -59,7 +30,7 @@ class Original:
     def __init__(self, real: Any, copy: Copied, classes: "Classes") -> None:
         self._real, self._classes, self._own = real, classes, fields(copy, "__dict__")
         self._loaded: dict[str, Any] = {}
-        self._own[_ORIGINAL] = self
+        self._own[ORIGINAL] = self
         classes.reads.add(lambda: (type(real),))
         classes.copies.add(self._strays, ("it changes an outer object", None))
 
@@ -68,7 +39,7 @@ class Original:
         return [
             n
             for n in {*own, *loaded}
-            if own.get(n, MISSING) is not loaded.get(n, MISSING) and n != _ORIGINAL
+            if own.get(n, MISSING) is not loaded.get(n, MISSING) and n != ORIGINAL
         ]
 
     def _slots(self) -> dict[str, Any]:

@@ -10,8 +10,9 @@ import numpy as np
 from ..rules.indexing import pick, position
 from ..rules.rows import Row
 from ..symbols.arrays import Array, as_array
-from ..symbols.scalars import Scalar, convert, guard, is_real, select
-from ..tape.record import refuse_effect
+from ..symbols.scalars import Scalar, guard, is_real, kinds_of, select, typed
+from ..tape.errors import faithful
+from ..tape.record import refuse, refuse_effect
 
 _SHORT = 8  # Items of a row that are all looked up at once.
 
@@ -29,14 +30,13 @@ def _fixed(*names: str) -> Any:
     return decorate
 
 
-def _table(rows: Any) -> tuple[Array, type] | None:
-    """Return rows of plain numbers as one array, with the type of its items."""
+def _table(rows: Any) -> tuple[Array, set[type]] | None:
+    """Return rows of plain numbers as one array, with the types of its items."""
     if "table" not in vars(rows):
-        alike = all(type(row) in (Tuple, List) and len(row) == len(rows[0]) for row in rows)
+        alike = all(type(row) is type(rows[0]) and len(row) == len(rows[0]) for row in rows)
         kinds = {kind for row in rows for kind in map(type, row)} if alike else set()
         plain = kinds and kinds <= {int, float, np.float64}
-        kind = kinds.pop() if len(kinds) == 1 else float
-        vars(rows)["table"] = (Array(np.array(rows, kind)), kind) if plain else None
+        vars(rows)["table"] = (Array(np.array(rows)), kinds) if plain else None
     return vars(rows)["table"]
 
 
@@ -44,12 +44,13 @@ def _at_symbol(items: Sequence[Any], index: Scalar) -> Any:
     """Look numbers up, also through nested rows. Anything else takes a path for each index."""
     if all(map(is_real, items)):
         return pick(items, position(index, len(items)))
-    first, index = items[0], convert(index, int) if index.kind is bool else index
-    if type(items) in (Tuple, List) and (table := _table(items)):
-        array, kind = table
+    first, index = items[0], index + 0 if bool in kinds_of(index) else index
+    nested = type(items) in (Tuple, List) and type(first) in (Tuple, List)
+    if nested and (table := _table(items)):
+        array, kinds = table
         if len(first) > _SHORT:
-            return Row(array, index, kind)
-        return type(first)(Scalar(value.node, kind) for value in array[index].entries())
+            return Row(array, index, kinds)
+        return type(first)(typed(value, kinds) for value in array[index].entries())
     if all(type(r) is Array and (r.shape, r.dtype) == (first.shape, first.dtype) for r in items):
         return as_array(list(items))[index]
     return items[operator.index(index)]
@@ -59,6 +60,7 @@ def _at_symbol(items: Sequence[Any], index: Scalar) -> Any:
 class Tuple(tuple[Any, ...]):
     """An outer tuple."""
 
+    @faithful
     def __getitem__(self, key: Any) -> Any:
         return _at_symbol(self, key) if type(key) is Scalar else tuple.__getitem__(self, key)
 
@@ -68,6 +70,7 @@ class Tuple(tuple[Any, ...]):
 class List(list[Any]):
     """An outer list."""
 
+    @faithful
     def __getitem__(self, key: Any) -> Any:
         return _at_symbol(self, key) if type(key) is Scalar else list.__getitem__(self, key)
 
@@ -88,6 +91,7 @@ class Dict(dict[Any, Any]):
         """Return the value of a key, or a default."""
         return self[key] if key in self else default  # noqa: SIM401
 
+    @faithful
     def __getitem__(self, key: Any) -> Any:
         if not self._searches(key):
             return dict.__getitem__(self, key)
@@ -103,3 +107,8 @@ class FillingDict(Dict):
 
     def __missing__(self, key: Any) -> Any:
         refuse_effect("it changes an outer dict")
+
+    def __or__(self, _: Any) -> Any:
+        refuse("it joins a Counter or a defaultdict with another dict")
+
+    __ror__ = __or__

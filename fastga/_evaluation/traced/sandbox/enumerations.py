@@ -6,7 +6,8 @@ from typing import Any
 
 from ..symbols.opaque import Opaque
 from ..tape.record import refuse
-from .classes import Classes, Copied, Original
+from .classes import Classes, Original
+from .instances import Copied
 from .library import is_library, origin
 
 

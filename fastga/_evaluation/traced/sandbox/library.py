@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from ..rules.dispatch import StandIn, call, name_of
-from ..symbols.arrays import Array, as_array, cast
-from ..symbols.opaque import Opaque
-from ..symbols.scalars import Scalar, convert
+from ..symbols.base import RULES
+from ..symbols.opaque import Opaque, Partial
 from ..tape.record import current, refuse
+from .callbacks import CALLBACKS
 from .python import HARMLESS, STAND_INS
+from .reading import expect_catching
 
 # Their functions are never copied: each has a stand-in, or is refused.
 LIBRARIES = frozenset(("numpy", "scipy", "numba", "pandas")) | sys.stdlib_module_names
@@ -28,7 +29,7 @@ _TRANSPARENT = frozenset(
 _TRANSPARENT_NAMES = frozenset(
     str.split(
         "collections.Counter collections.OrderedDict collections.defaultdict"
-        " collections.deque collections.namedtuple contextlib.nullcontext contextlib.suppress"
+        " collections.deque collections.namedtuple contextlib.nullcontext"
         " functools.partial functools.wraps types.SimpleNamespace numpy.dtype numpy.ndindex"
     )
 )
@@ -87,60 +88,53 @@ def _catch_warnings(action: str = "ignore") -> Any:
         tape.catches_warnings = before
 
 
-def vectorized(function: Any, otypes: Any = None) -> Any:
-    """Stand in for ``np.vectorize``, whose first result sets the type of all."""
-
-    def plain(*items: Any) -> Any:
-        return function(
-            *(convert(v, float) if type(v) is Scalar and v.kind is np.float64 else v for v in items)
-        )
-
-    def apply(*operands: Any) -> Array:
-        arrays, tape = [as_array(operand).written_out() for operand in operands], current()
-        merging, tape.merging = tape.merging, False
-        try:
-            dtype = (
-                otypes[0] if otypes else as_array(plain(*(np.ravel(a)[0] for a in arrays))).dtype
-            )
-        finally:
-            tape.merging = merging
-        arrays = call(np.broadcast_arrays, *arrays)
-        items = [*map(plain, *(as_array(array).entries() for array in arrays))]
-        return cast(as_array(items), getattr(dtype, "original", dtype)).reshape(arrays[0].shape)
-
-    return apply
-
-
-class _Joiner:
+class _Joiner(Partial):
     """Stands in for ``np.r_`` or ``np.c_``."""
 
-    def __init__(self, original: Any) -> None:
-        self._original = original
+    def __init__(self, original: Any, join: Any) -> None:
+        def concatenate(*parts: Any) -> Any:
+            return original[parts]
+
+        def traced(*parts: Any) -> Any:
+            if any(isinstance(part, str) for part in parts):
+                raise TypeError("it has a directive")
+            return join([call(concatenate, p) if isinstance(p, slice) else p for p in parts])
+
+        RULES[concatenate] = traced
+        super().__init__(type(original), _join=concatenate)
 
     def __getitem__(self, key: Any) -> Any:
-        parts: Any = key if isinstance(key, tuple) else (key,)
-        parts = [
-            call(np.r_.__getitem__, p) if isinstance(p, slice | str) else as_array(p) for p in parts
-        ]
-        if self._original is np.c_:
-            return call(np.column_stack, parts)
-        return call(np.concatenate, [call(np.atleast_1d, part) for part in parts])
+        return call(self._join, *(key if isinstance(key, tuple) else (key,)))
+
+
+def _end_to_end(parts: list[Any]) -> Any:
+    return call(np.concatenate, [call(np.atleast_1d, part) for part in parts])
+
+
+def _suppress(*kinds: Any) -> Any:
+    expect_catching()
+    return contextlib.suppress(*kinds)
+
+
+def _enumerate(array: Any) -> Any:
+    array = call(np.asarray, array)
+    return ((at, array[at]) for at in np.ndindex(array.shape))
 
 
 _OTHERS: dict[Any, Any] = {
     np.errstate: _errstate,
-    np.vectorize: vectorized,
-    np.r_: _Joiner(np.r_),
-    np.c_: _Joiner(np.c_),
+    np.r_: _Joiner(np.r_, _end_to_end),
+    np.c_: _Joiner(np.c_, functools.partial(call, np.column_stack)),
     np.s_: np.s_,
     np.finfo: StandIn(np.finfo),
     np.iinfo: StandIn(np.iinfo),
-    np.ndenumerate: lambda a: zip(np.ndindex(a.shape), a.entries(), strict=True),
+    np.ndenumerate: _enumerate,
+    contextlib.suppress: _suppress,
     warnings.catch_warnings: _catch_warnings,
     warnings.simplefilter: _filter_warnings,
     warnings.filterwarnings: _filter_warnings,
 }
-_BY_IDENTITY = {id(key): value for key, value in (STAND_INS | _OTHERS).items()}
+_BY_IDENTITY = {id(key): value for key, value in (STAND_INS | CALLBACKS | _OTHERS).items()}
 _BY_IDENTITY |= {id(value): value for value in (*HARMLESS, sys.float_info)}
 
 

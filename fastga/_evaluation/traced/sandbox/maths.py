@@ -12,12 +12,16 @@ import numpy as np
 
 from ..rules.dispatch import StandIn, call, depends
 from ..rules.indexing import pick, position
+from ..rules.reductions import finite
 from ..symbols import complexes
 from ..symbols.arrays import Array, as_array
 from ..symbols.base import Symbol
 from ..symbols.complexes import Complex
-from ..symbols.scalars import Scalar, apply, convert, guard, is_real
+from ..symbols.scalars import Scalar, apply, convert, guard, is_real, kinds_of, typed
+from ..tape.errors import faithful
 from ..tape.record import refuse
+
+_MOST_DOUBT = 64.0  # The errors of a sum, over the sum. Their own errors are then a few ulps of it.
 
 
 def one_real(value: Any) -> Any:
@@ -35,6 +39,7 @@ def _reads_single_items() -> bool:
 
 
 def _math(function: Any, traced: Callable[..., Any]) -> StandIn:
+    @faithful
     def action(*args: Any, **options: Any) -> Any:
         if not any(isinstance(value, Symbol) for value in args):
             return function(*args, **options)
@@ -67,8 +72,14 @@ def _hypot(*sides: Any) -> Any:
     )
 
 
+def _distance(p: list[Any], q: list[Any]) -> Any:
+    return _hypot(*(convert(a, float) - convert(b, float) for a, b in zip(p, q, strict=True)))
+
+
 def _isclose(a: Any, b: Any, *, rel_tol: float = 1e-9, abs_tol: float = 0.0) -> Any:
+    a, b = (convert(one_real(value), float) for value in (a, b))
     guard("wild", a - b)
+    guard("lt", np.minimum(rel_tol, abs_tol), 0.0)
     return convert(abs(a - b) <= np.maximum(rel_tol * np.maximum(abs(a), abs(b)), abs_tol), bool)
 
 
@@ -83,14 +94,47 @@ def _by_table(function: Callable[..., int], n: Any, *more: Any) -> Any:
 def _of_sequence(function: Any, traced: Callable[..., Any]) -> StandIn:
     def action(*sequences: Any) -> Any:
         lists = [*map(list, sequences)]
-        return convert(traced(*lists), float) if depends(lists) else function(*lists)
+        return traced(*lists) if depends(lists) else call(function, *lists)
 
     return StandIn(function, action)
 
 
-def _finite_sum(items: list[Any]) -> Any:
-    guard("wild", total := sum(items))
+def _exact_sum(items: list[Any]) -> Any:
+    """Sum with Knuth's two-sum, which finds each rounding error. Python takes what those hide."""
+    total, *rest = (convert(one_real(value), float) for value in items)
+    errors = doubt = 0.0
+    for value in rest:
+        before, total = total, total + value
+        added = total - before
+        error = (before - (total - added)) + (value - added)
+        errors = errors + error
+        doubt = doubt + abs(error)
+    total = total + errors
+    guard("not", doubt <= _MOST_DOUBT * abs(total))
+    guard("wild", total)
     return total
+
+
+def _statistic(formula: Callable[[Array], Any], least: int = 1) -> Callable[[list[Any]], Any]:
+    """The module's results take the type of the data, which would cut those of integers."""
+
+    def traced(items: list[Any]) -> Any:
+        kinds = {kind for value in items for kind in kinds_of(value)}
+        if len(items) < least or not kinds <= {float, np.float64}:
+            refuse("it takes a statistic of too few numbers, or of some that are not floats")
+        finite(items)
+        return typed(formula(as_array(items)), {float, *kinds})
+
+    return traced
+
+
+def _mean(items: Any) -> Any:
+    return _exact_sum([*items]) / len(items)
+
+
+def _variance(items: Array, lost: int) -> Any:
+    gaps = items - items[0]  # Equal numbers have no variance at all.
+    return np.var(gaps, ddof=lost)
 
 
 def _numpy_test(ufunc: np.ufunc) -> Callable[[Any], Any]:
@@ -130,15 +174,15 @@ _CMATH: dict[str, Callable[..., Any]] = {
     "rect": lambda r, phi: Complex(r * _checked("cos", phi), r * _checked("sin", phi)),
 }
 _SEQUENCES: dict[Any, Callable[..., Any]] = {
-    math.fsum: _finite_sum,
-    math.dist: lambda p, q: _hypot(*(a - b for a, b in zip(p, q, strict=True))),
-    statistics.mean: lambda items: _finite_sum(items) / len(items),
-    statistics.fmean: lambda items: _finite_sum(items) / len(items),
-    statistics.median: lambda items: np.median(as_array(items)),
-    statistics.pvariance: lambda items: np.var(as_array(items)),
-    statistics.variance: lambda items: np.var(as_array(items), ddof=1),
-    statistics.pstdev: lambda items: np.std(as_array(items)),
-    statistics.stdev: lambda items: np.std(as_array(items), ddof=1),
+    math.fsum: _exact_sum,
+    math.dist: _distance,
+    statistics.fmean: _mean,
+    statistics.mean: _statistic(_mean),
+    statistics.median: _statistic(np.median),
+    statistics.pvariance: _statistic(lambda items: _variance(items, 0)),
+    statistics.variance: _statistic(lambda items: _variance(items, 1), 2),
+    statistics.pstdev: _statistic(lambda items: np.sqrt(_variance(items, 0))),
+    statistics.stdev: _statistic(lambda items: np.sqrt(_variance(items, 1)), 2),
 }
 MATHS: dict[Any, Any] = {
     **{function: _of_sequence(function, traced) for function, traced in _SEQUENCES.items()},

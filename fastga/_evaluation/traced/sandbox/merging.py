@@ -7,94 +7,29 @@ reach. The final states are then merged, with a selection for each number that d
 import functools
 import inspect
 import types
-import weakref
 from collections.abc import Callable, Iterable
 from typing import Any
 
-import numpy as np
-
-from ..rules.dispatch import StandIn
-from ..rules.rows import ArrayRow, Row
+from ..rules.layout import note_order
 from ..rules.ufuncs import choose
-from ..symbols.arrays import Array
-from ..symbols.broadcast import each, is_number
-from ..symbols.complexes import Complex
-from ..symbols.opaque import Opaque
-from ..symbols.scalars import Scalar, is_real, select
+from ..symbols.arrays import Array, is_numeric
+from ..symbols.base import USUAL
+from ..symbols.broadcast import each
+from ..symbols.complexes import is_complex
+from ..symbols.scalars import Scalar, either, is_real, kinds_of
 from ..tape.paths import decide, explore
-from ..tape.record import current
-from .classes import Copied, fields, is_outer
-from .containers import Dict, FillingDict, List, Tuple
-from .watch import MISSING, contents
-
-_FIXED = {float, int, bool, complex, str, type(None), np.float64, Scalar, Complex, range, slice}
-_FIXED |= {Row, ArrayRow, List, Tuple, Dict, FillingDict, Opaque, type}
-_outer_functions: "weakref.WeakSet[Any]" = weakref.WeakSet()
-
-
-class _Apart(Exception):
-    """The paths cannot be joined here."""
-
-
-def _changeable(roots: Iterable[Any]) -> list[Any]:
-    """Return the cells, lists, dicts and arrays that some values lead to."""
-    found, seen, waiting = [], set(), list(roots)
-    while waiting:
-        value = waiting.pop()
-        kind = type(value)
-        if kind in _FIXED or id(value) in seen:
-            continue
-        seen.add(id(value))
-        if kind in (list, dict, types.CellType) or (kind is Array and value.cells.flags.writeable):
-            found.append(value)
-        if kind in (list, dict) or isinstance(value, tuple):
-            items = value.values() if kind is dict else value
-            waiting += () if _FIXED.issuperset(map(type, items)) else items
-        elif kind is types.CellType:
-            waiting += [held] if (held := contents(value)) is not MISSING else []
-        elif kind is types.FunctionType:
-            if value not in _outer_functions:
-                waiting += *(value.__closure__ or ()), value.__defaults__, value.__kwdefaults__
-        elif kind is types.MethodType:
-            waiting += value.__func__, value.__self__
-        elif issubclass(kind, Copied | types.SimpleNamespace):
-            waiting += (
-                [] if issubclass(kind, Copied) and is_outer(value) else [fields(value, "__dict__")]
-            )
-        elif not issubclass(kind, Array | StandIn | np.generic | int) and not hasattr(
-            kind, "fixed"
-        ):
-            raise _Apart
-    return found
-
-
-def _state(thing: Any) -> Any:
-    if type(thing) is types.CellType:
-        return contents(thing)
-    return (thing.copy(), thing.cells) if type(thing) is Array else thing.copy()
-
-
-def _restore(thing: Any, state: Any) -> None:
-    if type(thing) is Array:
-        thing.cells, thing.long = state[1], state[0].long
-        thing.cells.flags.writeable = True
-        thing.cells[...] = state[0].cells
-    elif type(thing) is list:
-        thing[:] = state
-    elif type(thing) is dict:
-        thing.clear()
-        thing.update(state)
-    elif state is not MISSING:
-        thing.cell_contents = state
-    elif contents(thing) is not MISSING:
-        del thing.cell_contents
+from ..tape.record import Mode, current
+from .instances import Copied, fields, is_outer
+from .state import Apart, changeable, is_same, outer_functions, restore, state_of
+from .watch import MISSING
 
 
 class Merger:
     """Makes ``a if test else b`` of any two values that are alike."""
 
-    def __init__(self, test: int, things: Iterable[Any]) -> None:
+    def __init__(self, test: int, things: Iterable[Any], arrays_change: bool) -> None:
         self._test, self._old = Scalar(test, bool), {*map(id, things)}
+        self._arrays_change = arrays_change
         self._made: dict[tuple[int, int], Any] = {}
         self.frozen: list[Array] = []  # Arrays whose changes the merged copy would miss.
 
@@ -104,35 +39,48 @@ class Merger:
             return MISSING if a is MISSING or b is MISSING else self.value(a, b)
         if type(thing) is not Array:
             return self._inside(a, b)
-        if a[0].long == b[0].long and a[0].cells.tobytes() == b[0].cells.tobytes():
+        if is_same(thing, a, b):
             return a
         merged = self._inside(a[0], b[0])
         if a[1] is b[1] and not merged.long and merged.cells.dtype == a[1].dtype:
             return merged, a[1]
         if thing.shared:
-            raise _Apart
+            raise Apart
         return merged, merged.cells.copy()
 
     def value(self, a: Any, b: Any) -> Any:
         """Merge two values. Objects that two names share must be shared on both paths."""
         if a is b or (type(a) is type(b) is str and a == b):
             return a
-        if is_number(a) and is_number(b):
-            return (select if is_real(a) and is_real(b) else choose)(self._test, a, b)
+        if is_real(a) and is_real(b):
+            return self._number(a, b)
+        if is_complex(a) and is_complex(b):
+            return choose(self._test, a, b)
         if type(a) is not type(b):
-            raise _Apart
+            raise Apart
         if type(a) is not tuple and (id(a), id(b)) not in self._made:
             if any(id(a) in pair or id(b) in pair for pair in self._made):
-                raise _Apart
+                raise Apart
             self._made[id(a), id(b)] = self._fresh(a, b)
         return self._inside(a, b) if type(a) is tuple else self._made[id(a), id(b)]
+
+    def _number(self, a: Any, b: Any) -> Any:
+        kinds = {*kinds_of(a), *kinds_of(b)}
+        if len(kinds) > 1 and not USUAL.issuperset(kinds):
+            raise Apart
+        if bool in kinds and Mode.REAL_BOOLEANS in current().modes:
+            raise Apart
+        return either(self._test, a, b)
 
     def _fresh(self, a: Any, b: Any) -> Any:
         if type(a) is not Array:
             if {id(a), id(b)} & self._old:
-                raise _Apart
+                raise Apart
             return self._inside(a, b)
-        merged, old = self._inside(a, b), [s for s in (a, b) if s.shared or id(s) in self._old]
+        old = [array for array in (a, b) if array.shared or id(array) in self._old]
+        if old and self._arrays_change:
+            raise Apart  # It holds what the last path left in it.
+        merged = self._inside(a, b)
         merged.cells.flags.writeable = (
             not old and a.cells.flags.writeable and b.cells.flags.writeable
         )
@@ -146,6 +94,9 @@ class Merger:
         if kind is dict and [*a] == [*b]:
             return {key: self.value(a[key], b[key]) for key in a}
         if kind is Array and (a.shape, a.dtype) == (b.shape, b.dtype) and a.ndim:
+            if not is_numeric(a.dtype) or a.may_be_whole or b.may_be_whole:
+                raise Apart
+            note_order(a.cells, b.cells)
             return each(choose, self._test, a, b, dtype=a.dtype)
         if Copied in kind.__mro__ and not (is_outer(a) or is_outer(b)):
             items = isinstance(a, tuple)
@@ -154,36 +105,43 @@ class Merger:
                 self.value(fields(a, "__dict__"), fields(b, "__dict__"))
             )
             return made
-        raise _Apart
+        raise Apart
 
 
 def region(run: Callable[[], Any], *roots: Any) -> Any:
     """Return what some code gives. Paths that cannot be joined stay paths of the code around it."""
     tape = current()
     try:
-        things = _changeable(roots or (run,)) if tape.merging else None
-    except _Apart:
+        things = changeable(roots or (run,)) if Mode.MERGING in tape.modes else None
+    except Apart:
         things = None
     if things is None:
         return run()
-    before = [*map(_state, things)]
+    before = [*map(state_of, things)]
 
     def one_path() -> tuple[Any, list[Any]]:
         if tape.path.script:
             for thing, state in zip(things, before, strict=True):
-                _restore(thing, state)
+                restore(thing, state)
         value = run()
-        return value, [*map(_state, things)] if tape.path.taken else []
+        return value, [*map(state_of, things)] if tape.path.taken else []
 
     groups: list[tuple[Any, Any, list[Any], list[Array]]] = []
-    for condition, (value, states) in explore(one_path):
-        if condition is None:
-            return value
+    outcomes = explore(one_path)
+    if outcomes[0].condition is None:
+        return outcomes[0].value[0]
+    arrays_change = any(
+        type(thing) is Array and not is_same(thing, old, new)
+        for _, (_, states) in outcomes
+        for thing, old, new in zip(things, before, states, strict=True)
+    )
+    for condition, (value, states) in outcomes:
+        assert condition is not None
         for k, (others, other, theirs, frozen) in enumerate(groups):
-            merger = Merger(condition, things)
+            merger = Merger(condition, things, arrays_change)
             try:
                 joined = merger.value(value, other), [*map(merger.state, things, states, theirs)]
-            except _Apart:
+            except Apart:
                 continue
             groups[k] = tape.add("or", others, condition), *joined, frozen + merger.frozen
             break
@@ -191,7 +149,7 @@ def region(run: Callable[[], Any], *roots: Any) -> Any:
             groups.append((condition, value, states, []))
     _, value, states, frozen = next((g for g in groups[:-1] if decide(g[0])), groups[-1])
     for thing, state in zip(things, states, strict=True):
-        _restore(thing, state)
+        restore(thing, state)
     for array in frozen:
         array.shared = True
         tape.hold(array.cells)
@@ -208,7 +166,7 @@ def function(inner: Any, outer: bool = False) -> Any:
 
     joined.__name__ = inner.__name__
     if outer:
-        _outer_functions.update((inner, joined))
+        outer_functions.update((inner, joined))
     return joined
 
 

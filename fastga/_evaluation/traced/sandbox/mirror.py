@@ -7,7 +7,6 @@ import collections
 import dis
 import enum
 import functools
-import itertools
 import operator
 import sys
 import types
@@ -19,11 +18,15 @@ from ...._support.reach import nested
 from ..symbols.arrays import Array
 from ..symbols.cells import holds_symbols
 from ..symbols.opaque import Opaque
-from ..tape.record import current, refuse_effect
+from ..tape.errors import faithful
+from ..tape.record import Mode, current, refuse, refuse_effect
+from .callbacks import vectorized
 from .classes import Classes
 from .containers import Dict, FillingDict, List, Tuple
-from .library import is_library, known, origin, stand_in, vectorized
+from .library import is_library, known, origin, stand_in
+from .reading import prepare_for
 from .scopes import Globals, Module
+from .state import outer_functions
 from .watch import MISSING, Watch, contents, entries
 
 _ATOMS = frozenset((float, int, bool, complex, str, bytes, type(None), np.float64, np.int64))
@@ -31,7 +34,6 @@ _IMMUTABLE = np.number, np.bool_, np.dtype, np.str_, slice, range, type(...), ty
 _COPIES: dict[type, Any] = {list: List, set: set, dict: Dict, collections.OrderedDict: Dict}
 _COPIES |= dict.fromkeys((collections.defaultdict, collections.Counter), FillingDict)
 _CACHED = type(functools.cache(len))
-_IS = dis.opmap["IS_OP"]
 
 
 class Sandbox:
@@ -55,6 +57,7 @@ class Sandbox:
         listed = known(value)
         return self._done(value, self._copy(value) if listed is None else listed)
 
+    @faithful
     def imported(self, name: str, scope: Any = None, _: Any = None, *details: Any) -> Any:
         """Stand in for ``__import__``."""
         module = __import__(name, getattr(scope, "real", None), None, *details)
@@ -62,7 +65,9 @@ class Sandbox:
         return self.copy(module)
 
     def check_effects(self) -> None:
-        """Refuse the trace if it has changed a copy."""
+        """Refuse the trace if it has changed a copy, or has been refused before."""
+        if failure := current().failure:  # The code has caught it.
+            raise failure
         for name in (name for scope in self._scopes.values() for name in scope.strays()):
             refuse_effect(
                 f"it assigns to the global {name}", self._assignment("STORE_GLOBAL", name)
@@ -107,7 +112,7 @@ class Sandbox:
             function, args, options = map(self.copy, (value.func, value.args, value.keywords))
             return function if type(function) is Opaque else kind(function, *args, **options)
         if kind is _CACHED:
-            return self.copy(value.__wrapped__)
+            return self._cached(value)
         module = origin(value)
         if kind is types.FunctionType and (module == "collections" or not is_library(module)):
             return self._function(value)
@@ -117,12 +122,33 @@ class Sandbox:
             )
         return self._library(value, module)
 
+    def _cached(self, real: Any) -> Any:
+        """The cache may hold a value from earlier data. Once a call is seen to be pure, ask it."""
+        function, results = self.copy(real.__wrapped__), {}
+
+        def cached(*args: Any, **options: Any) -> Any:
+            given = *args, *options.values()
+            if any(type(value).__hash__ is None for value in given):
+                refuse("it hands a cached function something that cannot be hashed")
+            if not _ATOMS.issuperset(map(type, given)):
+                return function(*args, **options)
+            key = repr((args, options))
+            if key not in results:
+                function(*args, **options)
+                current().check_effects()
+                self.reads.add(lambda: (real(*args, **options),))
+                results[key] = self.copy(real(*args, **options))
+            return results[key]
+
+        outer_functions.add(cached)
+        return cached
+
     def _library(self, value: Any, module: str) -> Any:
         if module.startswith("numba") and type(value).__name__ == "CPUDispatcher":
             return self.copy(value.py_func)
         if module.startswith("numba") and getattr(value, "__name__", "") == "prange":
             return range
-        if type(value) is np.vectorize and not (value.excluded or value.signature):
+        if type(value) is np.vectorize and not (value.excluded or value.signature or value.cache):
             return vectorized(self.copy(value.pyfunc), value.otypes)
         if type(value) in (operator.itemgetter, operator.attrgetter):
             return value
@@ -164,12 +190,7 @@ class Sandbox:
     def _function(self, real: types.FunctionType) -> Any:
         tape, codes = current(), list(nested(real.__code__))
         self._codes += codes
-        tape.real_iterators |= any("iter" in c.co_names or "next" in c.co_names for c in codes)
-        tape.real_booleans |= any(
-            _IS in code.co_code[::2] and any(type(const) is bool for const in code.co_consts)
-            and _compares_with_boolean(code)
-            for code in codes
-        )  # fmt: skip
+        prepare_for(codes)
         if id(real.__globals__) not in self._scopes:
             self._scopes[id(real.__globals__)] = Globals(real.__globals__, self)
         cells, unfilled = [], []
@@ -179,7 +200,7 @@ class Sandbox:
             cells.append(self._made[id(cell)][1])
         scope = self._scopes[id(real.__globals__)]
         outer = copy = types.FunctionType(real.__code__, scope, real.__name__, None, tuple(cells))
-        if tape.merging:
+        if Mode.MERGING in tape.modes:
             from . import merging, rewriting
 
             copy.__code__, self.helpers = rewriting.rewritten(real), merging.HELPERS
@@ -204,8 +225,3 @@ class Sandbox:
 
 def _held(cell: Any) -> tuple[Any]:
     return (contents(cell),)
-
-
-def _compares_with_boolean(code: types.CodeType) -> bool:
-    steps = [*dis.get_instructions(code)]
-    return any(b.opcode == _IS and type(a.argval) is bool for a, b in itertools.pairwise(steps))

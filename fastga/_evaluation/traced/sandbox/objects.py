@@ -1,47 +1,43 @@
 """Stand-ins for the objects of SciPy and pandas that models hold as data."""
 
+import functools
 import math
 import sys
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ..rules.dispatch import call
 from ..rules.products import times_rows
+from ..rules.reductions import finite
 from ..symbols.arrays import Array, as_array, from_items, settled
-from ..symbols.base import Symbol
+from ..symbols.opaque import Partial
 from ..symbols.scalars import guard
-from ..tape.record import refuse
+from ..symbols.series import Series
+from ..tape.record import current, refuse
 from .watch import Watch
 
 Copy = Callable[[Any], Any]
 
 
-class _Partial:
-    """Offers some of what a library's object does."""
-
-    fixed = True  # Traced code cannot change it.
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("__"):
-            raise AttributeError(name)
-        refuse(f"it uses {name} of a library's object, which the tape lacks")
-
-
-class _Sparse(_Partial):
+class _Sparse(Partial):
     __array_ufunc__ = None
 
     def __init__(self, matrix: Any) -> None:
-        self._matrix, self.shape = matrix, matrix.shape
+        super().__init__(type(matrix), _real=matrix, shape=matrix.shape)
 
-    T = property(lambda self: _Sparse(self._matrix.T.tocsr()))
+    T = property(lambda self: _Sparse(self._real.T))
+    _rows = functools.cached_property(lambda self: self._real.astype(float).tocsr())
 
     def dot(self, vector: Any) -> Array:
-        matrix, vector = self._matrix, as_array(vector) * 1.0
-        if vector.shape != self.shape[1:] or vector.dtype.kind == "c":
-            refuse("it multiplies a sparse matrix by something other than a real vector")
+        matrix, vector = self._rows, call(np.asarray, vector)
+        if vector.shape != self.shape[1:] or (self._real.dtype.kind != "f" and vector.may_be_whole):
+            refuse("it multiplies a sparse matrix by something other than a vector of floats")
+        product = self._real @ np.ones(vector.shape, vector.dtype)
+        if (product.shape, product.dtype) != (self.shape[:1], np.float64):
+            refuse("its product with a sparse matrix is no vector of floats")
+        vector = vector.astype(float)
         spans = map(slice, matrix.indptr[:-1], matrix.indptr[1:])
         rows = ((matrix.indices[span], matrix.data[span]) for span in spans)
         return from_items(times_rows(rows, vector.entries()), self.shape[:1], float)
@@ -52,47 +48,64 @@ class _Sparse(_Partial):
         return self.T.dot(vector)
 
 
-def _piecewise(breaks: Array, powers: Array, x: Any) -> Any:
-    """Evaluate a polynomial on each interval, the outermost continued."""
-    x = as_array(x)
-    k = np.clip(np.searchsorted(breaks, x, "right") - 1, 0, len(breaks) - 2)
-    step, y = x - breaks[k], powers[0][k]
-    for row in powers[1:]:
-        y = y * step + row[k]
-    return y
+class _Spline(Partial):
+    """A polynomial on each interval. Python takes the points outside, unless it goes on there."""
 
-
-class _Spline(_Partial):
-    """Python takes the points outside, unless the curve goes on there."""
-
-    def __init__(self, breaks: Any, powers: Any, extrapolates: Any) -> None:
-        self._breaks, self._powers, self._extrapolates = breaks, powers, extrapolates
+    def __init__(self, real: Any, breaks: Any, powers: Any, extrapolates: Any) -> None:
+        breaks, powers = Array(np.array(breaks, float)), Array(np.array(powers, float))
+        super().__init__(type(real), _breaks=breaks, _powers=powers, _extrapolates=extrapolates)
 
     def __call__(self, x: Any, nu: int = 0) -> Array:
-        x, powers = as_array(x), self._powers
+        x, breaks, powers = call(np.asarray, x, float), self._breaks, self._powers
+        if nu < 0 or (nu and self.stands_for.__name__ == "interp1d"):
+            refuse("it takes a derivative that the curve lacks")
         for _ in range(nu):
             powers = powers * np.arange(len(powers))[::-1, None]
             powers = powers[: max(len(powers) - 1, 1)]
+        finite(x)
         if not self._extrapolates:
-            guard("not", np.all((x >= self._breaks[0]) & (x <= self._breaks[-1])))
-        return as_array(_piecewise(self._breaks, powers, x))
+            guard("not", np.all((x >= breaks[0]) & (x <= breaks[-1])))
+        k = np.clip(np.searchsorted(breaks, x, "right") - 1, 0, len(breaks) - 2)
+        step, y = x - breaks[k], powers[0][k]
+        for row in powers[1:]:
+            y = y * step + row[k]
+        return as_array(y)
 
 
-def _spline(curve: Any, interpolate: Any) -> _Spline | None:
-    outside = getattr(curve, "extrapolate", None) is True
-    if type(curve) is interpolate.interp1d and curve.y.ndim == 1:
-        outside = curve._extrapolate
-        if curve._kind == "linear":
-            powers = np.array([np.diff(curve.y) / np.diff(curve.x), curve.y[:-1]])
-            return _Spline(Array(curve.x * 1.0), Array(powers), outside)
-        curve = getattr(curve, "_spline", None)
-    if isinstance(curve, interpolate.BSpline) and curve.c.size == len(curve.c):
+def _spline(real: Any, interpolate: Any) -> _Spline | None:
+    curve, outside = real, getattr(real, "extrapolate", None) is True
+    if type(real) is interpolate.interp1d and real.y.ndim == 1:
+        curve, outside = getattr(real, "_spline", None), real._extrapolate
+        if real.y.dtype != np.float64 or real.x.dtype not in (np.float64, np.int_):
+            return None
+        if real._kind == "linear":
+            with np.errstate(all="ignore"):
+                powers = np.array([np.diff(real.y) / np.diff(real.x), real.y[:-1]])
+            curve = interpolate.PPoly.construct_fast(powers, real.x * 1.0)
+        elif curve is not None and curve.k and not getattr(real, "_rewrite_nan", False):
+            curve = interpolate.BSpline(curve.t, curve.c.ravel(), curve.k)
+        else:
+            return None
+    if isinstance(curve, interpolate.BSpline) and curve.c.ndim == 1 and curve.c.dtype == float:
         inner = slice(curve.k, len(curve.t) - curve.k)
-        pieces = interpolate.PPoly.from_spline((curve.t, curve.c.ravel(), curve.k))
-        return _Spline(Array(pieces.x[inner]), Array(pieces.c[:, inner][:, :-1]), outside)
-    if isinstance(curve, interpolate.PPoly) and curve.c.ndim == 2 and curve.x[0] < curve.x[-1]:
-        return _Spline(Array(curve.x.copy()), Array(curve.c.copy()), outside)
-    return None
+        pieces = interpolate.PPoly.from_spline(curve)
+        curve = interpolate.PPoly.construct_fast(pieces.c[:, inner][:, :-1], pieces.x[inner])
+    if not isinstance(curve, interpolate.PPoly) or curve.c.ndim != 2 or curve.c.dtype != float:
+        return None
+    regular = np.isfinite(curve.c).all() and np.isfinite(curve.x).all()
+    if not (regular and curve.x[0] < curve.x[1] and curve.x[-2] < curve.x[-1]):
+        return None
+    return _Spline(real, curve.x, curve.c, outside)
+
+
+class _Polynomial(Partial):
+    def __init__(self, real: Any, powers: Any, offset: Any = None, scale: Any = None) -> None:
+        super().__init__(type(real), _powers=Array(powers.copy()), _offset=offset, _scale=scale)
+
+    def __call__(self, x: Any) -> Any:
+        if self._scale is not None:
+            x = self._offset + self._scale * call(np.asarray, x)
+        return call(np.polyval, self._powers, x)
 
 
 def _standard_normal(special: Any) -> dict[str, Callable[[Any], Any]]:
@@ -109,14 +122,15 @@ def _parameters(loc: Any = 0.0, scale: Any = 1.0) -> tuple[Any, Any]:
     return loc, scale
 
 
-class _Normal(_Partial):
+class _Normal(Partial):
     """``scipy.stats.norm``, frozen or not."""
 
-    def __init__(self, *args: Any, **options: Any) -> None:
-        self._args, self._options = args, options
+    def __init__(self, stands_for: type, *args: Any, **options: Any) -> None:
+        _parameters(*args, **options)
+        super().__init__(stands_for, _args=args, _options=options)
 
     def __call__(self, *args: Any, **options: Any) -> "_Normal":
-        return _Normal(*args, **options)
+        return _Normal(sys.modules["scipy.stats"].distributions.rv_frozen, *args, **options)
 
     def __getattr__(self, name: str) -> Any:
         special = sys.modules["scipy.special"]
@@ -126,6 +140,10 @@ class _Normal(_Partial):
 
         def method(x: Any, *args: Any, **options: Any) -> Any:
             loc, scale = _parameters(*self._args + args, **self._options | options)
+            x, loc, scale = (call(np.asarray, value) for value in (x, loc, scale))
+            if any(value.dtype not in (np.float64, np.int_) for value in (x, loc, scale)):
+                refuse("it hands scipy.stats.norm numbers of a type that the tape lacks")
+            finite(loc, scale)
             scale = np.where(as_array(scale) > 0, scale, np.nan)
             if name == "ppf":
                 return settled(as_array(call(special.ndtri, x) * scale + loc))
@@ -137,64 +155,19 @@ class _Normal(_Partial):
         return method
 
 
-class _Series(Symbol, _Partial, NDArrayOperatorsMixin):
-    """A pandas column. Many functions skip its NaNs, so Python takes the points that have any."""
-
-    def __init__(self, values: Array, index: Any) -> None:
-        self.values, self._index = values, index
-        self.shape, self.size = values.shape, values.size
-
-    def as_array(self) -> Array:
-        guard("ne", np.any(np.isnan(self.values)), 0)
-        return self.values
-
-    def to_numpy(self, dtype: Any = None) -> Array:
-        return self.values if dtype is None else self.values.astype(dtype)
-
-    def __getitem__(self, label: Any) -> Any:
-        if not isinstance(label, int | str | np.integer) or not self._index.is_unique:
-            refuse("it selects from a Series by something other than one label")
-        return self.values[self._index.get_loc(label)]
-
-    def _summary(self, name: str) -> Any:
-        if name in ("std", "var"):
-            return getattr(np, name)(self.as_array(), ddof=1)
-        return getattr(np, f"nan{name}")(self.values)
-
-    def __len__(self) -> int:
-        return len(self.values)
-
-    def __iter__(self) -> Any:
-        return iter(self.values.tolist())
-
-    def __bool__(self) -> bool:
-        refuse("it takes the truth of a Series")
-
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
-        others = [part._index for part in inputs if type(part) is _Series]
-        if options or method != "__call__" or not all(map(self._index.equals, others)):
-            refuse("it changes a Series, or combines two with different indices")
-        found = call(ufunc, *(part.values if type(part) is _Series else part for part in inputs))
-        return _Series(found, self._index) if type(found) is Array else found
-
-    def __getattr__(self, name: str) -> Any:
-        if name in ("abs", "pow", "dot"):
-            return {"abs": self.__abs__, "pow": self.__pow__, "dot": self.__matmul__}[name]
-        if name not in ("sum", "mean", "max", "min", "std", "var"):
-            return _Partial.__getattr__(self, name)
-        return lambda: self._summary(name)
-
-
-class _Frame(_Partial):
-    def __init__(self, frame: Any, copy: Copy, reads: Watch) -> None:
-        self._frame, self._reads, self._columns = frame, reads, dict[Any, _Series]()
+class _Frame(Partial):
+    def __init__(self, frame: Any, reads: Watch) -> None:
+        super().__init__(type(frame), _frame=frame, _reads=reads, _columns={})
         reads.add(lambda: (frame.index, frame.columns))
 
     def __len__(self) -> int:
         return len(self._frame)
 
+    def __contains__(self, name: Any) -> bool:
+        return name in self._frame if type(name) is str else self._unknown()
+
     def __getitem__(self, name: Any) -> Any:
-        if not isinstance(name, str | int) or name not in self._frame.columns:
+        if type(name) not in (str, int) or name not in self._frame.columns:
             refuse("it selects from a DataFrame by something other than a column's name")
         if name not in self._columns:
             self._columns[name] = _series(lambda: self._frame[name], self._reads)
@@ -205,7 +178,7 @@ class _Frame(_Partial):
         return self[name] if is_column else super().__getattr__(name)
 
 
-def _series(read: Callable[[], Any], reads: Watch) -> _Series:
+def _series(read: Callable[[], Any], reads: Watch) -> Series:
     series = read()
     if (
         series.ndim != 1
@@ -213,7 +186,9 @@ def _series(read: Callable[[], Any], reads: Watch) -> _Series:
         or series.dtype.kind not in "biuf"
     ):
         refuse("it uses a Series that does not hold plain numbers")
-    return _Series(Array(reads.snapshot(lambda: read().to_numpy())), series.index)
+    values = reads.snapshot(lambda: read().to_numpy())
+    current().outer.add(id(values))
+    return Series(Array(values), series.index)
 
 
 def _watch_fields(value: Any, reads: Watch) -> None:
@@ -223,7 +198,8 @@ def _watch_fields(value: Any, reads: Watch) -> None:
         *(n for k in type(value).__mro__ for n in vars(k).get("__slots__", ())),
     ]
     reads.add(lambda: [getattr(value, name, None) for name in names])
-    for field in (getattr(value, name, None) for name in names):
+    fields: list[Any] = [getattr(value, name, None) for name in names]
+    for field in (part for f in fields for part in (f if type(f) in (tuple, list) else [f])):
         if type(field) is np.ndarray:
             reads.snapshot(field)
         elif type(field).__module__.startswith("scipy.interpolate"):
@@ -235,25 +211,23 @@ def library_object(value: Any, copy: Copy, reads: Watch) -> Any:
     module, name = type(value).__module__, type(value).__name__
     found: Any = None
     if module.startswith("pandas") and name == "DataFrame":
-        return _Frame(value, copy, reads)
+        return _Frame(value, reads)
     if module.startswith("pandas") and name == "Series":
         reads.add(lambda: (value.index,))
         return _series(lambda: value, reads)
     if name == "norm_gen":
-        return _Normal()
+        return _Normal(type(value))
     if name == "rv_continuous_frozen" and type(value.dist).__name__ == "norm_gen":
-        found = _Normal(*copy(value.args), **copy(value.kwds))
+        found = _Normal(type(value), *copy(value.args), **copy(value.kwds))
     elif module.startswith("scipy.sparse") and name[:3] in ("csr", "csc", "coo", "dia"):
         plain = value.ndim == 2 and value.dtype.kind != "c"
-        found = _Sparse(value.astype(float).tocsr(copy=True)) if plain else None
+        found = _Sparse(value.copy()) if plain else None
     elif module.startswith("scipy.interpolate"):
         found = _spline(value, sys.modules["scipy.interpolate"])
     elif type(value) is np.poly1d:
-        powers = Array(value.coeffs.copy())
-        found = lambda x: call(np.polyval, powers, x)  # noqa: E731
+        found = _Polynomial(value, value.coeffs)
     elif module.startswith("numpy.polynomial") and name == "Polynomial":
-        powers, (offset, scale) = Array(value.coef[::-1].copy()), value.mapparms()
-        found = lambda x: call(np.polyval, powers, offset + scale * as_array(x))  # noqa: E731
+        found = _Polynomial(value, value.coef[::-1], *value.mapparms())
     if found is not None:
         _watch_fields(value, reads)
     return found

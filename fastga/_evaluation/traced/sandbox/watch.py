@@ -37,7 +37,7 @@ class Watch:
     def snapshot(self, array: np.ndarray | Callable[[], np.ndarray]) -> np.ndarray:
         """Watch an array, or whichever a function gives, and return a read-only copy."""
         read = array if callable(array) else array.view
-        copy = np.array(read(), order="A")
+        copy = np.array(read(), order="K")
         copy.flags.writeable = False
         self._arrays.append((read, copy))
         return copy
@@ -46,9 +46,14 @@ class Watch:
         """Return the note of the first reader whose objects are others now, if any is."""
         for read, before, note in self._readers:
             now = read()
-            if len(now) != len(before) or not all(map(operator.is_, now, before)):
+            same = all(map(operator.is_, now, before)) or all(map(_equal, now, before))
+            if len(now) != len(before) or not same:
                 return [note]
         return [None for read, copy in self._arrays if not _same(read(), copy)]
+
+
+def _equal(a: Any, b: Any) -> bool:
+    return a is b or (type(a) is type(b) and type(a) in (int, float) and repr(a) == repr(b))
 
 
 def _same(array: np.ndarray, copy: np.ndarray) -> bool:

@@ -10,13 +10,26 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ....kernels.tape.program import needed
+from ..tape.errors import faithful
 from ..tape.record import current, refuse
 from .base import RULES, Symbol
-from .cells import Cells, cell, holds_symbols, item, marked, of_items, of_nodes, to_items, to_nodes
+from .cells import (
+    Cells,
+    cell,
+    holds_symbols,
+    item,
+    marked,
+    of_items,
+    of_nodes,
+    storage,
+    to_items,
+    to_nodes,
+)
 from .complexes import Complex
-from .scalars import Scalar, convert, may_be_whole
+from .scalars import EXACT, Scalar, convert
 
 LONG = 32  # Samples from which data is worth a loop on the tape.
+_FIELDS = "cells", "long", "shared", "may_be_whole"
 
 
 class Long(NamedTuple):
@@ -33,6 +46,7 @@ class Array(Symbol, NDArrayOperatorsMixin):
         self.cells, self.long = cells, long
         self.dtype = cells.dtype if dtype is None else np.dtype(dtype)
         self.shared = False  # Whether another array is a view of the same items.
+        self.may_be_whole = False  # Whether these floats are integers at some points.
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -68,7 +82,13 @@ class Array(Symbol, NDArrayOperatorsMixin):
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Cells:
         if self.symbolic:
             refuse("it hands an array that depends on x to code that needs plain numbers")
-        return self.cells.astype(dtype or self.dtype, copy=bool(copy))
+        if self.cells.dtype != self.dtype and not self.shared:  # Its last symbol has gone.
+            writeable, self.cells = self.cells.flags.writeable, self.cells.astype(self.dtype)
+            self.cells.flags.writeable = writeable
+        plain = self.cells
+        if plain.dtype != self.dtype:
+            plain = perhaps_view(Array(plain.astype(self.dtype)), self).cells
+        return plain.astype(dtype or self.dtype, copy=bool(copy))
 
     def __len__(self) -> int:
         if not self.ndim:
@@ -76,11 +96,14 @@ class Array(Symbol, NDArrayOperatorsMixin):
         return self.shape[0]
 
     def __iter__(self) -> Iterator[Any]:
-        whole = self.written_out() if self.ndim == 1 else self
+        whole = self.written_out() if self.ndim == 1 and not self.may_be_whole else self
         self.shared |= whole is not self  # It must not change under the iterator.
         return map(whole.__getitem__, range(len(self)))
 
+    @faithful
     def __getitem__(self, key: Any) -> Any:
+        if self.may_be_whole:
+            return RULES["call"](operator.getitem, self, key)
         if type(key) is int and self.cells.ndim == 1 and not self.long and is_numeric(self.dtype):
             return item(self.cells.item(key), self.dtype.type)
         return RULES[operator.getitem](self, key)
@@ -98,7 +121,9 @@ class Array(Symbol, NDArrayOperatorsMixin):
         return operator.index(self[()])
 
     def __copy__(self, _: Any = None) -> "Array":
-        return Array(self.cells.copy(), self.dtype, self.long)
+        if self.may_be_whole:
+            return self  # It cannot change.
+        return Array(self.cells.copy("K"), self.dtype, self.long)
 
     __deepcopy__ = __copy__
 
@@ -106,7 +131,7 @@ class Array(Symbol, NDArrayOperatorsMixin):
         return RULES["attribute"](self, name)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name not in ("cells", "long", "shared") and (name != "dtype" or name in vars(self)):
+        if name not in _FIELDS and (name != "dtype" or name in vars(self)):
             refuse(f"it sets the {name} of an array")
         vars(self)[name] = value
 
@@ -115,6 +140,23 @@ class Array(Symbol, NDArrayOperatorsMixin):
         if self.size != 1:
             refuse(f"it takes an array of {self.size} items for one number")
         return self.entries()[0]
+
+
+def perhaps_view(array: Array, source: Array) -> Array:
+    """Return an array that NumPy may have made a view or a copy. Neither may change any more."""
+    view = Array(array.cells.view(), array.dtype, array.long)
+    view.cells.flags.writeable, view.may_be_whole = False, array.may_be_whole
+    view.shared = source.shared = True
+    current().hold(source.cells)
+    return view
+
+
+def in_cells(array: Array, dtype: np.dtype[Any]) -> Cells:
+    """Return an array's items in cells that can also hold symbols of some type."""
+    cells = array.cells
+    if dtype.kind in "iu" and cells.dtype.kind in "iu" and (np.abs(cells * 1.0) >= EXACT).any():
+        refuse("it computes with integers beyond 2**53")
+    return cells.astype(storage(dtype), copy=False)
 
 
 def is_numeric(dtype: np.dtype[Any]) -> bool:
@@ -158,6 +200,8 @@ def from_items(
     dtype = np.dtype(dtype)
     if dtype.kind in "fc" and dtype.type not in (np.float64, np.complex128):
         refuse(f"it computes in {dtype}")
+    if dtype.kind in "iu" and any(type(v) is not Scalar and abs(int(v)) >= EXACT for v in items):
+        refuse("it computes with integers beyond 2**53")
     return Array(of_items(items, shape, dtype), dtype, long)
 
 
@@ -184,10 +228,7 @@ def as_array(value: Any) -> Array:
     if not isinstance(value, list | tuple) or not contains(value, Symbol):
         return Array(np.asarray(value))
     if not any(isinstance(part, list | tuple | Array) for part in value):
-        array = from_items(list(value), (len(value),))
-        if array.dtype == np.float64 and current().mixed and all(map(may_be_whole, value)):
-            array.cells.flags.writeable = False  # At some points it would hold only integers.
-        return array
+        return from_items(list(value), (len(value),))
     return RULES[np.stack](value)
 
 
@@ -201,10 +242,10 @@ def contains(value: Any, kind: Any) -> bool:
 def cast(array: Array, dtype: Any) -> Array:
     """Return a copy of another type."""
     dtype = np.dtype(dtype)
-    if dtype.hasobject:
-        refuse("it makes an array of objects")
+    if dtype.hasobject or (array.symbolic and not is_numeric(dtype)):
+        refuse(f"it makes an array of {dtype}")
     if not array.symbolic:
-        return Array(np.array(array, dtype))
+        return Array(array.cells.astype(array.dtype).astype(dtype, copy=False))
     if dtype in (array.dtype, np.complex128) or (dtype == np.float64 and array.dtype.kind != "c"):
         return Array(array.cells.astype(complex if dtype.kind == "c" else float), dtype, array.long)
     items = [convert(value, dtype.type) for value in to_items(array.cells, array.dtype.type)]

@@ -1,10 +1,12 @@
 """What all symbols share: they defer to the rules, and never become plain values."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sized
+from numbers import Number
 from typing import Any
 
 import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ..tape.record import Untraceable, current, place_of, refuse
 
@@ -13,6 +15,8 @@ RULES: dict[Any, Callable[..., Any]] = {}
 
 PYTHON = float, int, bool
 NUMBERS = {*PYTHON, *(np.dtype(code).type for code in "?efd" + np.typecodes["AllInteger"])}
+# The types of numbers that every rule takes. With others, it matters where a function converts.
+USUAL = frozenset((*PYTHON, complex, np.bool_, np.int_, np.int64, np.float64, np.complex128))
 _OPERATORS: dict[np.ufunc, Callable[..., Any]] = {}
 
 
@@ -60,11 +64,14 @@ def operators(function: Callable[..., Any], ufunc: np.ufunc) -> tuple[Any, Any]:
             return function(
                 *(self, int(other) if isinstance(other, int) else float(other))[::order]
             )
-        spreads = self.kind not in PYTHON and ufunc is not np.multiply
-        if isinstance(other, Symbol | complex | np.ndarray | np.generic) or (
-            spreads and isinstance(other, list | tuple)
-        ):
+        if isinstance(other, NDArrayOperatorsMixin | complex | np.ndarray | np.generic):
             return RULES["call"](ufunc, *(self, other)[::order])
+        in_python = {kind in PYTHON for kind in self.kinds or (self.kind,)}
+        if isinstance(other, list | tuple) and len(in_python) == 1:
+            spreads = in_python == {False} and ufunc is not np.multiply
+            return RULES["call"](ufunc, *(self, other)[::order]) if spreads else NotImplemented
+        if isinstance(other, Number | Sized) and not isinstance(other, str):
+            refuse(f"it combines a number that depends on x with a {type(other).__name__}")
         return NotImplemented
 
     return forward, reflected

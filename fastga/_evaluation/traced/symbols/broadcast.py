@@ -22,15 +22,19 @@ class Selection(Symbol, NDArrayOperatorsMixin):
 
     def __init__(self, values: Array, mask: Array) -> None:
         self.values, self.mask = values, mask
+        self.length: int | None = None  # Known once the paths have decided the mask.
 
     def same_mask(self, mask: Array) -> bool:
         """Whether another mask keeps the same items."""
         own = self.mask
-        return own.shape == mask.shape and own.cells.tobytes() == mask.cells.tobytes()
+        same_shape = own.shape == mask.shape and own.long == mask.long
+        return same_shape and own.cells.tobytes() == mask.cells.tobytes()
 
     def as_array(self) -> Array:
-        """Return the items that are kept, on a path for each mask."""
-        return self.values[np.reshape([*map(bool, self.mask.entries())], self.mask.shape)]
+        """Return the items that are kept, on a path for each mask. No write could reach here."""
+        kept = self.values[decided(self.mask)]
+        kept.cells.flags.writeable, self.length = False, len(kept)
+        return kept
 
     def __len__(self) -> int:
         return len(self.as_array())
@@ -46,6 +50,11 @@ class Selection(Symbol, NDArrayOperatorsMixin):
 
     def __getattr__(self, name: str) -> Any:
         return RULES["attribute"](self, name)
+
+
+def decided(mask: Array) -> Any:
+    """Return a mask as plain truth values, on a path for each."""
+    return np.array([*map(bool, mask.entries())], bool).reshape(mask.shape)
 
 
 def is_number(value: Any) -> bool:

@@ -9,14 +9,30 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ..tape.record import refuse
 from .base import RULES, Symbol
-from .scalars import Scalar, apply, convert, guard, select
+from .scalars import Scalar, apply, convert, guard, select, typed
+
+
+def _of_either_type(value: Any) -> Any:
+    """What comes of a complex number is Python's or NumPy's, as that is."""
+    if type(value) is not Scalar:
+        return value
+    return typed(value, (bool, np.bool_) if value.kind is np.bool_ else (float, np.float64))
 
 
 class Complex(Symbol, NDArrayOperatorsMixin):
     """Two parts, each a number or a `Scalar`."""
 
     def __init__(self, real: Any, imag: Any) -> None:
-        self.real, self.imag = convert(real, float), convert(imag, float)
+        self.real, self.imag = (_of_either_type(convert(part, float)) for part in (real, imag))
+
+    def __abs__(self) -> Any:
+        return _of_either_type(size(self))
+
+    def __eq__(self, other: object) -> Any:
+        return _of_either_type(np.equal(self, other))  # type: ignore[call-overload]
+
+    def __ne__(self, other: object) -> Any:
+        return _of_either_type(np.not_equal(self, other))  # type: ignore[call-overload]
 
     def __bool__(self) -> bool:
         return bool(self != 0)
@@ -57,7 +73,9 @@ def _times(a: Any, b: Any) -> Any:
 
 def _multiply(z: Any, w: Any) -> Complex:
     (a, b), (c, d) = parts(z), parts(w)
-    return Complex(_times(a, c) - _times(b, d), _times(a, d) + _times(b, c))
+    if any(not isinstance(factor, Symbol) and factor == 0 for factor in (z, w)):
+        guard("wild", a + b + c + d)  # No part of the product would show it.
+    return _regular(_times(a, c) - _times(b, d), _times(a, d) + _times(b, c))
 
 
 def _square_size(z: Any) -> Any:

@@ -1,17 +1,16 @@
 """Branches on x: the code runs once for each way through them."""
 
-import opcode
 from collections.abc import Callable
 from typing import Any, NamedTuple, NoReturn
 
-from .record import SANDBOXED, Path, current, place_of, refuse
+from .errors import accept
+from .record import Mode, Path, current, refuse
 
 MOST_PATHS = 64  # Through one piece of code.
 _FEW_PATHS = 8  # Beyond these, it pays to start again and merge them.
 _MOST_RUNS = 30_000  # Of all the pieces on a tape.
-_RAISE = opcode.opmap["RAISE_VARARGS"]
-# Plain numbers and containers raise these just as they would outside a trace.
-_ORDINARY = ArithmeticError, LookupError, ValueError, UnboundLocalError
+# A path that ends in an exception is left to Python. After these, other paths may still be good.
+PATH_ERRORS = IndexError, UnboundLocalError
 
 
 class Outcome(NamedTuple):
@@ -22,11 +21,11 @@ class Outcome(NamedTuple):
 
 
 def _most_paths() -> int:
-    return MOST_PATHS if current().merging else _FEW_PATHS
+    return MOST_PATHS if Mode.MERGING in current().modes else _FEW_PATHS
 
 
 def _too_many() -> NoReturn:
-    current().branchy = True
+    current().require(Mode.MERGING)
     refuse(f"its branches and loops on x make more than {MOST_PATHS} paths")
 
 
@@ -71,16 +70,14 @@ def explore(run: Callable[[], Any]) -> list[Outcome]:
             except Exception as error:
                 if not path.taken:  # The code around this piece may handle it.
                     raise
-                accept(error)
+                accept(error, error.__traceback__, PATH_ERRORS)
                 tape.guard(None)
                 raised = error
             else:
                 outcomes.append(Outcome(path.condition, value))
                 outer.spelled = outer.spelled or path.spelled
-            if path.taken:
+            if path.taken or tape.failure:
                 tape.check_effects()
-            if tape.failure:
-                raise tape.failure
             depths = range(len(path.script), len(path.taken))
             scripts += [[*path.taken[:depth], False] for depth in depths]
     finally:
@@ -88,15 +85,3 @@ def explore(run: Callable[[], Any]) -> list[Outcome]:
     if not outcomes:
         raise raised
     return outcomes
-
-
-def accept(error: Exception) -> None:
-    """Refuse an exception that the symbols may have caused. The function's own are its right."""
-    trace, place = error.__traceback__, None
-    while trace:
-        frame, own = trace.tb_frame, SANDBOXED in trace.tb_frame.f_globals
-        meant = own and frame.f_code.co_code[trace.tb_lasti] == _RAISE
-        place = (frame.f_code.co_filename, trace.tb_lineno) if own else place
-        trace = trace.tb_next
-    if not meant and not isinstance(error, _ORDINARY if own else IndexError):
-        refuse(f"on symbols it raises {type(error).__name__}: {error}", place or place_of(frame))

@@ -6,6 +6,8 @@ Rounding keeps order, so the basic operations need no margin.
 import math
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from ....kernels.plumbing.arrays import Reals
 from ....kernels.tape.program import Node
 
@@ -70,6 +72,15 @@ _RULES: dict[str, Callable[..., Range]] = {
 }
 
 
+def _weighted(terms: Sequence[Range], weights: Reals) -> Range:
+    """Return bounds on a weighted sum, whatever the order of its roundings."""
+    if None in terms:
+        return None
+    ends = np.array(terms) * weights[:, None]
+    margin = 2 * len(terms) * math.ulp(1.0) * np.abs(ends).sum()
+    return float(ends.min(1).sum() - margin), float(ends.max(1).sum() + margin)
+
+
 def range_of(node: Node, ranges: Sequence[Range], data: Callable[[], Reals]) -> Range:
     """Return the range of a node that is no input, from those of the nodes before it."""
     name = node[0]
@@ -79,6 +90,8 @@ def range_of(node: Node, ranges: Sequence[Range], data: Callable[[], Reals]) -> 
     elif name == "column":
         samples = data()[node[1] : node[1] + node[2]]
         found = float(samples.min()), float(samples.max())
+    elif name == "dot":
+        found = _weighted([ranges[k] for k in node[1]], data()[node[2] :][: len(node[1])])
     elif name in _RULES:
         operands = [ranges[k] for k in node[1:]]
         if None in operands:

@@ -1,6 +1,7 @@
 """The tape that this thread is writing. `kernels/tape/program.py` describes its nodes."""
 
 import contextlib
+import enum
 import math
 import sys
 import types
@@ -30,6 +31,17 @@ class Untraceable(BaseException):
         self.place = place
 
 
+class Mode(enum.Flag):
+    """Slower ways to trace. A trace starts again with one when it finds that it needs it."""
+
+    PLAIN = 0
+    MERGING = enum.auto()  # Paths join again after each branch.
+    CATCHING = enum.auto()  # The code may catch exceptions, so each one is inspected.
+    STEPWISE = enum.auto()  # ``any`` and its like stop where Python does, on a path for each item.
+    REAL_BOOLEANS = enum.auto()  # The code may ask if a value ``is True``, so none is a symbol.
+    FIXED_DTYPES = enum.auto()  # The code reads a ``dtype``, so none may depend on the point.
+
+
 class Path:
     """One way through the branches of a piece of code."""
 
@@ -44,24 +56,24 @@ class Path:
 class Tape:
     """Nodes in the order of their making. Equal nodes are one."""
 
-    def __init__(self, bounds: Reals, merging: bool = False) -> None:
-        self.merging = merging  # Whether paths join again after each branch.
+    def __init__(self, bounds: Reals, modes: Mode = Mode.PLAIN) -> None:
+        self.modes, self.wanted = modes, modes
         self.bounds = bounds.tolist()
         self.nodes: list[Node] = [("input", gene) for gene in range(len(bounds))]
         self.sampled: dict[int, int] = {}  # The length of each node that varies with a column.
         self.formulas: dict[tuple[int, ...], list[int]] = {}  # Those behind some results.
-        self.mixed: set[int] = set()  # Floats that are ints at some points.
         self.choices: dict[int, list[float]] = {}  # All values of some inputs.
         self.guards: dict[int, None] = {}  # Where one of these is true, Python must decide.
         self.path = Path()
         self.failure: Untraceable | None = None  # Kept in case a bare ``except`` swallows it.
         self.limit, self.terms, self.runs = LIMIT + len(bounds), 0, 0
+        self.steps = 0  # Calls of `add`.
         self.has_effects = False  # Whether the failure is a side effect.
         self.outer: set[int] = set()  # The ids of the copies of the user's arrays.
-        self.branchy = False  # Whether the failure is one of too many paths.
+        self.in_rule = False  # Whether a rule is running, and not the user's code.
+        self.reordered = False  # Whether NumPy may lay some array out otherwise than its cells.
         self.catches_warnings = False  # Whether the code is inside ``warnings.catch_warnings``.
-        self.real_booleans = False  # Whether some code may ask if a comparison ``is True``.
-        self.real_iterators = False  # Whether some code may go on where ``any`` has stopped.
+        self.arithmetic_raises = False  # Whether an overflow would raise outside the trace.
         self.check_effects: Callable[[], None] = lambda: None  # Called after each path.
         self._held: list[tuple[Reals, bytes]] = []
         self._known: dict[object, int] = {}
@@ -71,6 +83,7 @@ class Tape:
 
     def add(self, *node: object) -> int:
         """Return the number of a node."""
+        self.steps += 1
         number = self._known.get(node)
         if number is None:
             number = self._known[node] = len(self.nodes)
@@ -99,6 +112,12 @@ class Tape:
             refuse(f"it takes more than {LIMIT:,} operations")
         if self.terms > MOST_TERMS:
             refuse(f"its sums and matrices have more than {MOST_TERMS:,} terms")
+
+    def require(self, mode: Mode) -> None:
+        """Have the trace start again, unless it has a mode already."""
+        if mode not in self.modes:
+            self.wanted |= mode
+            refuse("it needs another way of tracing")
 
     def store(self, numbers: Reals) -> int:
         """Return where some numbers start in the data. Padding follows, which loops read."""

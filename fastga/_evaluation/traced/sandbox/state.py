@@ -1,0 +1,127 @@
+"""The state of traced code: everything changeable that it can reach."""
+
+import contextlib
+import operator
+import sys
+import types
+import weakref
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from ..rules.rows import ArrayRow, Row
+from ..symbols.arrays import Array
+from ..symbols.broadcast import Selection
+from ..symbols.complexes import Complex
+from ..symbols.opaque import Opaque, Partial
+from ..symbols.scalars import Scalar
+from ..tape.record import SANDBOXED, Mode, current
+from .containers import Dict, FillingDict, List, Tuple
+from .instances import Copied, fields, is_outer
+from .scopes import Module
+from .watch import MISSING, contents
+
+_FIXED = {float, int, bool, complex, str, type(None), np.float64, Scalar, Complex, range, slice}
+_FIXED |= {Row, ArrayRow, Selection, List, Tuple, Dict, FillingDict, Opaque, Module, type}
+outer_functions: "weakref.WeakSet[Any]" = weakref.WeakSet()  # These reach nothing changeable.
+
+
+class Apart(Exception):
+    """A state cannot be saved, or two cannot be joined."""
+
+
+def changeable(roots: Iterable[Any]) -> list[Any]:
+    """Return the cells, lists, dicts and arrays that some values lead to."""
+    found, seen, waiting = [], set(), list(roots)
+    while waiting:
+        value = waiting.pop()
+        kind = type(value)
+        if kind in _FIXED or id(value) in seen:
+            continue
+        seen.add(id(value))
+        if kind in (list, dict, types.CellType) or (kind is Array and value.cells.flags.writeable):
+            found.append(value)
+        if kind in (list, dict) or isinstance(value, tuple):
+            items = value.values() if kind is dict else value
+            waiting += () if _FIXED.issuperset(map(type, items)) else items
+        elif kind is types.CellType:
+            waiting += [held] if (held := contents(value)) is not MISSING else []
+        elif kind is types.FunctionType:
+            if value not in outer_functions:
+                waiting += *(value.__closure__ or ()), value.__defaults__, value.__kwdefaults__
+        elif kind is types.MethodType:
+            waiting += value.__func__, value.__self__
+        elif issubclass(kind, Copied | types.SimpleNamespace):
+            waiting += (
+                [] if issubclass(kind, Copied) and is_outer(value) else [fields(value, "__dict__")]
+            )
+        elif hasattr(kind, "__next__") or not issubclass(kind, Array | Partial | np.generic | int):
+            raise Apart
+    return found
+
+
+def state_of(thing: Any) -> Any:
+    """Return what one of `changeable`'s things holds now."""
+    if type(thing) is types.CellType:
+        return contents(thing)
+    if type(thing) is Array:
+        return Array(thing.cells.copy(), thing.dtype, thing.long), thing.cells
+    return thing.copy()
+
+
+def restore(thing: Any, state: Any) -> None:
+    """Put a state back."""
+    if type(thing) is Array:
+        thing.cells, thing.long = state[1], state[0].long
+        thing.cells.flags.writeable = True
+        thing.cells[...] = state[0].cells
+    elif type(thing) is list:
+        thing[:] = state
+    elif type(thing) is dict:
+        thing.clear()
+        thing.update(state)
+    elif state is not MISSING:
+        thing.cell_contents = state
+    elif contents(thing) is not MISSING:
+        del thing.cell_contents
+
+
+def is_same(thing: Any, a: Any, b: Any) -> bool:
+    """Whether two states of a thing hold the very same items."""
+    if type(thing) is Array:
+        alike = (a[0].long, a[0].cells.dtype) == (b[0].long, b[0].cells.dtype)
+        return alike and a[0].cells.tobytes() == b[0].cells.tobytes()
+    if type(thing) is types.CellType:
+        return a is b
+    if type(thing) is dict:
+        a, b = (*a, *a.values()), (*b, *b.values())
+    return len(a) == len(b) and all(map(operator.is_, a, b))
+
+
+@contextlib.contextmanager
+def speculating() -> Iterator[bool]:
+    """Yield whether the block may run some of the user's code at points where Python skips it.
+
+    That saves a path for each place at which Python might stop. If the code raises, or changes
+    anything that the calling line can reach, the trace starts again and takes those paths.
+    """
+    tape, frame = current(), sys._getframe()
+    while SANDBOXED not in frame.f_globals and frame.f_back:
+        frame = frame.f_back
+    names = dict(frame.f_locals) if SANDBOXED in frame.f_globals else {}
+    try:
+        things = None if Mode.STEPWISE in tape.modes else changeable(names.values())
+    except Apart:  # Such as an iterator, which the code may read further afterwards.
+        things = None
+    if things is None:
+        yield False
+        return
+    before = [*map(state_of, things)]
+    try:
+        yield True
+    except Exception:
+        tape.require(Mode.STEPWISE)
+    kept = all(map(is_same, things, before, map(state_of, things)))
+    if not kept or (names and not is_same(names, names, dict(frame.f_locals))):
+        tape.require(Mode.STEPWISE)

@@ -1,0 +1,86 @@
+"""Exceptions in traced code: those that Python would raise too, and those that symbols cause."""
+
+import contextlib
+import opcode
+import sys
+import types
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .record import SANDBOXED, Untraceable, refuse
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_RAISE = opcode.opmap["RAISE_VARARGS"]
+_TRACER = __name__.removesuffix(".tape.errors")
+# An operation in the user's own line raises these just as it would outside a trace.
+_ORDINARY = ArithmeticError, LookupError, ValueError, StopIteration, GeneratorExit
+_faithful: set[types.CodeType] = set()
+
+
+def faithful(function: Function) -> Function:
+    """Mark a function of the tracer's whose own exceptions are those of what it stands for."""
+    _faithful.add(function.__code__)
+    return function
+
+
+def accept(error: BaseException, trace: types.TracebackType | None, also: Any = ()) -> None:
+    """Refuse an exception that the symbols may have caused, unless it is of a type in ``also``."""
+    genuine, place = False, None
+    while trace:  # The innermost frame that is the user's or the tracer's decides.
+        frame = trace.tb_frame
+        if SANDBOXED in frame.f_globals:
+            place = frame.f_code.co_filename, trace.tb_lineno
+            genuine = frame.f_code.co_code[trace.tb_lasti] == _RAISE or isinstance(error, _ORDINARY)
+        elif frame.f_globals.get("__name__", "").startswith(_TRACER):
+            genuine = frame.f_code in _faithful
+        trace = trace.tb_next
+    if not genuine and not isinstance(error, also):
+        refuse(f"on symbols it raises {type(error).__name__}: {error}", place)
+
+
+def has_try(code: types.CodeType) -> bool:
+    """Whether some code has a ``try`` statement. The handler of a ``with`` does not count."""
+    opcodes = code.co_code[::2]
+    if sys.version_info < (3, 11):
+        return opcode.opmap["SETUP_FINALLY"] in opcodes
+    handlers = opcodes.count(opcode.opmap["PUSH_EXC_INFO"])
+    return handlers > opcodes.count(opcode.opmap["WITH_EXCEPT_START"])
+
+
+def arithmetic_raises() -> bool:
+    """Whether NumPy's settings, or the filters of warnings, make an overflow an exception."""
+    modes = set(np.geterr().values())
+    for action, _, category, module, _ in warnings.filters if "warn" in modes else ():
+        if issubclass(RuntimeWarning, category) and module is None:
+            modes.add(action)
+            break
+    return not modes.isdisjoint(("raise", "call", "error"))
+
+
+def _in_frame(frame: types.FrameType, event: str, details: Any) -> Any:
+    if event == "exception":
+        with contextlib.suppress(Untraceable):  # The tape keeps the failure, and ends the path.
+            accept(details[1], details[2])
+    return _in_frame
+
+
+def _on_call(frame: types.FrameType, event: str, details: Any) -> Any:
+    if SANDBOXED not in frame.f_globals:
+        return None
+    frame.f_trace_lines = False
+    return _in_frame
+
+
+@contextlib.contextmanager
+def seeing_exceptions() -> Iterator[None]:
+    """Have `accept` see each exception in the user's code, before any handler can hide it."""
+    before = sys.gettrace()
+    sys.settrace(_on_call)
+    try:
+        yield
+    finally:
+        sys.settrace(before)

@@ -15,10 +15,12 @@ from .._problem.values import Interpreter, Values, agree
 from .._support.reach import Reach
 from ..kernels.core.batch import Batch, new_batch
 from ..kernels.plumbing.arrays import Reals
+from .budget import Budget
 from .evaluator import Evaluator, Routine, Uncompilable
 
 _PROBES = 32  # Points at which new code is compared with Python,
 _PROBE_SECONDS = 1.0  # unless Python takes longer than this over them.
+_SHARE = 0.6  # Of a time limit. Once this much is spent, one probe must do.
 
 Probes = list[tuple[Reals, Values]]
 
@@ -30,13 +32,14 @@ def _points(box: Box, count: int) -> Reals:
     return box.decode(np.clip(box.lower + shares * (box.upper - box.lower), box.lower, box.upper))
 
 
-def probe(problem: Statement) -> tuple[Layout, Probes]:
+def probe(problem: Statement, budget: Budget) -> tuple[Layout, Probes]:
     """Evaluate fixed points in Python. Where it raises, the search will see that for itself."""
     interpreter, probes, failures = Interpreter(problem), [], []
-    deadline = time.perf_counter() + _PROBE_SECONDS
+    deadline = min(time.perf_counter() + _PROBE_SECONDS, budget.deadline(_SHARE))
     for x in _points(problem.box, _PROBES):
         try:
-            probes.append((x, interpreter(x, 0.0)))
+            with budget.spending():
+                probes.append((x, interpreter(x, 0.0)))
         except Exception as error:
             failures.append(error)
         if time.perf_counter() > deadline:
@@ -49,11 +52,11 @@ def probe(problem: Statement) -> tuple[Layout, Probes]:
 def verify(evaluator: Evaluator, probes: Probes) -> None:
     """Learn the usual size of each value from the probes, and compare them all."""
     evaluator.typical = _usual_sizes(probes)
-    batch, routine = _batch(evaluator, np.array([x for x, _ in probes])), evaluator.open()
-    failures = [_attempt(routine, batch, i, i + 1, 0.0) for i in range(len(probes))]
+    batch, routine = batch_of(evaluator, np.array([x for x, _ in probes])), evaluator.open()
+    failures = [attempt(routine, batch, i, i + 1, 0.0) for i in range(len(probes))]
     for i, (_, values) in enumerate(probes):
         if failures[i] is None:
-            _compare(evaluator, batch, i, values)
+            compare(evaluator, batch, i, values)
     raised = [i for i, failure in enumerate(failures) if failure is not None]
     for failure in failures:
         if isinstance(failure, IndexError) and reads_unchecked(evaluator.problem):
@@ -62,35 +65,46 @@ def verify(evaluator: Evaluator, probes: Probes) -> None:
         raise Uncompilable(f"at x = {probes[raised[0]][0].tolist()}, {failures[raised[0]]}")
 
 
-def verify_pure(evaluator: Evaluator, count: int) -> None:
+def verify_pure(evaluator: Evaluator, count: int, budget: Budget) -> None:
     """As `probe` and `verify`, for functions that have no effects wherever the routine vouches.
 
     Python is called only there. Since nothing can notice, the objective is compared at infeasible
     points too.
     """
     points = _points(evaluator.problem.box, count)
-    batch, routine = _batch(evaluator, points), evaluator.open()
+    batch, routine = batch_of(evaluator, points), evaluator.open()
     levels = dict.fromkeys(range(count), math.inf)
-    if _attempt(routine, batch, 0, count, math.inf):
+    if attempt(routine, batch, 0, count, math.inf):
         levels = {
             i: level
             for level in (0.0, math.inf)
             for i in levels
-            if not _attempt(routine, batch, i, i + 1, level)
+            if not attempt(routine, batch, i, i + 1, level)
         }
         for i, level in levels.items():
-            _attempt(routine, batch, i, i + 1, level)
+            attempt(routine, batch, i, i + 1, level)
     if 4 * len(levels) < count:
         raise Uncompilable("most points take a path that raises, or reach integers beyond 2**53")
-    interpreter = Interpreter(evaluator.problem, evaluator.layout)
+    interpreter, probes = Interpreter(evaluator.problem, evaluator.layout), []
+    deadline = budget.deadline(_SHARE, _PROBE_SECONDS / 2)
+    with budget.spending():
+        for i, level in levels.items():
+            probes.append((points[i], in_python(interpreter, points[i], level)))
+            if time.perf_counter() > deadline:
+                break
+    evaluator.typical = _usual_sizes(probes)
+    for i, (_, values) in zip(levels, probes, strict=False):
+        compare(evaluator, batch, i, values)
+
+
+def in_python(interpreter: Interpreter, x: Reals, level: float) -> Values:
+    """Return Python's values at a point for which compiled code has vouched."""
     try:
         with np.errstate(all="ignore"):
-            probes = [(points[i], interpreter(points[i], level)) for i, level in levels.items()]
+            return interpreter(x, level)
     except Exception as error:
-        raise Uncompilable(f"it raises {error!r} in Python, but not when traced") from None
-    evaluator.typical = _usual_sizes(probes)
-    for i, (_, values) in zip(levels, probes, strict=True):
-        _compare(evaluator, batch, i, values)
+        reason = f"it raises {error!r} in Python, but not compiled, at x = {x.tolist()}"
+        raise Uncompilable(reason) from None
 
 
 def check(evaluator: Evaluator, x: Reals, level: float) -> Values:
@@ -101,9 +115,9 @@ def check(evaluator: Evaluator, x: Reals, level: float) -> Values:
     with np.errstate(all="ignore"):
         expected = Interpreter(evaluator.problem, evaluator.layout)(x, level)
     if evaluator.typical is not None:
-        batch = _batch(evaluator, x[np.newaxis])
-        if _attempt(evaluator.open(), batch, 0, 1, level) is None:
-            _compare(evaluator, batch, 0, expected, level)
+        batch = batch_of(evaluator, x[np.newaxis])
+        if attempt(evaluator.open(), batch, 0, 1, level) is None:
+            compare(evaluator, batch, 0, expected, level)
     return expected
 
 
@@ -120,7 +134,8 @@ def _usual_sizes(probes: Probes) -> list[float]:
     return np.where(finite, sizes[finite // 2, np.arange(len(finite))], 1.0).tolist()
 
 
-def _batch(evaluator: Evaluator, points: Reals) -> Batch:
+def batch_of(evaluator: Evaluator, points: Reals) -> Batch:
+    """Return a batch with some points, given as rows."""
     layout, (count, genes) = evaluator.layout, points.shape
     batch = new_batch(
         genes, count, layout.inequalities, layout.equalities, evaluator.problem.tolerance
@@ -129,9 +144,10 @@ def _batch(evaluator: Evaluator, points: Reals) -> Batch:
     return batch
 
 
-def _attempt(
+def attempt(
     routine: Routine, batch: Batch, start: int, stop: int, level: float
 ) -> Exception | None:
+    """Evaluate some columns, and return the exception if the routine leaves any to Python."""
     batch.request["level"] = level
     try:
         routine(batch, start, stop)
@@ -140,9 +156,10 @@ def _attempt(
     return None
 
 
-def _compare(
+def compare(
     evaluator: Evaluator, batch: Batch, i: int, expected: Values, level: float = 0.0
 ) -> None:
+    """Raise `Uncompilable` if a column's values differ from Python's by more than rounding."""
     assert evaluator.typical is not None
     ours, theirs = [batch.f.item(i), *batch.g[:, i].tolist()], [expected.f, *expected.g]
     if ours == theirs:

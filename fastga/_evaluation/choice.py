@@ -6,20 +6,31 @@ from typing import Any
 
 from .._problem.statement import Statement
 from .._support.checks import warn
+from .budget import Budget, OverBudget
 from .evaluator import CompileError, CompileWarning, Evaluator, Uncompilable
 
 Place = tuple[str, int] | None
 
 
-def compile_problem(problem: Statement) -> Evaluator | None:
+def compile_problem(problem: Statement, budget: Budget | None = None) -> Evaluator | None:
     """Return compiled code for the problem as it stands now, or None to run it interpreted."""
     problem.why = ""
     if problem.compile is False:
         return None
+    try:
+        return _fastest(problem, budget or Budget())
+    except OverBudget as reason:
+        problem.why = str(reason)
+        return None
+
+
+def _fastest(problem: Statement, budget: Budget) -> Evaluator | None:
     from .traced import evaluator as traced  # Each way is large, and imported when first tried.
 
     try:
-        return traced.prepare(problem)
+        return traced.prepare(problem, budget)
+    except OverBudget:  # Numba would take longer still.
+        raise
     except Uncompilable as error:
         reason, place = _located(error), error.place
         has_effects = getattr(error, "has_effects", False)
@@ -29,7 +40,9 @@ def compile_problem(problem: Statement) -> Evaluator | None:
     from .jitted import compiler
 
     try:
-        evaluator = compiler.prepare(problem)
+        evaluator = compiler.prepare(problem, budget)
+    except OverBudget as error:
+        raise OverBudget(f"{reason}, and {error}") from None
     except Uncompilable as error:
         if error.place != place or not place:
             reason += f", and {_located(error)}"

@@ -4,11 +4,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._problem.constraints import Layout
 from .._problem.statement import Statement
 from ..kernels.core.batch import Batch
 from ..kernels.core.derivatives import Derivatives
 from ..kernels.core.driver import evaluate_at
+from ..kernels.plumbing.arrays import Reals
 
 
 class CompileError(TypeError):
@@ -44,6 +48,9 @@ class Routine:
     def note(self, points: int) -> None:
         """Hear of points just evaluated. The routine may turn to faster code with the same bits."""
 
+    def alarm_at(self, sides: NDArray[np.bool_]) -> None:
+        """From now on, also raise at any point that is on one of these sides of the branches."""
+
 
 class Evaluator(ABC):
     """A problem made ready for one way of evaluating, as its data stood then. Threads share it."""
@@ -53,6 +60,7 @@ class Evaluator(ABC):
     # The usual size of the objective and of each row, against which rounding is measured. None
     # for a built-in problem, which the tests have compared with Python.
     typical: Sequence[float] | None = None
+    sides = 0  # Of branches on x, which it can tell apart.
 
     def __init__(self, problem: Statement, layout: Layout) -> None:
         self.problem, self.layout = problem, layout
@@ -64,6 +72,13 @@ class Evaluator(ABC):
     @abstractmethod
     def is_current(self) -> bool:
         """Whether everything that the functions read is still as it was."""
+
+    def sides_at(self, x: Reals) -> NDArray[np.bool_]:
+        """Return whether a point is on each of its ``sides``."""
+        return np.zeros(0, np.bool_)
+
+    def prepare_derivatives(self) -> None:  # noqa: B027
+        """Do the part of `derivatives` that depends on the problem, and compiles no kernel."""
 
     def derivatives(self) -> Derivatives | None:
         """Return exact derivatives in the user's units, with a workspace of their own."""

@@ -35,6 +35,9 @@ class _Decoded(Routine):
         self._inner.note(points)
         self._place[:] = self._inner.address, self._inner.context
 
+    def alarm_at(self, sides: np.ndarray) -> None:
+        self._inner.alarm_at(sides)
+
 
 def by_genes(inner: Derivatives, box: Box | None, valid: np.ndarray) -> Derivatives:
     """Return derivatives by the genes of a box, if given, which last while ``valid[0]``."""

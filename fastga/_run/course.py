@@ -6,10 +6,11 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._evaluation.budget import Budget
 from .._evaluation.evaluator import Evaluator
 from .._evaluation.genes import by_genes
 from .._evaluation.interpreted.jacobians import given_derivatives
@@ -31,6 +32,7 @@ from .polish import polish
 from .run import UNLIMITED, Ending, Goal, Run
 
 _SAVE_EVERY = 2.0  # Seconds between checkpoints.
+_LEAST_LEFT = 0.25  # Of a time limit, for the run itself, however long its preparation has taken.
 _DESCENT = Descent()
 
 
@@ -46,6 +48,7 @@ class Course:
     cancel: threading.Event
     after_generation: Callable[[Run], bool] | None = None
     opening: tuple[Reals, Returned] | None = None  # A call that has been made already.
+    budget: Budget = field(default_factory=Budget)  # What has been spent before the search.
     _reported = 0  # Generations that the callback has seen,
     _stopped = False  # and whether it asked to stop at the last of them.
 
@@ -64,6 +67,7 @@ class Course:
             if store and store.header:
                 store.restore(run)
             self._started = time.perf_counter()
+            self._stack.callback(self._count_time)
             try:
                 ending = self._search(run)
             except KeyboardInterrupt:
@@ -74,6 +78,20 @@ class Course:
                 if store and run.evaluations and run.intact:
                     store.save(run, self._engine.compiled is not None)
             return run, self._finish(run, ending)
+
+    def _count_time(self) -> None:
+        """If the course is followed again, the time limit still counts from the first start."""
+        self.budget.spent += time.perf_counter() - self._started
+
+    def _deadline(self, seconds: float) -> float:
+        """Return when some seconds of the time limit will have gone."""
+        if self.budget.seconds == math.inf:  # The preparation was not to be counted.
+            return self._started + seconds
+        return (
+            self._started
+            + seconds
+            - min(self.budget.spent, (1 - _LEAST_LEFT) * self.budget.seconds)
+        )
 
     def _use(self, compiled: Evaluator | None) -> None:
         engine = new_engine(self.problem, compiled, self.options.workers)
@@ -97,6 +115,9 @@ class Course:
 
     def _derivatives(self, layout: Layout, box: Box | None) -> Derivatives | None:
         compiled = self._engine.compiled
+        with self.budget.spending():
+            if compiled:
+                compiled.prepare_derivatives()
         exact = compiled.derivatives() if compiled else None
         inner = exact or given_derivatives(self.problem, layout, self._errors)
         may_change = exact and self.after_generation
@@ -125,7 +146,7 @@ class Course:
 
     def _search(self, run: Run) -> Ending:
         goal, store, next_save = self.goal, self.store, self._started
-        deadline = self._started + self.options.search_seconds(self.problem, self.method)
+        deadline = self._deadline(self.options.search_seconds(self.problem, self.method))
         self._engine.interpreter.lenient = run.search.refused is not None
         with RunBar(self.options.progress, goal) as bar:
             while (ending := run.reached(goal)) is None:
@@ -211,7 +232,7 @@ class Course:
         descent = self._start(_DESCENT, run.seed, start)
         self._started += time.perf_counter() - began  # It may have had to compile.
         self._engine.interpreter.lenient, self._engine.interpreter.refusal = False, ""
-        deadline = self._started + (options.time_limit or math.inf)
+        deadline = self._deadline(options.time_limit or math.inf)
         goal = Goal(min(budget, UNLIMITED), may_settle=True)
         polish(descent, self._slice, self._engine.compiled, outcome, goal, deadline)
         if outcome.x is not before:

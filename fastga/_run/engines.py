@@ -14,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from .._evaluation.agreement import check, reads_unchecked
+from .._evaluation.agreement import attempt, check, reads_unchecked
+from .._evaluation.audit import SAMPLE, Audit, next_audit
 from .._evaluation.evaluator import Evaluator, Routine
 from .._evaluation.genes import is_wrapped, open_on
 from .._evaluation.interpreted.evaluator import Interpreted
@@ -24,7 +25,7 @@ from .._problem.constraints import Layout
 from .._problem.statement import Statement
 from .._problem.values import Interpreter
 from ..kernels.core.batch import Batch
-from .run import Goal, Run
+from .run import UNLIMITED, Goal, Run
 
 _SLICE = 0.05  # Seconds.
 _GROWTH = 64  # A slice has at most this many times the evaluations of the one before.
@@ -133,6 +134,7 @@ class Native(Engine):
         self._budget = 64 if self._built_in else 8  # A user's points may be slow.
         self._batch: Batch | None = None
         self._suspect_checked = False
+        self._audit = None if compiled.typical is None else Audit(compiled)
 
     def refresh(self) -> bool:
         return self.compiled.is_current()
@@ -140,8 +142,10 @@ class Native(Engine):
     def advance(self, run: Run, goal: Goal, deadline: float) -> None:
         if self._batch is None or (run.batch is not self._batch and is_wrapped(self.compiled)):
             self._batch, self._routines = run.batch, self._open(run.batch)
+            self._set_alarms()
         started, before = time.perf_counter(), run.evaluations
-        goal = goal._replace(evaluations=min(goal.evaluations, before + self._budget))
+        audit_at = next_audit(before) if self._audit else UNLIMITED
+        goal = goal._replace(evaluations=min(goal.evaluations, before + self._budget, audit_at))
         try:
             self._slice(run, goal)
             failed = False
@@ -153,15 +157,25 @@ class Native(Engine):
             self._one_by_one(run, goal, min(deadline, started + _SLICE))
         if run.tally["suspect"] and not self._suspect_checked:
             self._suspect_checked = True
-            careful = self.interpreter.lenient or self.layout.guards
-            suspect = run.problem.box.decode(run.record.suspect[:, 0])
-            check(self.compiled, suspect, 0.0 if careful else float(run.request["level"]))
+            check(self.compiled, run.problem.box.decode(run.record.suspect[:, 0]), self._level(run))
+        if self._audit and run.evaluations == audit_at and not run.paused:
+            self._audit.sample(run.window(audit_at + SAMPLE)[1], self._level(run))
         now, done = time.perf_counter(), run.evaluations - before
         for routine in self._routines:
             routine.note(done // len(self._routines))
         affordable = done / max(now - started, 1e-6) * min(_SLICE, deadline - now)
         most = affordable if self._built_in else _GROWTH * self._budget
         self._budget = max(1, int(min(affordable, most)))
+
+    def _level(self, run: Run) -> float:
+        """Return the violation up to which a comparison may call the objective."""
+        careful = self.interpreter.lenient or self.layout.guards
+        return 0.0 if careful else float(run.request["level"])
+
+    def _set_alarms(self) -> None:
+        if self._audit:
+            for routine in self._routines:
+                routine.alarm_at(self._audit.unseen)
 
     def _open(self, batch: Batch) -> list[Routine]:
         return [open_on(self.compiled, batch)]
@@ -174,11 +188,12 @@ class Native(Engine):
         level, done = float(run.request["level"]), 0
         try:
             while done < x.shape[1] and not (done and time.perf_counter() > deadline):
-                failure = None
-                try:
-                    self._routines[0](run.batch, start + done, start + done + 1)
-                except Exception as error:
-                    failure = error
+                column = start + done
+                failure = attempt(self._routines[0], run.batch, column, column + 1, level)
+                if failure is not None and self._audit and self._audit.unseen.any():
+                    self._audit.visit(x[:, done].copy(), level)
+                    self._set_alarms()
+                    failure = attempt(self._routines[0], run.batch, column, column + 1, level)
                 if failure is not None:  # If Python raises too, it shows the user's own frames.
                     with np.errstate(all="ignore"):
                         run.write([self.interpreter(x[:, done].copy(), level)], done)

@@ -1,6 +1,7 @@
 """One run, from its arguments to its result."""
 
 import contextlib
+import math
 import os
 import threading
 from collections.abc import Callable
@@ -8,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._evaluation.budget import Budget
 from .._evaluation.choice import compile_problem, give_up
 from .._evaluation.evaluator import Uncompilable
 from .._methods.names import MethodLike, resolve_method
@@ -65,7 +67,7 @@ def solve(
     max_evaluations
         The most points to evaluate, the polish's included.
     time_limit
-        Seconds, without compilation.
+        Seconds, with the tracing or compiling of your functions but not that of the kernels.
     target
         Stop at a feasible point whose objective is this good.
     callback
@@ -98,6 +100,18 @@ def solve(
         return Solver(statement, method, options).solve(seed)
 
 
+def _budget(problem: Statement, options: Options) -> Budget:
+    """Return the limits that tracing and compiling must keep to."""
+    if isinstance(problem, BuiltIn) or problem.compile is True:
+        return Budget()
+    evaluations, seconds = options.max_evaluations or math.inf, options.time_limit or math.inf
+    if options.checkpoint is None:
+        return Budget(evaluations, seconds)
+    # A later call may raise the limits, and must go on in the way that the run began.
+    saved = seconds < math.inf and Checkpoint(options.checkpoint).header
+    return Budget(math.inf, math.inf if saved and saved["compiled"] else seconds)
+
+
 class Solver:
     """A problem, a method and options, checked and compiled once for any number of runs.
 
@@ -120,8 +134,11 @@ class Solver:
         self.cancel = threading.Event()
         if caveat := self.method._caveat(problem.has_equalities):
             warn(caveat)
-        with compile_notice() if isinstance(problem, BuiltIn) else contextlib.nullcontext():
-            self.compiled = None if callable(options.workers) else compile_problem(problem)
+        self.budget = _budget(problem, options)
+        self.compiled = None
+        if not callable(options.workers):
+            with compile_notice() if isinstance(problem, BuiltIn) else contextlib.nullcontext():
+                self.compiled = compile_problem(problem, self.budget)
 
     def solve(self, seed: int | None) -> Result:
         """Do one run."""
@@ -132,6 +149,7 @@ class Solver:
             store.check_settings(self.problem, self.method, seed, self.x0)
         course = Course(self.problem, self.method, self.options, self.goal, store, self.cancel)
         course.opening, self._opening = self._opening, None
+        course.budget, self.budget = self.budget, Budget()
         if self.options.callback:
             course.after_generation = self._after_generation
         compiled = None if saved and not saved["compiled"] else self.compiled

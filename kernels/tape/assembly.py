@@ -140,11 +140,12 @@ def assemble(
     constraints: Sequence[int],
     objective: Sequence[int],
     inequalities: int,
+    switches: Sequence[int] = (),
 ) -> Program:
     """Return the program for a batch's rows and their guard, and for its objective and guard.
 
     ``sampled`` gives the number of samples of each node that varies with a column. The first item
-    of ``data`` is overwritten.
+    of ``data`` is overwritten. ``switches`` are constants that a routine will change.
     """
     assembler = _Assembler(nodes, sampled)
     genes: list[int] = []
@@ -181,4 +182,5 @@ def assemble(
         rows,
         assembler.bodies
         or [Piece(code.tobytes(), None, len(body) // 4 + rows + assembler.size(done))],
+        [~places[k] for k in switches],
     )

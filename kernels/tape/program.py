@@ -68,6 +68,7 @@ class Program(NamedTuple):
     work: int  # Operations for one point.
     rows: int
     pieces: list[Piece]
+    switches: list[int]  # The splats of some constants.
 
     def new_memory(self) -> Reals:
         """Return a workspace for one thread."""

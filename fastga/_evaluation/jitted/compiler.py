@@ -12,8 +12,10 @@ import numpy as np
 from ..._problem.constraints import Layout
 from ..._problem.statement import Statement
 from ..agreement import probe, verify
+from ..budget import Budget
 from ..evaluator import Uncompilable
 from .loop import Jitted
+from .patience import check_evaluations, in_time
 from .program import Call, Snapshot, compiled
 
 _REMEMBERED = 256  # Comparisons with Python; the least recently used is forgotten first.
@@ -22,13 +24,13 @@ _lock = threading.RLock()
 _verdicts: OrderedDict[Hashable, tuple[bool, Any]] = OrderedDict()
 
 
-def prepare(problem: Statement) -> Jitted:
+def prepare(problem: Statement, budget: Budget) -> Jitted:
     """Return compiled code for the problem as it stands now, or raise `Uncompilable`."""
     if numba.config.DISABLE_JIT:
         raise Uncompilable("NUMBA_DISABLE_JIT is set")
     with _lock, warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        return _remembered(problem)
+        return _remembered(problem, budget)
 
 
 def calls(problem: Statement) -> Iterator[Call]:
@@ -45,10 +47,12 @@ def calls(problem: Statement) -> Iterator[Call]:
     yield Call("the objective", problem.objective, problem.args, 0, False, columns)
 
 
-def _remembered(problem: Statement) -> Jitted:
+def _remembered(problem: Statement, budget: Budget) -> Jitted:
     for call in calls(problem):
         Snapshot(call, False)  # If one cannot be read, compiling the others would be wasted.
-    programs = [compiled(call) for call in calls(problem)]
+    check_evaluations(budget)
+    with in_time(budget):
+        programs = [compiled(call) for call in calls(problem)]
     arrays = [problem.bounds, *(a for c in problem.constraints for a in (c.lower, c.upper, c.keep))]
     key = (
         *((snapshot.call.piece, snapshot.state) for snapshot, _ in programs),
@@ -59,7 +63,7 @@ def _remembered(problem: Statement) -> Jitted:
     )
     if key not in _verdicts:
         try:
-            _verdicts[key] = True, _compared(problem, programs)
+            _verdicts[key] = True, _compared(problem, programs, budget)
         except Uncompilable as refusal:
             _verdicts[key] = False, (str(refusal), refusal.place)
     _verdicts.move_to_end(key)
@@ -74,9 +78,11 @@ def _remembered(problem: Statement) -> Jitted:
     return evaluator
 
 
-def _compared(problem: Statement, programs: list[tuple[Snapshot, int]]) -> tuple[Any, Any]:
+def _compared(
+    problem: Statement, programs: list[tuple[Snapshot, int]], budget: Budget
+) -> tuple[Any, Any]:
     """Return how many values each constraint gives, and their usual sizes."""
-    layout, probes = probe(problem)  # Only functions that compile are known to be safe to probe.
+    layout, probes = probe(problem, budget)  # Only what compiles is known to be safe to probe.
     evaluator = Jitted(problem, layout, programs)
     if not evaluator.is_current():
         raise Uncompilable("its functions write to an array that is not their own")

@@ -4,6 +4,7 @@ import functools
 import threading
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...kernels.core.batch import new_batch
 from ...kernels.plumbing.jit import address
@@ -77,6 +78,10 @@ class TapeRoutine(Routine):
                     _linked[code] = machine_code(code, splat is not None, keep)
         self._point([_linked[piece.code].address for piece in self._program.pieces])
         return True
+
+    def alarm_at(self, sides: NDArray[np.bool_]) -> None:
+        for splat, value in zip(self._program.switches, sides.tolist(), strict=True):
+            self._memory[splat * WIDTH :][:WIDTH] = value
 
     def note(self, points: int) -> None:
         if not self.native and self._size <= _LARGEST:

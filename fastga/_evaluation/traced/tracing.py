@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from ..._problem.returns import as_floats, pieces
 from ..._problem.statement import Statement
 from ...kernels.tape.assembly import assemble
 from ...kernels.tape.program import Program
+from ..budget import Budget
 from ..evaluator import Uncompilable
 from .rules.products import times_rows
 from .sandbox.mirror import Sandbox
@@ -22,8 +24,11 @@ from .symbols.base import Symbol
 from .symbols.cells import of_nodes
 from .symbols.scalars import BOOLEANS, Scalar, is_real, kinds_of, node_of
 from .tape.errors import accept, arithmetic_raises, seeing_exceptions
+from .tape.meter import Meter
 from .tape.paths import MOST_PATHS, PATH_ERRORS, explore
 from .tape.record import Mode, Place, Tape, Untraceable, current, refuse, refuse_effect
+
+_MOST_SIDES = 32  # With an alarm, in the constraints and again in the objective.
 
 
 class Refusal(Uncompilable):
@@ -32,6 +37,10 @@ class Refusal(Uncompilable):
     def __init__(self, reason: str, place: Place | None, reads: Watch, has_effects: bool) -> None:
         super().__init__(reason, place)
         self.reads, self.has_effects = reads, has_effects  # With effects, only Python may run it.
+
+    def is_current(self) -> bool:
+        """Whether it still stands."""
+        return not self.reads.changes()
 
 
 class Trace(NamedTuple):
@@ -42,6 +51,8 @@ class Trace(NamedTuple):
     outputs: list[int]  # The nodes of a batch's f and of each row of its g.
     program: Program
     reads: Watch  # All that the functions have read.
+    guarded: list[bool]  # For each output, whether Python decides its value at some points.
+    sides: list[int]  # Of branches. The program has a switch for each, which sets an alarm on it.
 
 
 def _flat(value: Any, boolean: bool = False) -> list[Any]:
@@ -107,6 +118,8 @@ class _Tracer:
                 tape.choices[gene] = [*range(math.ceil(low), math.floor(high) + 1)]
         tape.check_effects, tape.arithmetic_raises = self.sandbox.check_effects, arithmetic_raises()
         self.label, self.function = "", None  # What is being traced.
+        self.sides: list[int] = []
+        self.switches: list[int] = []
 
     def call(
         self, label: str, function: Any, args: Any, read: Callable[[Any], Any]
@@ -135,28 +148,46 @@ class _Tracer:
         x = [Scalar(gene, np.float64) for gene in range(len(self.tape.bounds))]
         return [*map(node_of, times_rows(rows, x))]
 
-    def guard(self) -> int:
-        """Return whether any guard so far holds, and start afresh."""
+    def guards(self) -> list[int]:
+        """Return the guards so far, and start afresh."""
         guards, self.tape.guards = [*self.tape.guards], {}
+        return guards
+
+    def alarms(self) -> list[int]:
+        """Return a guard that can be switched on for each side so far, and start afresh."""
+        tape = self.tape
+        sides = [*dict.fromkeys(map(self.any_of, tape.sides.values()))][:_MOST_SIDES]
+        switches = [tape.switch() for _ in sides]
+        self.sides += sides
+        self.switches += switches
+        tape.sides = {}
+        return [tape.add("and", *pair) for pair in zip(sides, switches, strict=True)]
+
+    def any_of(self, conditions: list[int]) -> int:
         either = functools.partial(self.tape.add, "or")
-        return functools.reduce(either, guards) if guards else self.tape.constant(0.0)
+        return functools.reduce(either, conditions) if conditions else self.tape.constant(0.0)
 
     def trace(self) -> Trace:
         problem, tape = self.problem, self.tape
+        values, guards = [], []  # For each constraint.
         if problem.joint:
             f, *values = self.call("the function", problem.joint, problem.args, _pieces)
-            first_guard = self.guard()
+            guards = [self.guards()] * len(values)
         else:
-            values = [*map(self.constraint, problem.constraints)]
-            first_guard = self.guard()
+            for constraint in problem.constraints:
+                values.append(self.constraint(constraint))
+                guards.append(self.guards())
+        first_guard = self.any_of([*dict.fromkeys(itertools.chain(*guards)), *self.alarms()])
+        if not problem.joint:
             (f,) = self.call(
                 "the objective", problem.objective, problem.args, lambda v: [_flat(v, True)]
             )
         if len(f) != 1:
             refuse(f"it returns {len(f)} numbers")
-        layout = Layout(problem.constraints, [*map(len, values)])
+        layout, own = Layout(problem.constraints, [*map(len, values)]), self.guards()
         rows = [self.row(values[k][at], sign, bound) for k, at, sign, bound in layout.rows]
-        objective = [self.row(f[0], problem.sign, 0.0), self.guard()]
+        objective = [self.row(f[0], problem.sign, 0.0), self.any_of(own + self.alarms())]
+        guarded = [guards[0] if problem.joint else own, *(guards[row[0]] for row in layout.rows)]
         program = assemble(
             tape.nodes,
             tape.sampled,
@@ -164,8 +195,10 @@ class _Tracer:
             [*rows, first_guard],
             objective,
             layout.inequalities,
+            self.switches,
         )
-        return Trace(tape, layout, [objective[0], *rows], program, self.sandbox.reads)
+        outputs, reads = [objective[0], *rows], self.sandbox.reads
+        return Trace(tape, layout, outputs, program, reads, [*map(bool, guarded)], self.sides)
 
     def row(self, node: int, sign: float, bound: float) -> int:
         node = self.tape.add("sub", node, self.tape.constant(bound)) if bound else node
@@ -184,13 +217,14 @@ def _definition(function: Any) -> tuple[str, int] | None:
     return code and (code.co_filename, code.co_firstlineno)
 
 
-def trace(problem: Statement, merging: bool = False) -> Trace:
-    """Put a problem on a tape without calling any of its own functions, or raise `Refusal`."""
-    return _trace(problem, Mode.MERGING if merging else Mode.PLAIN)
+def trace(problem: Statement, merging: bool = False, meter: Meter | None = None) -> Trace:
+    """Put a problem on a tape, or raise `Refusal` or `OverBudget`. It can have no side effect."""
+    meter = meter or Meter(Budget(), len(problem.bounds))
+    return _trace(problem, Mode.MERGING if merging else Mode.PLAIN, meter)
 
 
-def _trace(problem: Statement, modes: Mode) -> Trace:
-    tracer = _Tracer(problem, Tape(problem.bounds, modes))
+def _trace(problem: Statement, modes: Mode, meter: Meter) -> Trace:
+    tracer = _Tracer(problem, Tape(problem.bounds, modes, meter))
     try:
         with tracer.tape.recording():
             return tracer.trace()
@@ -198,8 +232,10 @@ def _trace(problem: Statement, modes: Mode) -> Trace:
         reason, place = str(failure), failure.place
     except Exception as error:  # An object that defeats the copying.
         reason, place = f"it cannot be traced ({type(error).__name__}: {error})", None
+    if tracer.tape.over_budget:
+        raise tracer.tape.over_budget
     if tracer.tape.wanted != modes:
-        return _trace(problem, tracer.tape.wanted)
+        return _trace(problem, tracer.tape.wanted, meter)
     subject = tracer.label + (reason[2:] if reason.startswith("it ") else f": {reason}")
     place = place or _definition(tracer.function)
     raise Refusal(subject, place, tracer.sandbox.reads, tracer.tape.has_effects)

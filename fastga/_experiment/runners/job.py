@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+from ..._evaluation.budget import Budget
 from ..._evaluation.evaluator import CompileError
 from ..._methods.base import ScopeError
 from ..._run.engines import new_engine
@@ -53,6 +54,7 @@ class Job:
         self.failure: Failure | None = None  # Set if no run can start.
         try:
             self.solver = Solver(pairing.subject.problem, pairing.method, options)
+            self.solver.budget = Budget()  # No one run pays for what serves them all.
             _compile_kernels(self.solver)
         except Exception as error:
             # Compiling calls the problem's functions. Any other error is in the arguments.
@@ -123,4 +125,6 @@ def _unpack(token: str, parcel: bytes) -> Solver:
         )
     with warnings.catch_warnings():  # The caller has had them.
         warnings.simplefilter("ignore")
-        return Solver(problem, method, options)
+        solver = Solver(problem, method, options)
+    solver.budget = Budget()
+    return solver

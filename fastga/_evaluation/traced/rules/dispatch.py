@@ -59,6 +59,7 @@ class StandIn(Partial):
     def __hash__(self) -> int:
         return hash(self.original)
 
+    @faithful
     def __call__(self, *args: Any, **options: Any) -> Any:
         return self._action(*args, **options)
 
@@ -160,6 +161,7 @@ def _find(function: Any) -> Callable[..., Any]:
     refuse(f"it calls {name}, which the tape lacks")
 
 
+@faithful
 def call(function: Any, *args: Any, **options: Any) -> Any:
     """Call a function that has no effect but on its arguments."""
     if type(function) is np.ufunc and len(args) > function.nin:
@@ -167,8 +169,10 @@ def call(function: Any, *args: Any, **options: Any) -> Any:
     if options.get("out") is not None:
         return _into(function, args, options)
     tape = current()
-    if tape.in_rule:
+    if tape.meter.in_rule:  # The caller is a rule, and not the user's code.
         return _apply(function, args, options)
+    tape.meter.calls += 1
+    tape.make_room(0)
     if type(function) is np.ufunc and not options and _are_simple_floats(args):
         return _by_rule(function, args, options) if depends(args) else _plain(function, args, {})
     args, name = tuple(map(_as_argument, args)), name_of(function)
@@ -235,7 +239,7 @@ def _apply(function: Any, args: Any, options: dict[str, Any]) -> Any:
 def _plain(function: Any, args: Any, options: dict[str, Any]) -> Any:
     """Have the library compute with arguments that do not depend on x."""
     tape, given = current(), {name: unwrap(value) for name, value in options.items()}
-    plain, steps = unwrap(args), tape.steps
+    plain, steps = unwrap(args), tape.meter.steps
     try:
         result = function(*plain, **given)
     except ValueError as error:
@@ -243,20 +247,21 @@ def _plain(function: Any, args: Any, options: dict[str, Any]) -> Any:
             refuse("it writes to an array that may not be its own")
         raise
     finally:  # A function, an iterator or an object among the arguments may hold symbols.
-        if tape.steps != steps and name_of(function) not in _CALLING_BACK:
+        if tape.meter.steps != steps and name_of(function) not in _CALLING_BACK:
             refuse(f"it hands values that depend on x to {name_of(function)}, which has no rule")
     return wrap(result, [*args, *options.values()])
 
 
 def _by_rule(function: Any, args: Any, options: dict[str, Any]) -> Any:
-    tape = current()
-    outer, tape.in_rule = tape.in_rule, True
+    meter = current().meter
+    outermost = meter.enter_rule()
     try:
         return (RULES.get(function) or _find(function))(*args, **options)
     except Exception as error:
         refuse(f"the tape lacks this use of {name_of(function)} ({error})")
     finally:
-        tape.in_rule = outer
+        if outermost:
+            meter.leave_rule()
 
 
 def _rehearsed(function: Any, args: Any, options: dict[str, Any]) -> Any:

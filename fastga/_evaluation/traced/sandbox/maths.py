@@ -92,6 +92,7 @@ def _by_table(function: Callable[..., int], n: Any, *more: Any) -> Any:
 
 
 def _of_sequence(function: Any, traced: Callable[..., Any]) -> StandIn:
+    @faithful
     def action(*sequences: Any) -> Any:
         lists = [*map(list, sequences)]
         return traced(*lists) if depends(lists) else call(function, *lists)

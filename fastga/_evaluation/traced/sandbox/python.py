@@ -45,6 +45,7 @@ class Kind(StandIn):
     __ror__ = __or__
 
 
+@faithful
 def _converter(kind: Any, *args: Any) -> Any:
     if not depends(args):
         return call(kind, *args)

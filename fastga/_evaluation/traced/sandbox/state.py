@@ -16,7 +16,7 @@ from ..symbols.broadcast import Selection
 from ..symbols.complexes import Complex
 from ..symbols.opaque import Opaque, Partial
 from ..symbols.scalars import Scalar
-from ..tape.record import SANDBOXED, Mode, current
+from ..tape.record import Mode, current, users_frame
 from .containers import Dict, FillingDict, List, Tuple
 from .instances import Copied, fields, is_outer
 from .scopes import Module
@@ -106,10 +106,8 @@ def speculating() -> Iterator[bool]:
     That saves a path for each place at which Python might stop. If the code raises, or changes
     anything that the calling line can reach, the trace starts again and takes those paths.
     """
-    tape, frame = current(), sys._getframe()
-    while SANDBOXED not in frame.f_globals and frame.f_back:
-        frame = frame.f_back
-    names = dict(frame.f_locals) if SANDBOXED in frame.f_globals else {}
+    tape, frame = current(), users_frame(sys._getframe())
+    names = dict(frame.f_locals) if frame else {}
     try:
         things = None if Mode.STEPWISE in tape.modes else changeable(names.values())
     except Apart:  # Such as an iterator, which the code may read further afterwards.
@@ -123,5 +121,5 @@ def speculating() -> Iterator[bool]:
     except Exception:
         tape.require(Mode.STEPWISE)
     kept = all(map(is_same, things, before, map(state_of, things)))
-    if not kept or (names and not is_same(names, names, dict(frame.f_locals))):
+    if not kept or (frame and not is_same(names, names, dict(frame.f_locals))):
         tape.require(Mode.STEPWISE)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from ..tape.errors import faithful
 from ..tape.record import Untraceable, current, place_of, refuse
 
 # The handler of each function of NumPy and SciPy that takes symbols. `rules/` fills it in.
@@ -26,10 +27,12 @@ class Symbol:
     __slots__ = ()
     __array_priority__ = 1000.0
 
+    @faithful
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         function = ufunc if method == "__call__" else getattr(ufunc, method)
         return RULES["call"](function, *inputs, **options)
 
+    @faithful
     def __array_function__(self, function: Any, _: Any, args: Any, options: Any) -> Any:
         return RULES["call"](function, *args, **options)
 

@@ -22,21 +22,22 @@ _faithful: set[types.CodeType] = set()
 
 
 def faithful(function: Function) -> Function:
-    """Mark a function of the tracer's whose own exceptions are those of what it stands for."""
+    """Mark a function of the tracer's whose exceptions are those of what it stands for."""
     _faithful.add(function.__code__)
     return function
 
 
 def accept(error: BaseException, trace: types.TracebackType | None, also: Any = ()) -> None:
     """Refuse an exception that the symbols may have caused, unless it is of a type in ``also``."""
-    genuine, place = False, None
-    while trace:  # The innermost frame that is the user's or the tracer's decides.
+    genuine, place, passed_on = False, None, False
+    while trace:  # The user's innermost frame decides, or else all the tracer's that it called.
         frame = trace.tb_frame
         if SANDBOXED in frame.f_globals:
             place = frame.f_code.co_filename, trace.tb_lineno
             genuine = frame.f_code.co_code[trace.tb_lasti] == _RAISE or isinstance(error, _ORDINARY)
+            passed_on = True
         elif frame.f_globals.get("__name__", "").startswith(_TRACER):
-            genuine = frame.f_code in _faithful
+            genuine = passed_on = passed_on and frame.f_code in _faithful
         trace = trace.tb_next
     if not genuine and not isinstance(error, also):
         refuse(f"on symbols it raises {type(error).__name__}: {error}", place)

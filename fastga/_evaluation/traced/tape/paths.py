@@ -1,14 +1,16 @@
 """Branches on x: the code runs once for each way through them."""
 
+import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple, NoReturn
 
 from .errors import accept
-from .record import Mode, Path, current, refuse
+from .record import Mode, Path, current, refuse, users_frame
 
 MOST_PATHS = 64  # Through one piece of code.
 _FEW_PATHS = 8  # Beyond these, it pays to start again and merge them.
 _MOST_RUNS = 30_000  # Of all the pieces on a tape.
+_VISITS = 8  # Of a loop's visits to a branch, these few stand for all.
 # A path that ends in an exception is left to Python. After these, other paths may still be good.
 PATH_ERRORS = IndexError, UnboundLocalError
 
@@ -51,6 +53,10 @@ def decide(condition: int) -> bool:
     way = path.facts[condition] = depth >= len(path.script) or path.script[depth]
     path.taken.append(way)
     path.condition = tape.both(path.condition, condition if way else tape.add("not", condition))
+    if frame := users_frame(sys._getframe()):
+        visits = tape.sides.setdefault((frame.f_code, frame.f_lasti, way), [])
+        if len(visits) < _VISITS:
+            visits.append(tape.here())
     return way
 
 
@@ -66,6 +72,7 @@ def explore(run: Callable[[], Any]) -> list[Outcome]:
             if count > _most_paths() or tape.runs > _MOST_RUNS:
                 tape.runs = -1  # This run ends at its first branch, which is the line to show.
             try:
+                tape.make_room(0)
                 value = run()
             except Exception as error:
                 if not path.taken:  # The code around this piece may handle it.

@@ -14,10 +14,13 @@ import numpy as np
 from ....kernels.plumbing.arrays import LANES, Reals
 from ....kernels.tape.operations import REDUCTIONS
 from ....kernels.tape.program import LEAVES, Node
+from ...budget import OverBudget
+from .meter import Meter
 from .ranges import Range, range_of
 
 LIMIT = 300_000  # Operations on a tape.
 MOST_TERMS = 10_000_000  # In its sums and products with matrices, which cost far less to record.
+_STEPS_UNCHECKED = 1024  # Between two looks at the meter.
 SANDBOXED = "__fastga_sandbox__"  # A key in the globals of a copied function.
 
 Place = tuple[str, int]
@@ -56,7 +59,8 @@ class Path:
 class Tape:
     """Nodes in the order of their making. Equal nodes are one."""
 
-    def __init__(self, bounds: Reals, modes: Mode = Mode.PLAIN) -> None:
+    def __init__(self, bounds: Reals, modes: Mode, meter: Meter) -> None:
+        self.meter = meter
         self.modes, self.wanted = modes, modes
         self.bounds = bounds.tolist()
         self.nodes: list[Node] = [("input", gene) for gene in range(len(bounds))]
@@ -64,13 +68,14 @@ class Tape:
         self.formulas: dict[tuple[int, ...], list[int]] = {}  # Those behind some results.
         self.choices: dict[int, list[float]] = {}  # All values of some inputs.
         self.guards: dict[int, None] = {}  # Where one of these is true, Python must decide.
+        # For each way at each branch in the code, the first few paths that take it.
+        self.sides: dict[tuple[object, int, bool], list[int]] = {}
         self.path = Path()
         self.failure: Untraceable | None = None  # Kept in case a bare ``except`` swallows it.
         self.limit, self.terms, self.runs = LIMIT + len(bounds), 0, 0
-        self.steps = 0  # Calls of `add`.
         self.has_effects = False  # Whether the failure is a side effect.
+        self.over_budget: OverBudget | None = None  # Set if the failure is that.
         self.outer: set[int] = set()  # The ids of the copies of the user's arrays.
-        self.in_rule = False  # Whether a rule is running, and not the user's code.
         self.reordered = False  # Whether NumPy may lay some array out otherwise than its cells.
         self.catches_warnings = False  # Whether the code is inside ``warnings.catch_warnings``.
         self.arithmetic_raises = False  # Whether an overflow would raise outside the trace.
@@ -83,7 +88,10 @@ class Tape:
 
     def add(self, *node: object) -> int:
         """Return the number of a node."""
-        self.steps += 1
+        meter = self.meter
+        meter.steps += 1
+        if not meter.steps % _STEPS_UNCHECKED:
+            self.make_room(0)
         number = self._known.get(node)
         if number is None:
             number = self._known[node] = len(self.nodes)
@@ -106,8 +114,14 @@ class Tape:
         return number
 
     def make_room(self, operations: int, terms: int = 0) -> None:
-        """Refuse, before any work, what would make the tape too long."""
+        """Refuse, before any work, what would make the tape too long, or too costly."""
         self.terms += terms
+        self.meter.terms += terms
+        try:
+            self.meter.check(operations)
+        except OverBudget as reason:
+            self.over_budget = reason
+            refuse(str(reason))
         if len(self.nodes) + operations > self.limit:
             refuse(f"it takes more than {LIMIT:,} operations")
         if self.terms > MOST_TERMS:
@@ -156,10 +170,19 @@ class Tape:
             return
         if condition in self.sampled:
             condition = self.add("peak", condition)
+        self.guards[self.here(condition)] = None
+
+    def here(self, condition: int | None = None) -> int:
+        """Return the node that is true on the present path, where a condition is too."""
         path: Path | None = self.path
         while path:
             condition, path = self.both(path.condition, condition), path.outer
-        self.guards[self.constant(1.0) if condition is None else condition] = None
+        return self.constant(1.0) if condition is None else condition
+
+    def switch(self) -> int:
+        """Return a new constant that is false, and that a routine can set. No other equals it."""
+        self.nodes.append(("const", -0.0))
+        return len(self.nodes) - 1
 
     def hold(self, cells: Reals) -> None:
         """Note cells that must not change on this path, since a copy stands for their view."""
@@ -191,10 +214,16 @@ _current: ContextVar[Tape] = ContextVar("tape")
 current = _current.get
 
 
-def place_of(frame: types.FrameType | None) -> Place | None:
-    """Return the line of the user's that is running."""
+def users_frame(frame: types.FrameType | None) -> types.FrameType | None:
+    """Return the innermost frame of the user's, from some frame outwards."""
     while frame and SANDBOXED not in frame.f_globals:
         frame = frame.f_back
+    return frame
+
+
+def place_of(frame: types.FrameType | None) -> Place | None:
+    """Return the line of the user's that is running."""
+    frame = users_frame(frame)
     return frame and (frame.f_code.co_filename, frame.f_lineno or frame.f_code.co_firstlineno)
 
 

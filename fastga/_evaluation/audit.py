@@ -1,0 +1,69 @@
+"""Comparisons with Python while a run goes on, at points that the search may well reject.
+
+An error that makes a good region look bad would never show at the result. The points are chosen by
+count, ever more rarely, and by the first visit to each side of each branch. No value changes.
+"""
+
+import math
+
+import numpy as np
+
+from .._problem.values import Interpreter
+from ..kernels.plumbing.arrays import Reals
+from .agreement import attempt, batch_of, compare, in_python
+from .evaluator import Evaluator
+
+_FIRST, _GROWTH = 32, 4  # The counts of evaluations at which points are compared,
+SAMPLE = 64  # and how many of the pending ones they are chosen from.
+
+
+def next_audit(evaluations: int) -> int:
+    """Return the first count after this one at which points are compared."""
+    count = _FIRST
+    while count <= evaluations:
+        count *= _GROWTH
+    return count
+
+
+class Audit:
+    """One run's comparisons. Each raises `Uncompilable` if the values differ."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator, self._routine = evaluator, evaluator.open()
+        self._interpreter = Interpreter(evaluator.problem, evaluator.layout)
+        self._batch = batch_of(evaluator, np.zeros((SAMPLE, len(evaluator.problem.bounds))))
+        self._by_objective = False
+        self.unseen = np.ones(evaluator.sides, np.bool_)  # Sides that no comparison has been on.
+
+    def sample(self, points: Reals, level: float) -> None:
+        """Compare one of some columns: a point that looks worst, by turns in f and in violation."""
+        batch, count = self._batch, points.shape[1]
+        batch.x[:, :count] = points
+        if attempt(self._routine, batch, 0, count, level):  # Python takes some of them anyway.
+            self._agrees(points[:, 0], level)
+            return
+        wanted = batch.violation[:count] <= level
+        self._by_objective = not self._by_objective
+        badness = batch.violation[:count]
+        if wanted.all() or (self._by_objective and wanted.any()):
+            badness = np.where(wanted, batch.f[:count], -math.inf)
+        self._compare(int(badness.argmax()), level)
+
+    def visit(self, x: Reals, level: float) -> None:
+        """Compare a point if it is on a side of a branch that is unseen."""
+        fresh = self.unseen & self._evaluator.sides_at(x)
+        # Only a pure function has sides, so its objective may be tried at any point.
+        if fresh.any() and (self._agrees(x, math.inf) or self._agrees(x, level)):
+            self.unseen &= ~fresh
+
+    def _agrees(self, x: Reals, level: float) -> bool:
+        """Compare a point, and return True; or False if the routine leaves it to Python."""
+        self._batch.x[:, 0] = x
+        if attempt(self._routine, self._batch, 0, 1, level):
+            return False
+        self._compare(0, level)
+        return True
+
+    def _compare(self, column: int, level: float) -> None:
+        expected = in_python(self._interpreter, self._batch.x[:, column].copy(), level)
+        compare(self._evaluator, self._batch, column, expected, level)

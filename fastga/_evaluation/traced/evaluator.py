@@ -24,7 +24,6 @@ from .tracing import Refusal, trace
 
 _REMEMBERED = 32  # Problems; the least recently used is forgotten first.
 _REMEMBERED_BYTES = 2**26
-_MOST_BITS = 2**33  # The pattern of the Jacobian is found with a bit per node and variable or row.
 _PROBES, _PROBE_WORK = 16, 2_000_000  # A program with more work than this gets fewer probes.
 
 _lock = threading.RLock()
@@ -43,7 +42,6 @@ class Traced(Evaluator):
         super().__init__(problem, self.trace.layout)
         self.sides = len(self.trace.sides)
         self.trace.tape.meter = Meter(Budget(), 0)  # Derivatives are never given up.
-        self._nodes = len(self.trace.tape.nodes)  # Before derivatives add theirs.
         self._jacobian: Jacobian | None = None
 
     def open(self) -> TapeRoutine:
@@ -67,15 +65,19 @@ class Traced(Evaluator):
             routine(batch, 0, 1)
             return batch.g[:, 0] != 0
 
-    def derivatives(self) -> Derivatives | None:
-        if (len(self.problem.bounds) + len(self.layout.rows)) * self._nodes > _MOST_BITS:
-            return None
+    def prepare_derivatives(self) -> None:
         with _lock:
             if self._jacobian is None:
                 with self.trace.tape.recording():
                     self.trace.tape.limit = sys.maxsize  # Each node adds only a few.
                     self._jacobian = Jacobian(self.trace.tape, self.trace.outputs, self._built_in)
-        return self._jacobian.open()
+
+    def derivatives(self) -> Derivatives | None:
+        self.prepare_derivatives()
+        derivatives = self._jacobian and self._jacobian.open()
+        if derivatives:  # Where Python decides, the function may be any other.
+            derivatives.linear[self.trace.guarded] = False
+        return derivatives
 
     @property
     def size(self) -> int:

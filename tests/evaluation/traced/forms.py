@@ -134,6 +134,7 @@ EXACT = [
     *each("{b} @ {b}", "+ - * // ** & | ^ and or =="),
     *each("{a} @ {n}", "+ - * // % < >= == & |"),
     *each("{n} @ {a}", "+ - * >"),
+    *each("(float({s}) * 0.1) @ SINGLE", "< == +"),
     *each("{s} @ {l}", "+ * < == in"),
     *each("{p} @ {n}", "+ * - // % > =="),
     *each("@({s})", "- + ~ abs float int bool round not np.float64 np.int8 np.float32"),

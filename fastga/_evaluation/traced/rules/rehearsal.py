@@ -133,6 +133,11 @@ class Rehearsal:
             for stage in stages
         ]
 
+        if self._is_ufunc and unusual:  # A comparison's result does not show how it computes.
+            common = np.result_type(*(self._widest.of(_array_in(value)) for value in self._given))
+            if common.kind in "fc" and common.type not in USUAL:
+                self._differ(f"where it computes in {common}")
+
     def _differ(self, how: str) -> NoReturn:
         refuse(f"the tape lacks {self._name} {how}")
 

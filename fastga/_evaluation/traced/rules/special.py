@@ -64,10 +64,13 @@ def _logsumexp(a: Any, axis: Any = None, b: Any = None, keepdims: bool = False) 
     a = as_array(a)
     if b is not None:
         finite(a, b)
+        a = call(np.where, as_array(b) == 0, -math.inf, a)
     top = np.max(a, axis, keepdims=True)
     top = np.where(np.isfinite(top), top, 0.0)
     terms = np.exp(a - top) if b is None else np.exp(a - top) * b
     found = np.log(np.sum(terms, axis, keepdims=True)) + top
+    if b is not None:
+        finite(found)
     return found if keepdims else settled(np.squeeze(found, axis))
 
 

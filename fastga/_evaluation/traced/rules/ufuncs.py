@@ -121,7 +121,7 @@ ELEMENTS: dict[Any, Callable[..., Any]] = {
 def _as_numpy(value: Any) -> Any:
     if type(value) is Scalar and (value.kinds or value.kind in _NUMPY_KINDS):
         return Scalar(value.node, _NUMPY_KINDS.get(value.kind, value.kind))
-    return value
+    return np.float64(value) if type(value) in (np.float32, np.float16) else value
 
 
 def on_items(ufunc: Any, element: Callable[..., Any], *items: Any) -> Any:

@@ -19,7 +19,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from .internals import CompileResultCacheImpl, NullCache, dumps, rtsys
+from .internals import CompileResultCacheImpl, NullCache, config, dumps, rtsys
 from .sources import digest, source_digest
 
 _FOLDER_BYTES = 32 << 20
@@ -34,7 +34,7 @@ class SourceCache(NullCache):
         self._name = name
 
     def _path(self, signature: Any, codegen: Any) -> Path | None:
-        settings = (numba.config.BOUNDSCHECK, int(numba.config.OPT))
+        settings = (config.BOUNDSCHECK, int(config.OPT))
         return entry_path(
             self._function, (self._name, str(signature), codegen.magic_tuple(), settings)
         )
@@ -44,12 +44,12 @@ class SourceCache(NullCache):
             return None
         if b"NRT_" in payload:  # Kernels never call Numba's runtime, which is slow to start.
             rtsys.initialize(context)  # All that loading needs of a refresh, which is far slower.
-        form = _format(self._function, numba.config.CACHE_DIR)
+        form = _format(self._function, config.CACHE_DIR)
         return form.rebuild(context, pickle.loads(payload))
 
     def save_overload(self, signature: Any, result: Any) -> None:
         path = self._path(signature, result.codegen)
-        form = _format(self._function, numba.config.CACHE_DIR)
+        form = _format(self._function, config.CACHE_DIR)
         if path is not None and form.check_cachable(result):
             write_entry(path, dumps(form.reduce(result)))
 
@@ -68,7 +68,7 @@ def entry_path(function: Callable[..., Any], key: Any) -> Path | None:
 
     The name covers the ``repr`` of the key, the function's sources, and the libraries' versions.
     """
-    sources, form = source_digest(function.__module__), _format(function, numba.config.CACHE_DIR)
+    sources, form = source_digest(function.__module__), _format(function, config.CACHE_DIR)
     if sources is None or form is None:
         return None
     versions = (sys.version_info[:2], numba.__version__, np.__version__)

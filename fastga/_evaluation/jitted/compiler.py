@@ -6,11 +6,11 @@ from collections import OrderedDict
 from collections.abc import Hashable, Iterator
 from typing import Any
 
-import numba
 import numpy as np
 
 from ..._problem.constraints import Layout
 from ..._problem.statement import Statement
+from ...kernels.plumbing.internals import config
 from ..agreement import probe, verify
 from ..budget import Budget
 from ..evaluator import Uncompilable
@@ -26,7 +26,7 @@ _verdicts: OrderedDict[Hashable, tuple[bool, Any]] = OrderedDict()
 
 def prepare(problem: Statement, budget: Budget) -> Jitted:
     """Return compiled code for the problem as it stands now, or raise `Uncompilable`."""
-    if numba.config.DISABLE_JIT:
+    if config.DISABLE_JIT:
         raise Uncompilable("NUMBA_DISABLE_JIT is set")
     with _lock, warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")

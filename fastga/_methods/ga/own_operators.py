@@ -4,12 +4,11 @@ import dataclasses
 import inspect
 import os
 import threading
-import types
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from types import FunctionType
 from typing import Any, ClassVar
 
-import numba
 from numba.extending import is_jitted
 
 from ..._evaluation.evaluator import CompileError, Uncompilable
@@ -18,7 +17,7 @@ from ..._evaluation.jitted.pipeline import gist
 from ...kernels.core.generator import new_generator
 from ...kernels.ga.own_operators import BOUNDS, GENERATOR, POINT, crossover_around, mutation_around
 from ...kernels.ga.pool import Pool, Stage, new_pool
-from ...kernels.plumbing.internals import cpu_target
+from ...kernels.plumbing.internals import config, cpu_target, types
 from ...kernels.plumbing.jit import entry_point
 from ..base import Task
 from .operators import Crossover, Mutation, Operator, new_stage
@@ -67,7 +66,7 @@ class _Own(Operator):
 
     def _snapshot(self) -> Frozen:
         function = self.function.py_func if is_jitted(self.function) else self.function  # type: ignore[attr-defined]
-        if not isinstance(function, types.FunctionType):
+        if not isinstance(function, FunctionType):
             raise TypeError(f"{self._subject()} is not a plain function; {self._usage()}")
         try:
             return Freezer(self._subject()).function(function)
@@ -76,7 +75,7 @@ class _Own(Operator):
 
     def _kernel(self) -> Callable[..., None]:
         snapshot = self._snapshot()
-        if numba.config.DISABLE_JIT:
+        if config.DISABLE_JIT:
             raise CompileError("an operator must run compiled, but NUMBA_DISABLE_JIT is set")
         key = type(self), snapshot.key
         with _lock:
@@ -101,11 +100,11 @@ class _Own(Operator):
             ) from error
         returned, pair = jitted.nopython_signatures[0].return_type, len(self._points) == 2
         if pair:
-            fits = isinstance(returned, numba.types.BaseTuple) and len(returned) == 2
+            fits = isinstance(returned, types.BaseTuple) and len(returned) == 2
             fits = fits and all(map(_is_point, returned))
         else:
             fits = _is_point(returned)
-        if not fits and returned != numba.types.none:
+        if not fits and returned != types.none:
             raise CompileError(
                 f"{self._subject()} returns {returned}; it must either change"
                 f" {' and '.join(self._points)} in place and return nothing, or always return"
@@ -127,5 +126,5 @@ class OwnMutation(_Own, Mutation):
 
 
 def _is_point(kind: Any) -> bool:
-    real = numba.types.Float | numba.types.Integer
-    return isinstance(kind, numba.types.Array) and kind.ndim == 1 and isinstance(kind.dtype, real)
+    real = types.Float | types.Integer
+    return isinstance(kind, types.Array) and kind.ndim == 1 and isinstance(kind.dtype, real)

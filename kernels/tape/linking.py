@@ -54,6 +54,7 @@ class Linked:
     """
 
     def __init__(self, write: Callable[[Any], None], name: bytes | None) -> None:
+        binding.check_jit_execution()  # LLVM hides a refusal of executable memory.
         with global_compiler_lock:
             made = _compile(write) if name is None else _stored(write, name)
             self._engine = binding.create_mcjit_compiler(binding.parse_assembly(""), _machine())

@@ -35,7 +35,7 @@ def _interrupted(*details: Any) -> None:
 
 
 def _refused(kind: type[BaseException], error: BaseException, trace: Any) -> None:
-    if isinstance(error, ImportError):
+    if isinstance(error, ImportError | PermissionError):  # The latter is for executable memory.
         _leave(f"error: {error}", 2)
     sys.__excepthook__(kind, error, trace)
 

@@ -18,6 +18,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite.binding import check_jit_execution
 
 from .internals import CompileResultCacheImpl, NullCache, config, dumps, rtsys
 from .sources import digest, source_digest
@@ -40,6 +41,7 @@ class SourceCache(NullCache):
         )
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        check_jit_execution()  # LLVM hides a refusal of executable memory, and the call crashes.
         if (payload := read_entry(self._path(signature, context.codegen()))) is None:
             return None
         if b"NRT_" in payload:  # Kernels never call Numba's runtime, which is slow to start.

@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, cast
 
 import numpy as np
+from llvmlite.binding import check_jit_execution
 from numba.extending import intrinsic
 
 from .cache import SourceCache
@@ -145,6 +146,7 @@ def _link(function: Any, arguments: tuple[Any, ...]) -> tuple[Callable[..., Any]
     if (linked := _linked.get(key)) is None:
         if not hasattr(function, "overloads"):
             raise ValueError("this must be compiled, which NUMBA_DISABLE_JIT forbids; unset it")
+        check_jit_execution()  # As the cache does, which a user's function may not have.
         signature = tuple(map(type_of, arguments))
         function.compile(signature)
         result = function.overloads[signature]

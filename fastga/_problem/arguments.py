@@ -2,9 +2,19 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+
+from .._support.checks import warn
+
+
+class Doubt(NamedTuple):
+    """A default of a constraint's that one of the args replaces, perhaps by accident."""
+
+    label: str
+    parameter: str
+    position: int  # In args.
 
 
 def as_args(args: Any) -> tuple[Any, ...]:
@@ -31,8 +41,9 @@ def args_for(
     args: tuple[Any, ...],
     objective: Any,
     siblings: Sequence[Any],
+    doubts: list[Doubt],
 ) -> tuple[Any, ...]:
-    """Return the args for a constraint. A parameter with a default may not be meant for them."""
+    """Return the args for a constraint, and add to ``doubts`` the defaults that may be meant."""
     parameters = _after_x(function) if args else []
     if parameters is None:
         return args
@@ -46,12 +57,20 @@ def args_for(
             return args[:k]
         is_meant = parameter.name in meant[k : k + 1] or parameter.default is None
         if not is_meant and not _same(parameter.default, value):
-            name = parameter.name
-            raise ValueError(
-                f"{label} has a default for {name}, and it is not clear whether args[{k}] should"
-                f" replace it. If so, remove the default; if not, write (x, *, {name}=...)"
-            )
+            doubts.append(Doubt(label, parameter.name, k))
     return args if parameters else ()
+
+
+def warn_of(doubts: Sequence[Doubt]) -> None:
+    """Give one warning for all of a problem's doubts."""
+    if not doubts:
+        return
+    (label, name, k), others = doubts[0], len(doubts) - 1
+    likewise = f" (and likewise for {others} more)" if others else ""
+    warn(
+        f"{label} has a default for {name}, which args[{k}] replaces{likewise}. If that is meant,"
+        f" remove the default; if not, write (x, *, {name}=...)"
+    )
 
 
 def _after_x(function: Any) -> list[inspect.Parameter] | None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._support.checks import check_keywords, choose
 from ..kernels.plumbing.arrays import Reals
-from .arguments import args_for, unpacked
+from .arguments import Doubt, args_for, unpacked, warn_of
 
 _AT_MOST_ZERO, _ZERO, _AT_LEAST_ZERO = (-math.inf, 0.0), (0.0, 0.0), (0.0, math.inf)
 
@@ -111,10 +111,12 @@ def gather_constraints(
                 )
             plain.append((label, function, limits))
     functions = [function for _, function, _ in plain]
-    found = [
-        _constraint(label, function, args_for(label, function, args, objective, functions), *limits)
-        for label, function, limits in plain
-    ]
+    doubts: list[Doubt] = []
+    found = []
+    for label, function, limits in plain:
+        passed = args_for(label, function, args, objective, functions, doubts)
+        found.append(_constraint(label, function, passed, *limits))
+    warn_of(doubts)
     found += [_from_scipy(*item, variables) for item in _labelled("constraints", scipy_forms)]
     return tuple(found)
 

@@ -10,13 +10,15 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from types import ModuleType
+from types import FrameType, ModuleType
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
+
+_RELAY = "scipy.optimize._minimize"  # It calls fastga.minimize on the user's behalf.
 
 # Other libraries' words, and ours for the same thing.
 _MEANT = {
@@ -169,13 +171,20 @@ def import_extra(module: str, extra: str) -> ModuleType:
         ) from error
 
 
+def callers_frame() -> tuple[FrameType, int]:
+    """Return the nearest frame of the user's own code, and how far it is above the caller's."""
+    package = os.path.dirname(os.path.dirname(__file__)) + os.sep
+    depth, frame = 0, sys._getframe(1)
+    while frame.f_back is not None and (
+        frame.f_code.co_filename.startswith(package) or frame.f_globals.get("__name__") == _RELAY
+    ):
+        depth, frame = depth + 1, frame.f_back
+    return frame, depth
+
+
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the nearest line of the caller's own code."""
-    package = os.path.dirname(os.path.dirname(__file__)) + os.sep
-    level, frame = 2, sys._getframe(1)
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(message, category, stacklevel=1 + callers_frame()[1])
 
 
 def count(text: str) -> int:

@@ -80,13 +80,22 @@ def limits(inequalities):
     return problem.evaluate([0, 10, 20]).inequalities.tolist()
 
 
+@pytest.mark.filterwarnings("error")
 def test_args_do_not_fill_a_default_that_is_not_meant_for_them():
     assert limits([lambda x, i=i: x[i] for i in range(3)]) == [0, 10, 20]
     assert limits([lambda x, k=k: x[k] for k in range(2)]) == [0, 10]
     assert limits([lambda x, k, i=i: x[i] + k for i in range(2)]) == [2, 12]
     assert limits([lambda x, k=7: k, lambda x, *rest: rest, lambda x, other: other]) == [2, 2, 2]
-    with pytest.raises(ValueError, match=r"default for i.*\(x, \*, i="):
-        limits(lambda x, i=0: x[i])
+    assert limits(lambda x, *, i=0: x[i]) == [0]
+
+
+@pytest.mark.parametrize("kind", ["inequalities", "equalities"])
+def test_args_replace_any_other_default_with_one_warning(kind):
+    rows = {kind: [lambda x, limit=1.0: x[0] - limit, lambda x, scale=5.0: scale * x[0]]}
+    with pytest.warns(UserWarning, match=r"default for limit.*1 more.*\(x, \*, limit=") as caught:
+        problem = fastga.Problem(lambda x, a: a * x[0], [(0, 9)], args=(2.0,), **rows)
+        assert getattr(problem.evaluate([7]), kind).tolist() == [5, 14]
+    assert [warning.filename for warning in caught] == [__file__]
 
 
 @pytest.mark.parametrize("function", [lambda x, a, b: a - b, lambda x, both: both[0] - both[1]])

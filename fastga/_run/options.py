@@ -9,6 +9,7 @@ from typing import Any
 from .._methods.base import Method
 from .._problem.statement import Statement
 from .._support.checks import flag, positive, real, whole, worker_count
+from .._support.stopping import StopRule
 from .result import Progress
 from .run import UNLIMITED, Goal
 
@@ -44,6 +45,7 @@ class Options:
             self.progress = flag("progress", self.progress)
         if self.callback is not None and not callable(self.callback):
             raise TypeError(f"callback must be a function, not {self.callback!r}")
+        self.stop_rule = StopRule()  # The runs of an experiment share it.
         if not isinstance(self.checkpoint, str | os.PathLike | None):
             raise TypeError(f"checkpoint must be a path, not {self.checkpoint!r}")
         self.polish = flag("polish", self.polish)

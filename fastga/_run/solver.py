@@ -169,4 +169,4 @@ class Solver:
             answer = self.options.callback(progress_of(run))
         except StopIteration:
             return True
-        return isinstance(answer, bool | np.bool_) and bool(answer)  # Not a count from write().
+        return self.options.stop_rule.stops(answer)

@@ -96,7 +96,8 @@ def test_only_true_and_stop_iteration_stop_the_search():
         return fastga.minimize(bowl, bounds=BOX, callback=callback, maxiter=3, compile=False)
 
     log = io.StringIO()
-    assert solve(lambda x: log.write(f"{x}\n")).nit == 3 == log.getvalue().count("\n") - 1
+    with pytest.warns(UserWarning, match="return True"):
+        assert solve(lambda x: log.write(f"{x}\n")).nit == 3 == log.getvalue().count("\n") - 1
     assert solve(lambda x, state: state.nit == 2).nit == 2
     stopped = solve(stop)
     assert (stopped.success, stopped.status, stopped.nit) == (False, 99, 0)

@@ -138,7 +138,8 @@ def test_an_objective_may_read_what_a_constraint_stored():
 
 
 def test_only_true_stops_a_run():
-    assert fastga.solve("G6", generations=3, callback=lambda best: 17).nit == 3
+    with pytest.warns(UserWarning, match="return True"):
+        assert fastga.solve("G6", generations=3, callback=lambda best: 17).nit == 3
     assert fastga.solve("G6", generations=3, callback=lambda best: np.True_).nit == 0
 
 

@@ -36,25 +36,29 @@ class _Memo:
 
     def __init__(self, fun: Callable[..., Any]) -> None:
         self._fun = fun
-        self._gradients: dict[bytes, Reals] = {}
+        self._gradients: dict[bytes, Reals | None] = {}
 
     def __call__(self, x: Reals, *args: Any) -> Any:
         key, kept = x.tobytes(), self._gradients
         returned = self._fun(x, *args)
-        if not isinstance(returned, tuple | list | np.ndarray) or len(returned) != 2:
+        if not isinstance(returned, tuple | list | np.ndarray) or len(returned) < 2:
             raise TypeError(
                 f"with jac=True, fun must return the objective and its gradient, not {returned!r}"
             )
         if len(kept) >= min(_MOST, _MEMORY // x.size + 1):
             del kept[next(iter(kept))]
-        kept[key] = np.array(returned[1], float)  # The function may use its array again.
+        kept[key] = _copied(returned[1])  # The function may use its array again.
         return returned[0]
 
-    def gradient(self, x: Reals, *args: Any) -> Reals:
+    def gradient(self, x: Reals, *args: Any) -> Reals | None:
         key = x.tobytes()
         if key not in self._gradients:
             self(x, *args)
-        return self._gradients[key].copy()
+        return _copied(self._gradients[key])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Memo, (self._fun,)
+
+
+def _copied(gradient: Any) -> Reals | None:
+    return None if gradient is None else np.array(gradient, float)

@@ -176,3 +176,38 @@ def test_an_infeasible_problem_is_no_success():
     impossible = {"type": "ineq", "fun": lambda x: x[0] - 4}
     result = fastga.minimize(bowl, bounds=BOX, constraints=impossible, compile=False, seed=1)
     assert (result.success, result.status) == (False, 1) and "constraints(x)" in result.message
+
+
+def quartic(x):
+    return np.sum((x - 2) ** 4 + x**2)
+
+
+def sometimes(derivative):
+    return lambda x: derivative(x) if x[0] < 0 else None
+
+
+SLOPE = sometimes(lambda x: 4 * (x - 2) ** 3 + 2 * x)
+GAPS = {
+    "jac=True": (lambda x: (quartic(x), SLOPE(x)), True, None),
+    "a third value": (lambda x: (quartic(x), SLOPE(x), "extra"), True, None),
+    "jac": (quartic, SLOPE, None),
+    "a constraint's jac": (quartic, None, sometimes(lambda x: -2 * x)),
+}
+
+
+@pytest.mark.parametrize(
+    ("size", "kind", "settings"),
+    [
+        (3, "ineq", {"compile": False}),
+        (3, "ineq", {}),
+        (3, "eq", {"compile": False, "method": "differential"}),
+        (70, "eq", {"compile": False}),  # It takes the sparse descent.
+    ],
+)
+@pytest.mark.parametrize("gap", GAPS)
+def test_differences_stand_in_for_a_derivative_that_is_none(gap, size, kind, settings):
+    fun, jac, row_jac = GAPS[gap]
+    ball = {"type": kind, "fun": lambda x: size / 4 - x @ x, "jac": row_jac}
+    given = {"bounds": [(-3, 3)] * size, "constraints": ball, "seed": 1, "maxfev": 20_000}
+    result = fastga.minimize(fun, jac=jac, **given, **settings)
+    assert result.success and result.x == pytest.approx([0.5] * size, abs=1e-3)

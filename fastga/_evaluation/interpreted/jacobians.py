@@ -20,6 +20,7 @@ def given_derivatives(
 ) -> Derivatives | None:
     """Return dense derivatives, unknown in rows without a ``jac``; or None if no row has one.
 
+    They are unknown too at a point where a ``jac`` returns None.
     No exception can pass through a kernel, so they are put in ``errors``.
     """
     if problem.jac is None and not any(c.jac for c in problem.constraints):
@@ -41,8 +42,8 @@ def given_derivatives(
             for label, jac, args, count, rows, positions, signs in sources:
                 if jac is not None:
                     entries[rows] = math.nan
-                    matrix = None if errors else _matrix(label, jac(x.copy(), *args), count, size)
-                    if matrix is not None:
+                    if (returned := None if errors else jac(x.copy(), *args)) is not None:
+                        matrix = _matrix(label, returned, count, size)
                         entries[rows] = np.multiply(signs, matrix[positions])
         except BaseException as error:
             errors.append(error)

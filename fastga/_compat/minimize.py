@@ -13,6 +13,7 @@ from .._methods.spelling import read_method
 from .._problem.arguments import as_args
 from .._problem.foreign import is_foreign
 from .._problem.problem import Problem
+from .._problem.statement import Statement
 from .._run.checkpoint import Checkpoint
 from .._run.options import Options
 from .._run.result import Progress
@@ -95,6 +96,8 @@ def minimize(
     run = Options(x0=x0, callback=watcher, **{key: given[key] for key in _FOR_RUN if key in given})
     if method is None or method is _DEFAULT:
         method = _method_of(run.checkpoint)
+        if not run.polish and not problem.has_equalities:
+            problem = _kept_feasible(problem)
     with blaming_the_size(size_unknown):
         solver = Solver(problem, method, run)
         if both and solver.compiled is None:
@@ -154,6 +157,15 @@ def _is_point(x0: Any) -> bool:
         return not isinstance(x0, Mapping) and np.array(x0, float).ndim <= 1
     except (TypeError, ValueError):
         return False
+
+
+def _kept_feasible(problem: Statement) -> Statement:
+    """Call the objective at feasible points only, as the differential search does unpolished.
+
+    That was the default method of release 0.1, and today's has descents even without a polish.
+    """
+    kept = tuple(dataclasses.replace(c, keep=True) for c in problem.constraints)
+    return dataclasses.replace(problem, constraints=kept)
 
 
 def _method_of(checkpoint: str | os.PathLike[str] | None) -> Any:

@@ -211,3 +211,36 @@ def test_differences_stand_in_for_a_derivative_that_is_none(gap, size, kind, set
     given = {"bounds": [(-3, 3)] * size, "constraints": ball, "seed": 1, "maxfev": 20_000}
     result = fastga.minimize(fun, jac=jac, **given, **settings)
     assert result.success and result.x == pytest.approx([0.5] * size, abs=1e-3)
+
+
+def in_the_disc(x):
+    return x @ x - 1
+
+
+@pytest.mark.parametrize("bounds", [BOX, [(None, None)] * 2])
+@pytest.mark.parametrize(
+    "rows",
+    [
+        {"inequalities": in_the_disc},
+        {"constraints": NonlinearConstraint(in_the_disc, -np.inf, 0), "jac": True},
+        {"constraints": {"type": "ineq", "fun": lambda x: -in_the_disc(x)}, "x0": [2, 2]},
+    ],
+)
+def test_without_a_polish_the_objective_sees_only_feasible_points(rows, bounds):
+    seen = []
+
+    def objective(x):
+        seen.append(in_the_disc(x))
+        return (bowl(x, 3, 4), 2 * (x - [3, 4])) if "jac" in rows else bowl(x, 3, 4)
+
+    result = fastga.minimize(objective, bounds=bounds, polish=False, seed=1, maxfev=500, **rows)
+    assert max(seen) <= 0 and result.x == pytest.approx([0.6, 0.8], abs=1e-5)
+
+
+def test_without_a_polish_a_linear_problem_is_still_proven():
+    rows = LinearConstraint([[3, 5]], -np.inf, 22)
+    given = {"bounds": [(0, 9)] * 2, "integrality": True, "constraints": rows, "seed": 1}
+    plain, kept = (
+        fastga.minimize(lambda x: x @ [-4, -7], polish=p, **given) for p in (True, False)
+    )
+    assert (kept.fun, kept.message) == (-30, plain.message) and "prove" in kept.message

@@ -6,7 +6,6 @@ import importlib
 import inspect
 import math
 import numbers
-import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping
@@ -18,7 +17,7 @@ import numpy as np
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
-_RELAY = "scipy.optimize._minimize"  # It calls fastga.minimize on the user's behalf.
+_NOT_USERS = ("fastga.", "scipy.optimize._minimize")  # The second may call fastga.minimize.
 
 # Other libraries' words, and ours for the same thing.
 _MEANT = {
@@ -173,11 +172,8 @@ def import_extra(module: str, extra: str) -> ModuleType:
 
 def callers_frame() -> tuple[FrameType, int]:
     """Return the nearest frame of the user's own code, and how far it is above the caller's."""
-    package = os.path.dirname(os.path.dirname(__file__)) + os.sep
     depth, frame = 0, sys._getframe(1)
-    while frame.f_back is not None and (
-        frame.f_code.co_filename.startswith(package) or frame.f_globals.get("__name__") == _RELAY
-    ):
+    while frame.f_back is not None and str(frame.f_globals.get("__name__")).startswith(_NOT_USERS):
         depth, frame = depth + 1, frame.f_back
     return frame, depth
 

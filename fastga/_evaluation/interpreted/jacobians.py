@@ -2,13 +2,16 @@
 
 import ctypes
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..._problem.constraints import Layout
 from ..._problem.statement import Statement
+from ..._problem.values import Interpreter
 from ...kernels.core.derivatives import Derivatives
+from ...kernels.plumbing.arrays import Reals
 from ...kernels.plumbing.references import pin
 
 # Numba's convention: places for a result and for an exception, then the arguments.
@@ -27,7 +30,8 @@ def given_derivatives(
         return None
     size, height = len(problem.bounds), 1 + len(layout.rows)
     x, entries, linear = np.zeros(size), np.full((height, size), math.nan), np.zeros(height, bool)
-    sources = [("the objective", problem.jac, problem.args, 1, [0], [0], [[problem.sign]])]
+    gradient = _guarded(problem, layout) if problem.jac and layout.guards else problem.jac
+    sources = [("the objective", gradient, problem.args, 1, [0], [0], [[problem.sign]])]
     for k, (c, count) in enumerate(zip(problem.constraints, layout.sizes, strict=True)):
         rows = [1 + r for r, row in enumerate(layout.rows) if row.constraint == k]
         positions = [layout.rows[r - 1].position for r in rows]
@@ -55,6 +59,18 @@ def given_derivatives(
     starts, columns = size * np.arange(height + 1), np.tile(np.arange(size), height)
     indices = starts.astype(np.int64), columns.astype(np.int64)
     return Derivatives(address, context, x, entries.reshape(-1), *indices, linear)
+
+
+def _guarded(problem: Statement, layout: Layout) -> Callable[..., Any]:
+    """Return the gradient for points where the objective may be called, and elsewhere None."""
+    interpreter, jac = Interpreter(problem, layout), problem.jac
+    assert jac is not None
+
+    def gradient(x: Reals, *args: Any) -> Any:
+        _, g = interpreter.measure(interpreter.returned(x))
+        return jac(x, *args) if interpreter.wanted(0.0, g, 0.0) else None
+
+    return gradient
 
 
 def _matrix(label: str, returned: Any, count: int, size: int) -> np.ndarray:

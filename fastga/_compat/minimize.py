@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -16,10 +15,12 @@ from .._problem.problem import Problem
 from .._problem.statement import Statement
 from .._run.checkpoint import Checkpoint
 from .._run.options import Options
-from .._run.result import Progress
+from .._run.result import Progress, Result
+from .._run.run import Ending
 from .._run.solver import Solver
 from .._support.checks import check_keywords
 from .._support.sizes import ONE_VARIABLE, blaming_the_size, implied_size, is_one_pair
+from . import tolerance
 from .callbacks import parameters_of, wants_result
 from .gradients import parted, with_one_call
 from .results import public_fields
@@ -35,7 +36,8 @@ _SCIPY_NAMES = {
     "maxfun": "max_evaluations",
     "rng": "seed",
 }
-_IGNORED = ("hess", "hessp", "tol", "atol", "ftol", "gtol", "xtol", "xatol", "fatol", "eps")
+_IGNORED = ("hess", "hessp", "atol", "xtol", "xatol", "fatol", "eps")
+_COSTS = ("nfev", "nit", "elapsed")
 _LOUD = ("disp", "verbose")
 _STOPPED = 99  # SciPy's status after StopIteration.
 
@@ -65,9 +67,10 @@ def minimize(
     It also works as ``scipy.optimize.minimize(..., method=fastga.minimize)``. Give ``bounds``,
     ``x0`` or both. Further keywords, or ``options``, are those of `solve` and `Problem`;
     ``maxiter``, ``maxfev``, ``rng`` and ``disp`` are understood too. ``jac`` is a function, or
-    True if ``fun`` returns the gradient too. Hessians and tolerances are accepted and unused. As in
-    SciPy, ``callback`` gets the best x, or a result if its one parameter is named
-    ``intermediate_result``. Unless ``method`` is given, a checkpoint goes on with its own.
+    True if ``fun`` returns the gradient too. ``tol`` tightens the equalities, unless
+    ``equality_tolerance`` is given. Hessians are accepted and unused. As in SciPy, ``callback``
+    gets the best x, or a result if its one parameter is named ``intermediate_result``. Unless
+    ``method`` is given, a checkpoint goes on with its own.
     """
     from scipy.optimize import OptimizeResult
 
@@ -94,15 +97,29 @@ def minimize(
     problem.jac = gradient
     watcher = None if callback is None else _Watcher(callback)
     run = Options(x0=x0, callback=watcher, **{key: given[key] for key in _FOR_RUN if key in given})
+    stored = _stored_settings(run)
     if method is None or method is _DEFAULT:
-        method = _method_of(run.checkpoint)
+        method = _method_of(stored)
         if not run.polish and not problem.has_equalities:
             problem = _kept_feasible(problem)
-    with blaming_the_size(size_unknown):
+    tightening = tolerance.Tightening(given, problem.tolerance)
+    if problem.has_equalities:
+        problem.tolerance = tightening.first(stored.get("equality_tolerance"))
+
+    def search(problem: Statement, run: Options, seed: Any) -> Result:
         solver = Solver(problem, method, run)
         if both and solver.compiled is None:
             solver.problem = with_one_call(problem, fun)
-        result = solver.solve(given.get("seed"))
+        return solver.solve(seed)
+
+    with blaming_the_size(size_unknown):
+        result = search(problem, run, given.get("seed"))
+    if (within_reach := tightening.second(result)) and _may_search_again(run, result):
+        problem, first = dataclasses.replace(problem, tolerance=within_reach), result
+        result = search(problem, dataclasses.replace(run, x0=first.x), first.seed)
+        result = _in_total(first, result)
+    if note := tightening.note(result):
+        result = dataclasses.replace(result, message=f"{result.message} {note}")
     if any(map(given.get, _LOUD)):
         print(result)
     answer = OptimizeResult(public_fields(result), status=0 if result.success else 1)
@@ -118,7 +135,7 @@ def minimize(
 
 def _read_keywords(options: dict[str, Any] | None, keywords: dict[str, Any]) -> dict[str, Any]:
     given = {**(options or {}), **keywords}
-    known = *_FOR_PROBLEM, *_FOR_RUN, "seed", *_SCIPY_NAMES, *_IGNORED, *_LOUD
+    known = *_FOR_PROBLEM, *_FOR_RUN, "seed", *_SCIPY_NAMES, *tolerance.NAMES, *_IGNORED, *_LOUD
     check_keywords("minimize", given, known)
     spelt: dict[str, str] = {}
     for name in given:
@@ -168,10 +185,26 @@ def _kept_feasible(problem: Statement) -> Statement:
     return dataclasses.replace(problem, constraints=kept)
 
 
-def _method_of(checkpoint: str | os.PathLike[str] | None) -> Any:
-    header = None if checkpoint is None else Checkpoint(checkpoint).header
+def _may_search_again(run: Options, result: Result) -> bool:
+    """Whether a second search would break no limit, and override no request to stop."""
+    stopped = any(end.value in result.message for end in (Ending.CALLBACK, Ending.INTERRUPTED))
+    return not (stopped or run.max_evaluations or run.time_limit or run.checkpoint)
+
+
+def _in_total(first: Result, second: Result) -> Result:
+    """Return the second result with the costs of both."""
+    costs = {name: getattr(first, name) + getattr(second, name) for name in _COSTS}
+    return dataclasses.replace(second, **costs)
+
+
+def _stored_settings(run: Options) -> dict[str, Any]:
+    header = None if run.checkpoint is None else Checkpoint(run.checkpoint).header
+    return header["settings"] if header else {}
+
+
+def _method_of(stored: dict[str, Any]) -> Any:
     with contextlib.suppress(TypeError, ValueError):  # A user's operator cannot be spelt.
-        return read_method(header["settings"]["method"]) if header else str(_DEFAULT)
+        return read_method(stored["method"]) if stored else str(_DEFAULT)
     return str(_DEFAULT)
 
 

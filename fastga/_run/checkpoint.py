@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,9 @@ from .run import Run
 _FORMAT = "fastga-checkpoint"
 _VERSION = 2
 _EXTRA = "extra."  # Before the names of what a method keeps outside its kernels.
+# Arrays of the GA, whose random stream has changed since version 1, and of the repair, whose steps
+# have. The differential method without a repair goes on as it would have.
+_CHANGED_SINCE_1 = re.compile(r"\.pool\.|\.workshop\.")
 
 
 class Checkpoint:
@@ -29,6 +33,7 @@ class Checkpoint:
         self.path = Path(path).expanduser()
         self.failure, self._warned = "", False  # Why the latest save failed, if it did.
         self.header: dict[str, Any] | None = None
+        self._departure: int | None = None  # The evaluations up to which release 0.1 had run.
         if self.path.exists():
             self._read()
         elif not self.path.parent.is_dir():
@@ -79,6 +84,10 @@ class Checkpoint:
             array[...] = self._arrays[name]
         if run.search.load:
             run.search.load(extra)
+        assert self.header is not None
+        self._departure = self.header.get("departure")
+        if self.header["version"] == 1 and any(map(_CHANGED_SINCE_1.search, arrays)):
+            self._departure = run.evaluations
         # Only its values can show that a function has changed. A noisy one gets the benefit of
         # the doubt.
         x, stored = run.best()
@@ -90,6 +99,16 @@ class Checkpoint:
             if not _same(stored, now) and _same(now, afresh(x, 0.0)):
                 raise self._refusal("is from another problem: its best point has other values now")
 
+    def notes(self, run: Run) -> list[str]:
+        """Return what a result's message must say of the file."""
+        notes = [self.failure] if self.failure else []
+        if self.header and self._departure is not None and run.evaluations > self._departure:
+            notes.append(
+                f"fastga 0.1 began this run, and after {self._departure:,} evaluations it departs"
+                " from the original, so its seed does not replay it."
+            )
+        return notes
+
     def save(self, run: Run, compiled: bool) -> None:
         """Replace the file atomically. If that fails, the old one stays and the run goes on."""
         header = {
@@ -99,6 +118,7 @@ class Checkpoint:
             "settings": _settings(run.problem, run.method, run.seed, run.x0),
             "sizes": run.layout.sizes,
             "compiled": compiled,
+            "departure": self._departure if self.header else None,
         }
         arrays: dict[str, Any] = {"header": json.dumps(header), **run.arrays()}
         arrays |= {_EXTRA + name: array for name, array in run.search.save().items()}

@@ -189,8 +189,8 @@ class Course:
                     self._polish(run, outcome)
             except KeyboardInterrupt:
                 outcome.ending = Ending.INTERRUPTED
-        if self.store and self.store.failure:
-            outcome.notes.append(self.store.failure)
+        if self.store:
+            outcome.notes += self.store.notes(run)
         outcome.elapsed = time.perf_counter() - self._started
         return outcome
 

@@ -157,12 +157,22 @@ def test_version_1_still_opens(path, name):
     assert (opened.seed, opened.nit, opened.nfev) == (1, 20, tally["evaluations"])
     assert opened.x.tolist() == best.tolist()
     continued = fastga.solve(problem, generations=40, **options)
-    assert continued.nit == 40
+    assert continued.nit == 40 and "departs" not in opened.message
+    departure = f"after {opened.nfev:,} evaluations it departs"
+    for result in continued, fastga.solve(problem, generations=41, **options):
+        assert (departure in result.message) == (name != "differential")
     assert (continued.violation, continued.fun) <= (opened.violation, opened.fun)
     assert continued.history.nfev[:21].tolist() == opened.history.nfev.tolist()
     if name != "comoga":  # With eight individuals it finds no feasible point.
         finished = fastga.solve(problem, generations=1000, **options)
         assert finished.feasible and not finished.fun >= opened.history.fun[-1]
+
+
+def test_the_differential_method_goes_on_as_release_0_1_did(path):
+    """So it needs no note. That release gave this value for the same call."""
+    shutil.copy(ROOT / "tests" / "data" / "checkpoints-v1" / "differential.npz", path)
+    options = {"method": fastga.Differential(8), "checkpoint": path, "polish": False}
+    assert fastga.solve("G1", generations=300, **options).fun == pytest.approx(-12.4479271382, 1e-9)
 
 
 MIXED = {
@@ -192,3 +202,4 @@ def test_version_2_still_opens(path, name):
     assert not opened.feasible or opened.fun == pytest.approx(f)
     finished = fastga.solve(problem, max_evaluations=20_000, **options)
     assert finished.feasible and not finished.fun > opened.history.fun[-1] + 1e-9
+    assert "departs" not in finished.message

@@ -95,6 +95,8 @@ def experiment(
                 execute(jobs, schedule, min(workers, missing))
 
     study = Experiment([pairing.heading for pairing in plan], schedule.outcomes, seed, runs)
+    if store:
+        study._note_makers(store.maker_of)
     if not study.complete:
         study._lost = schedule.lost
         cause = f"the executor failed ({schedule.lost})" if schedule.lost else "interrupted"
@@ -114,7 +116,9 @@ def load(path: str | os.PathLike[str]) -> Experiment:
         raise ValueError(f"'{file}' holds no experiment")
     headings = [cell.heading for cell in store.cells.values()]
     runs = [store.runs[heading.labels] for heading in headings]
-    return Experiment(headings, [*store.outcomes.values()], store.seed, runs)
+    study = Experiment(headings, [*store.outcomes.values()], store.seed, runs)
+    study._note_makers(store.maker_of)
+    return study
 
 
 def _enter_failures(jobs: dict[int, Job], schedule: Schedule) -> None:

@@ -1,8 +1,10 @@
 """What an experiment returns."""
 
 import itertools
+from collections.abc import Callable
 from typing import Any
 
+from .._run.result import Result
 from .._support.tables import Table
 from .._support.text import html_block, html_note, printable
 from .cell import Cell, Heading, as_label, gist
@@ -29,6 +31,7 @@ class Experiment:
     """
 
     _lost: str | None = None  # Why an executor has left runs undone.
+    _makers: list[list[str]] | None = None  # Each cell's versions of fastga, unless all are one.
 
     def __init__(
         self, headings: list[Heading], outcomes: Outcomes, seed: int, runs: int | list[int]
@@ -56,7 +59,7 @@ class Experiment:
 
     def summary(self) -> Table:
         """Return a row of statistics for each problem and method."""
-        return summary_table(self.cells)
+        return summary_table(self.cells, self._makers)
 
     def rank_test(self) -> Table:
         """Compare each pair of methods on each problem, by the Mann-Whitney U test."""
@@ -77,6 +80,12 @@ class Experiment:
         from .report.plots import boxes, draw
 
         return draw(self._rows(), boxes)
+
+    def _note_makers(self, maker_of: Callable[[Result], str]) -> None:
+        # A run that raised has no evaluations, and no numbers for a version to affect.
+        makers = [sorted({maker_of(r) for r in cell.results if r.nfev}) for cell in self.cells]
+        if len(set().union(*makers)) > 1:
+            self._makers = makers
 
     def _rows(self) -> list[list[Cell]]:
         return [list(row) for _, row in itertools.groupby(self.cells, lambda cell: cell.problem)]
@@ -100,6 +109,9 @@ class Experiment:
         if not self.complete:
             cause = f" The executor failed: {self._lost}" if self._lost else ""
             notes.append(f"Incomplete: {self._shortfall()}.{cause}")
+        if self._makers:
+            versions = " and ".join(sorted(set().union(*self._makers)))
+            notes.append(f"The runs are from fastga {versions}; versions may search differently.")
         for cell in self.cells:
             where = f"{cell.method!r} on {cell.problem!r}"
             if cell.not_applicable is not None:

@@ -122,6 +122,16 @@ def test_a_version_1_file_takes_an_addition(path):
     assert outcomes(fastga.load(path)) == outcomes(fastga.load(FIXTURE)) + outcomes(added)
 
 
+def test_the_summary_tells_of_runs_from_two_versions(path):
+    shutil.copy(FIXTURE, path)
+    assert "fastga" not in str(fastga.load(path))
+    both = f"0.1.0, {fastga.__version__}"
+    for study in fixture_experiment(path, runs=3), fastga.load(path):
+        assert study.summary().format("markdown").count(both) == 3  # One cell is not applicable.
+        for shown in str(study), study._repr_html_():
+            assert f"from fastga 0.1.0 and {fastga.__version__}" in shown
+
+
 def test_a_run_that_raised_is_stored_and_tried_again(path):
     sound, _ = run(None, seed=1)
     fatal, objective = [sound.results[1].x.tolist()], bowl().objective

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from ..._run.result import Result
 from ..._support.checks import warn
 from ..cell import Outcome, run_seed
 from ..plan import Pairing
@@ -54,6 +55,7 @@ class Store:
         self.outcomes: Stored = {}
         self.runs: dict[tuple[str, str], int] = {}  # How many have been asked for.
         self.seed = 0
+        self._makers: dict[int, str] = {}  # The fastga that did a run, by the id of its outcome.
         if path.exists() and not path.is_file():  # Reading a pipe or a device might never end.
             raise self._refusal("is not a regular file")
         self._stamp = _stamp(path)
@@ -128,8 +130,14 @@ class Store:
         outcome = read_outcome(record, self.cells[labels], seed)
         if run not in cell or raised(cell[run]):
             cell[run] = outcome
+            if isinstance(outcome, Result):  # It is never replaced, so its id stays its own.
+                self._makers[id(outcome)] = _maker(record)
         if run >= self.runs[labels]:  # More runs for the whole file need no new header.
             self.runs = {key: max(runs, run + 1) for key, runs in self.runs.items()}
+
+    def maker_of(self, result: Result) -> str:
+        """Return the version of fastga that did a run: this one, unless the file held the run."""
+        return self._makers.get(id(result), versions()["fastga"])
 
     def check(self, header: Record, plan: list[Pairing]) -> None:
         """Refuse a file from other settings, and name the one that differs."""
@@ -213,3 +221,9 @@ class Store:
 
 def _is_header(value: Any) -> bool:
     return isinstance(value, dict) and value.get("format") == FORMAT
+
+
+def _maker(record: Record) -> str:
+    """A line that has lost its versions still opens."""
+    stored = record.get("versions")
+    return str(stored.get("fastga", "unknown")) if isinstance(stored, dict) else "unknown"

@@ -11,13 +11,16 @@ _FIGURES = (*_OBJECTIVES, "deviation", "feasible_rate", "success_rate", "gap")
 _COLUMNS = ("problem", "method", "runs", *_FIGURES, "errors", "not_applicable")
 
 
-def summary_table(cells: list[Cell]) -> Table:
-    """Return a row for each cell."""
+def summary_table(cells: list[Cell], makers: list[list[str]] | None = None) -> Table:
+    """Return a row for each cell. ``makers`` are the versions of fastga to show for each."""
     headers = ["problem", "method", "runs", *(name.removesuffix("_rate") for name in _FIGURES)]
     shown = [_shown(cell) for cell in cells]
     if any(cell.errors for cell in cells):
         headers.append("errors")
         shown = [[*row, str(len(cell.errors))] for row, cell in zip(shown, cells, strict=True)]
+    if makers:
+        headers.append("fastga")
+        shown = [[*row, ", ".join(versions)] for row, versions in zip(shown, makers, strict=True)]
     return Table(_COLUMNS, [_values(cell) for cell in cells], headers, shown, labels=2)
 
 

@@ -20,8 +20,8 @@ _PRIVATE_MODULE = re.compile(r"fastga\.(_[a-z]|kernels|problems)")
 _PRIVATE_ATTRIBUTE = re.compile(r"\._[a-z]\w*(?<!_)\b")
 _EDIT = re.compile(r"(?P<file>\S+): (?P<old>.+) => (?P<new>.+)")
 _SKIPPED = "it uses a private name"
-# Private names that only stand for public things, and the modules that have them today: the built-in
-# problems' formulas, the names of the surveyed methods, and the command.
+# Private names that only stand for public things, and the modules that have them today: the
+# built-in problems' formulas, the names of the surveyed methods, and the command.
 _STAND_INS = {
     "DEFINITIONS": "fastga.problems",
     "HANDLINGS": "fastga._methods.surveyed",

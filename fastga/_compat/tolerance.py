@@ -38,11 +38,15 @@ class Tightening:
         return min(max(self._asked, _LEAST), self._usual)
 
     def second(self, result: Result) -> float | None:
-        """Return a tolerance that can be met, if only the tightening made the result infeasible."""
-        if result.feasible or not self._name or not (result.inequalities <= 0).all():
-            return None
+        """Return a tolerance that can be met, if the tightening has made the result infeasible.
+
+        The point that violates least may break an active inequality too, by as little.
+        """
         residual = _residual(result)
-        return min(_ROOM * residual, self._usual) if residual <= self._usual else None
+        is_near = residual <= self._usual and (result.inequalities <= self._usual).all()
+        if result.feasible or not is_near or residual <= self._asked:
+            return None
+        return min(_ROOM * max(residual, _LEAST), self._usual)
 
     def note(self, result: Result) -> str:
         """Return a sentence if the equalities do not hold as closely as was asked."""

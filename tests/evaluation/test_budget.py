@@ -9,6 +9,7 @@ import pytest
 
 import fastga
 from fastga._evaluation.traced.tape.record import Tape
+from fastga.kernels.plumbing.internals import event
 from tests.support import outcome
 
 pytestmark = pytest.mark.filterwarnings("error::fastga.CompileWarning")
@@ -122,9 +123,8 @@ def test_the_search_has_what_the_trace_has_left(ticks):
 @pytest.mark.parametrize("seconds", [1, 9])
 def test_a_time_limit_ends_numbas_work_and_leaves_it_able(seconds, monkeypatch):
     problem = fastga.Problem(halving(2 + uuid.uuid4().int / 2**128), BOX)
-    with monkeypatch.context() as patch:
-        counter = itertools.count()
-        patch.setattr(time, "perf_counter", lambda: next(counter) / 50)
+    with monkeypatch.context() as patch, event.install_recorder("numba:run_pass") as passes:
+        patch.setattr(time, "perf_counter", lambda: len(passes.buffer) / 10)
         result = fastga.solve(problem, time_limit=seconds, generations=1, seed=1)
     assert result.evaluation.endswith("compiling would take too much of the time limit")
     assert fastga.solve(problem, generations=2).evaluation.startswith("jitted")

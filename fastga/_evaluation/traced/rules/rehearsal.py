@@ -50,9 +50,10 @@ def _breadth(kind: type) -> tuple[bool, bool, bool]:
 
 def _filled(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
     """Return values that any function takes: positive definite, or else positive and rising."""
-    if len(shape) == 2 and shape[0] == shape[1] and np.dtype(dtype).kind != "b":
-        return (np.eye(shape[0]) + 1).astype(dtype)
-    if np.dtype(dtype).kind in "biu":
+    kind = np.dtype(dtype).kind
+    if len(shape) == 2 and shape[0] == shape[1] and kind != "b":
+        return (np.eye(shape[0]) + (kind not in "iu")).astype(dtype)
+    if kind in "biu":
         return np.ones(shape, dtype)
     size = math.prod(shape)
     return (np.arange(1.0, size + 1) / max(size, 1)).astype(dtype, copy=False).reshape(shape)

@@ -33,8 +33,9 @@ def _fastest(problem: Statement, budget: Budget) -> Evaluator | None:
         raise
     except Uncompilable as error:
         reason, place = _located(error), error.place
-        has_effects = getattr(error, "has_effects", False)
-    if has_effects:
+        is_risky = getattr(error, "is_subtle", False) and problem.compile is not True
+        needs_python = is_risky or getattr(error, "has_effects", False)
+    if needs_python:
         give_up(problem, reason, place)
         return None
     from .jitted import compiler

@@ -34,9 +34,11 @@ _MOST_SIDES = 32  # With an alarm, in the constraints and again in the objective
 class Refusal(Uncompilable):
     """Why a problem has no tape. It stands for as long as what the functions read is the same."""
 
-    def __init__(self, reason: str, place: Place | None, reads: Watch, has_effects: bool) -> None:
+    def __init__(self, reason: str, place: Place | None, reads: Watch, tape: Tape) -> None:
         super().__init__(reason, place)
-        self.reads, self.has_effects = reads, has_effects  # With effects, only Python may run it.
+        self.reads = reads
+        self.has_effects = tape.has_effects  # Then only Python may run it.
+        self.is_subtle = tape.is_subtle  # Then Numba may, if the user insists.
 
     def is_current(self) -> bool:
         """Whether it still stands."""
@@ -238,4 +240,4 @@ def _trace(problem: Statement, modes: Mode, meter: Meter) -> Trace:
         return _trace(problem, tracer.tape.wanted, meter)
     subject = tracer.label + (reason[2:] if reason.startswith("it ") else f": {reason}")
     place = place or _definition(tracer.function)
-    raise Refusal(subject, place, tracer.sandbox.reads, tracer.tape.has_effects)
+    raise Refusal(subject, place, tracer.sandbox.reads, tracer.tape)

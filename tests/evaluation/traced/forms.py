@@ -103,6 +103,57 @@ CHANGES = {
     "POLY": "POLY[1] = 5",
     "FITTED": "FITTED.domain[0] = -1",
 }
+# Definitions that come before a program that names them.
+HELPERS = {
+    "window": """
+def window(a, limit):
+    if a.flat[0] > limit:
+        a.flat[1] = limit
+        return a[:1]
+    a.flat[0] = 1
+    return a[-1:]
+""",
+    "root": """
+def root(value):
+    if value < 0:
+        raise ValueError(f"{value} is negative")
+    return value if value > 1 else 0
+""",
+    "Store": """
+class Store:
+    def __init__(self, level):
+        self.level, self.log = level, {"full": 0}
+
+    def take(self, amount):
+        self.level += amount
+        if self.level > 2:
+            self.level = 2
+            self.log["full"] += 1
+        return self
+
+    @property
+    def state(self):
+        return [self.level, self.log["full"], 1 / self.level]
+""",
+    "tally": """
+def tally(items, limit):
+    count, kept = 0, []
+
+    def look(item):
+        nonlocal count
+        count += 1
+        return item > limit
+
+    if all(look(item) for item in items):
+        kept.append(limit)
+    return [count, sum(kept)]
+""",
+    "rate": """
+@functools.cache
+def rate(k):
+    return K * k
+""",
+}
 ATOMS = {
     "s": "x[0] x[1] x[2] x[3] x[-1] float(x[0]) K 0.0 0.5 2.0 (-1.0) 0 1 2 np.float32(0.1)",
     "i": "int(x[0]) int(x[1]) round(x[2]) np.int64(x[3]) N 0 1 2 (-1) 3 200",
@@ -184,6 +235,8 @@ EXACT = [
     "{a}.astype(float, order={o})",
     "{a}.clip({s}, {s})",
     "{b} is True",
+    *["window({w}, {s})", "root({s})", "tally({l}, {s})", "rate({c}) * {s}"] * 3,
+    *["Store({s}).take({s}).take({s}).state", "[root(t) for t in {l}]"] * 3,
     "({s} if {b} else {s})",
     "({n} if {b} else {n})",
     "({b} if {b} else {s})",
@@ -325,7 +378,8 @@ SOLVED = [
 ]
 # In these, w is an array that the program has made, or x.
 WRITES = [
-    *each("{w}[@] = {s}", "0 -1 {i} {i} {k} {q} 1: ... {b} 0,{i} {i},: {k},{k}"),
+    *each("{w}[@] = {s}", "0 -1 {i} {i} {k} {q} 1: ... 0,{i} {i},: {k},{k}") * 3,
+    "{w}[{b}] = {s}",
     *each("{w}[@] = {a}", ": ::-1 {k} {q} {i}"),
     *each("{w}[@] += {s}", "0 {i} {k} ::2"),
     *each("{w} @= {n}", "+ - * //"),

@@ -8,7 +8,7 @@ import textwrap
 import numpy as np
 import pandas as pd
 
-from .forms import ATOMS, DATA, EXACT, HANDLERS, MODULES, ROUNDED, SOLVED, SUMMED, WRITES
+from .forms import ATOMS, DATA, EXACT, HANDLERS, HELPERS, MODULES, ROUNDED, SOLVED, SUMMED, WRITES
 
 _FORMS = [
     (form, rounding)
@@ -16,6 +16,8 @@ _FORMS = [
     for form in forms
 ]
 _WITHIN = {"s": "sssib", "z": "zzs", "v": "vvvkq", "a": "vvvmmkq", "n": "sssivvmkqz"}
+_ALL_HELPERS = compile("".join(HELPERS.values()), "helpers", "exec")
+_FILE = "random.program"
 _MOST_ITEMS = 200
 _ULPS = 0, 1, 1, 1000  # For each of the four kinds of form.
 
@@ -56,6 +58,8 @@ class _Writer:
     def __init__(self, rng, x):
         self.rng, self.lines, self.names = rng, [], []
         self.scope = MODULES | {"x": np.array(x, float), "wobble": lambda value, *_: value}
+        self.scope["K"] = DATA["K"]()
+        exec(_ALL_HELPERS, self.scope)
 
     def operand(self, field):
         rng = self.rng
@@ -161,16 +165,18 @@ def random_program(rng, x):
     with np.errstate(all="ignore"):
         lines = [writer.statement() for _ in range(rng.randint(1, 5))]
     rows = [row for name in writer.names for row in _rows_of(name, writer.scope[name])]
-    return "def function(x):\n" + _block([*lines, f"return [{', '.join(['x', *rows])}]"])
+    body = _block([*lines, f"return [{', '.join(['x', *rows])}]"])
+    helpers = (text for name, text in HELPERS.items() if f"{name}(" in body)
+    return f"{''.join(helpers)}def function(x):\n{body}"
 
 
 def defined(source, scope, wobble=None):
     """Return the function, with a source that the tracer can find. It has no `wobble` if None."""
     if wobble is None:
         source = re.sub(r"= wobble\((.*), \d, lambda: \[.*\]\)$", r"= \1", source, flags=re.M)
-    linecache.cache["random.program"] = len(source), None, source.splitlines(True), "random.program"
+        linecache.cache[_FILE] = len(source), None, source.splitlines(True), _FILE
     scope["wobble"] = wobble
-    exec(compile(source, "random.program", "exec"), scope)
+    exec(compile(source, _FILE, "exec"), scope)
     return scope["function"]
 
 

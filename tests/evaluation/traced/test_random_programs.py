@@ -68,7 +68,9 @@ def close(a, b):
 
 def is_rounding(source, scope, point, ours, theirs):
     """Whether Python's rows move as far when the last bits of each inexact line are changed."""
-    shaken = defined(source, dict(scope), wobbler(np.random.default_rng(0)))
+    shaken = defined(
+        source[source.index("def function") :], dict(scope), wobbler(np.random.default_rng(0))
+    )
     tries = [in_python(shaken, point) for _ in range(40)]
     if theirs is None or len(theirs) != len(ours):
         return any(rows is not None and len(rows) == len(ours) for rows in tries)
@@ -108,7 +110,6 @@ def try_program(seed, counts):
                 assert is_rounding(source, scope, point, ours, theirs), (
                     f"seed {seed}, x = {point}, after {change!r}:\n{source}\n{ours}\n{theirs}"
                 )
-                defined(source, scope)  # Its source is the one to be found again.
     return None
 
 

@@ -15,7 +15,7 @@ from ..symbols.opaque import Partial
 from ..symbols.scalars import EXACT, Scalar
 from ..symbols.series import Series
 from ..tape.errors import faithful
-from ..tape.record import current, refuse, refuse_effect
+from ..tape.record import current, refuse, refuse_effect, refuse_subtlety
 from .layout import for_any_layout
 from .rehearsal import WRITERS, Rehearsal, leaves
 from .rows import ArrayRow, Row
@@ -226,7 +226,7 @@ def check_writeable(array: Any) -> None:
     if cells is not None and {id(cells), id(cells.base)} & current().outer:
         refuse_effect("it writes to an array that is not its own")
     if cells is None or not cells.flags.writeable:
-        refuse("it writes to an array that may be a view of another, or may hold integers")
+        refuse_subtlety("it writes to an array that may be a view of another, or may hold integers")
 
 
 def _apply(function: Any, args: Any, options: dict[str, Any]) -> Any:

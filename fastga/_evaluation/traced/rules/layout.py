@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..symbols.arrays import Array, perhaps_view
-from ..tape.record import current, refuse
+from ..tape.record import current, refuse_subtlety
 
 _FLATTENING = frozenset(("reshape", "ravel", "flatten"))
 _VIEW_IF_POSSIBLE = frozenset(("reshape", "ravel", "ascontiguousarray", "asfortranarray"))
@@ -50,5 +50,5 @@ def for_any_layout(result: Any, name: str, args: Sequence[Any], options: dict[st
     if type(source) is not Array or not has_layout(source) or id(source.cells) in current().outer:
         return result
     if name in _FLATTENING and _orders(args, options) & {"A", "K"}:
-        refuse("it reads an array in the order of its memory")
+        refuse_subtlety("it reads an array in the order of its memory")
     return perhaps_view(result, source) if may_copy(name, args, options) else result

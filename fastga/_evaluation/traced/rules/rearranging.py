@@ -10,7 +10,7 @@ from ..symbols.arrays import LONG, Array, Long, as_array, cast, in_cells, resamp
 from ..symbols.base import RULES
 from ..symbols.broadcast import as_columns, is_number
 from ..symbols.cells import Cells, storage
-from ..tape.record import current, refuse
+from ..tape.record import current, refuse, refuse_subtlety
 from .dispatch import LATE, call, depends, rule, unwrap
 from .layout import has_layout
 
@@ -24,7 +24,7 @@ def rearranged(move: Callable[..., Any], arrays: Sequence[Array]) -> Any:
     ):
         return kept
     if dtype.kind not in "biu" and dtype not in (np.float64, np.complex128):
-        refuse(f"it computes in {dtype}")
+        refuse_subtlety(f"it computes in {dtype}")
     given = [in_cells(array.written_out(), dtype) for array in arrays]
 
     def dress(cells: Any) -> Any:

@@ -18,7 +18,7 @@ from ..symbols.complexes import Complex, is_complex
 from ..symbols.opaque import Opaque
 from ..symbols.scalars import BOOLEANS, Scalar, is_whole, kind_of, typed
 from ..symbols.series import Series
-from ..tape.record import Mode, current, refuse
+from ..tape.record import Mode, current, refuse, refuse_subtlety
 from .layout import has_layout, may_copy, note_order
 
 # These write to their first argument.
@@ -140,7 +140,7 @@ class Rehearsal:
                 self._differ(f"where it computes in {common}")
 
     def _differ(self, how: str) -> NoReturn:
-        refuse(f"the tape lacks {self._name} {how}")
+        refuse_subtlety(f"the tape lacks {self._name} {how}")
 
     def conform(self, ours: Any, theirs: Sequence[Any]) -> Any:
         """Return a rule's result in the form of the library's results, or refuse."""

@@ -15,7 +15,7 @@ from ..symbols.broadcast import Selection
 from ..symbols.complexes import Complex
 from ..symbols.opaque import Opaque, Partial
 from ..symbols.scalars import Scalar, kinds_of
-from ..tape.record import refuse
+from ..tape.record import refuse, refuse_subtlety
 from .containers import Dict, FillingDict, List, Tuple
 
 _REAL_TYPES: dict[type, tuple[type, ...]] = {
@@ -43,7 +43,7 @@ def of_type(value: Any, question: Callable[[type], Any]) -> Any:
     """Answer a question about a value's type, if the answer is the same at every point."""
     first, *others = map(question, _real_types(value))
     if any(answer is not first for answer in others):
-        refuse("it asks for the type of a value, and that depends on x")
+        refuse_subtlety("it asks for the type of a value, and that depends on x")
     return first
 
 

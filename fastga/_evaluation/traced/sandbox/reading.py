@@ -6,7 +6,7 @@ import types
 from collections.abc import Sequence
 
 from ..tape.errors import has_try
-from ..tape.record import Mode, current, refuse
+from ..tape.record import Mode, current, refuse, refuse_subtlety
 
 _IS = dis.opmap["IS_OP"]
 # These lead from a stand-in to its own type, or from an array to NumPy's types themselves.
@@ -44,5 +44,5 @@ def expect_catching(place: tuple[str, int] | None = None) -> None:
     """Get ready for code that may catch exceptions."""
     tape = current()
     if tape.arithmetic_raises:
-        refuse("it may catch the errors that NumPy has been set to raise", place)
+        refuse_subtlety("it may catch the errors that NumPy has been set to raise", place)
     tape.require(Mode.CATCHING)

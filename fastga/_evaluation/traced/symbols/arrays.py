@@ -11,7 +11,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ....kernels.tape.program import needed
 from ..tape.errors import faithful
-from ..tape.record import current, refuse
+from ..tape.record import current, refuse, refuse_subtlety
 from .base import RULES, Symbol
 from .cells import (
     Cells,
@@ -199,7 +199,7 @@ def from_items(
         dtype = functools.reduce(np.promote_types, {*map(_dtype_of, items)} or [np.dtype(float)])
     dtype = np.dtype(dtype)
     if dtype.kind in "fc" and dtype.type not in (np.float64, np.complex128):
-        refuse(f"it computes in {dtype}")
+        refuse_subtlety(f"it computes in {dtype}")
     if dtype.kind in "iu" and any(type(v) is not Scalar and abs(int(v)) >= EXACT for v in items):
         refuse("it computes with integers beyond 2**53")
     return Array(of_items(items, shape, dtype), dtype, long)

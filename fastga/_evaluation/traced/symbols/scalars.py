@@ -14,7 +14,7 @@ import numpy as np
 
 from ....kernels.tape.elementary import NEAR
 from ..tape.paths import MOST_PATHS, decide
-from ..tape.record import Mode, current, refuse
+from ..tape.record import Mode, current, refuse, refuse_subtlety
 from .base import NUMBERS, PYTHON, RULES, USUAL, Symbol, from_the_left, operators
 
 EXACT = 2.0**53  # Integers below this are floats too.
@@ -42,7 +42,7 @@ def typed(value: Any, kinds: Collection[type]) -> Any:
         (kind,) = kinds
         return Scalar(value.node, kind) if type(value) is Scalar else kind(value)
     if not USUAL.issuperset(kinds):
-        refuse("the type of one of its numbers depends on x")
+        refuse_subtlety("the type of one of its numbers depends on x")
     kind = bool if set(kinds) <= {*BOOLEANS} else int if all(map(is_whole, kinds)) else float
     if set(kinds).isdisjoint(PYTHON):
         kind = functools.reduce(_promoted, kinds)
@@ -90,7 +90,7 @@ def promote(a: Any, b: Any) -> type:
     """Return the type of the sum of two numbers."""
     kind = _promoted(kind_of(a), kind_of(b))
     if kind not in _FLOATS and not is_whole(kind):
-        refuse(f"it computes in {kind.__name__}")
+        refuse_subtlety(f"it computes in {kind.__name__}")
     return kind
 
 
@@ -251,7 +251,7 @@ def convert(value: Any, kind: type) -> Any:
     if kind in _FLOATS or kind is value.kind or (value.kind in BOOLEANS and kind in NUMBERS):
         return Scalar(value.node, kind)
     if not issubclass(kind, int | np.integer):
-        refuse(f"it computes in {kind.__name__}")
+        refuse_subtlety(f"it computes in {kind.__name__}")
     return checked(apply("trunc", kind, value))
 
 

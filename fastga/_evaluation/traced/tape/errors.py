@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .record import SANDBOXED, Untraceable, refuse
+from .record import SANDBOXED, Mode, Untraceable, current, refuse, refuse_subtlety
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,7 +40,8 @@ def accept(error: BaseException, trace: types.TracebackType | None, also: Any = 
             genuine = passed_on = passed_on and frame.f_code in _faithful
         trace = trace.tb_next
     if not genuine and not isinstance(error, also):
-        refuse(f"on symbols it raises {type(error).__name__}: {error}", place)
+        give_up = refuse_subtlety if Mode.CATCHING in current().modes else refuse
+        give_up(f"on symbols it raises {type(error).__name__}: {error}", place)
 
 
 def has_try(code: types.CodeType) -> bool:

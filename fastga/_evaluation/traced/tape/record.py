@@ -74,6 +74,7 @@ class Tape:
         self.failure: Untraceable | None = None  # Kept in case a bare ``except`` swallows it.
         self.limit, self.terms, self.runs = LIMIT + len(bounds), 0, 0
         self.has_effects = False  # Whether the failure is a side effect.
+        self.is_subtle = False  # Whether it is one that Numba would get wrong.
         self.over_budget: OverBudget | None = None  # Set if the failure is that.
         self.outer: set[int] = set()  # The ids of the copies of the user's arrays.
         self.reordered = False  # Whether NumPy may lay some array out otherwise than its cells.
@@ -193,7 +194,7 @@ class Tape:
         """Refuse if any held cells have changed."""
         held, self._held = self._held, []
         if any(cells.tobytes() != before for cells, before in held):
-            refuse("it changes an array after taking a view that depends on x")
+            refuse_subtlety("it changes an array after taking a view that depends on x")
 
     def both(self, a: int | None, b: int | None) -> int | None:
         """Return the conjunction of two conditions. None is always true."""
@@ -237,4 +238,10 @@ def refuse(reason: str, place: Place | None = None) -> NoReturn:
 def refuse_effect(reason: str, place: Place | None = None) -> NoReturn:
     """Give up the trace of a function that has a side effect, which no compiled code may have."""
     current().has_effects = True
+    refuse(reason, place)
+
+
+def refuse_subtlety(reason: str, place: Place | None = None) -> NoReturn:
+    """Give up over a type, a view or an exception, for which Numba has other rules than NumPy."""
+    current().is_subtle = True
     refuse(reason, place)

@@ -46,7 +46,7 @@ def branching(x):
 @pytest.mark.parametrize("method", ["ga", "differential", "memetic"])
 def test_comparing_changes_no_bit_and_grows_rare(method, monkeypatch):
     problem, compared = fastga.Problem(branching, [(-1, 1)] * 3), []
-    options = dict(method=method, seed=2, max_evaluations=40_000)
+    options = {"method": method, "seed": 2, "max_evaluations": 40_000}
     compare = audit.compare
     monkeypatch.setattr(audit, "compare", lambda *args: compared.append(compare(*args)))
     audited = fastga.solve(problem, **options)

@@ -27,12 +27,14 @@ from ..symbols.scalars import (
     select,
     typed,
 )
-from ..tape.record import current, refuse
+from ..tape.record import current, refuse, refuse_subtlety
 from .dispatch import call, check_writeable, depends, rule, unwrap, wrap
 from .layout import has_layout, note_order
 from .rearranging import rearranged
 from .rows import ArrayRow
 from .ufuncs import choose
+
+_COPIES_OVERLAP = np.lib.NumpyVersion(np.__version__) >= "2.1.0"  # Before, it read as it wrote.
 
 
 def position(index: Any, length: int) -> Any:
@@ -203,6 +205,15 @@ def _set_at_symbol(array: Array, key: tuple[Any, ...], value: Any) -> None:
         array[...] = call(np.where, hit, values[where], array)
 
 
+def _overlaps(array: Array, key: Any, value: Any) -> bool:
+    """Whether an assignment by index arrays reads what it writes."""
+    indices = [
+        p for p in (key if isinstance(key, tuple) else (key,)) if isinstance(p, Array | list)
+    ]
+    read = (part for part in (*indices, value) if type(part) is Array)
+    return bool(indices) and any(np.may_share_memory(array.cells, part.cells) for part in read)
+
+
 @rule(operator.setitem)
 def _set(array: Array, key: Any, value: Any) -> None:
     if not array.cells.flags.writeable:
@@ -210,6 +221,8 @@ def _set(array: Array, key: Any, value: Any) -> None:
     if type(key) is int and array.dtype == np.float64 and not array.long and type(value) is Scalar:
         array.cells[key] = cell(value)
         return None
+    if not _COPIES_OVERLAP and _overlaps(array, key, value):
+        refuse_subtlety("it assigns to an array by indices, from that array itself")
     if _is_mask(key) and key.shape == array.shape and (key.symbolic or array.long):
         if type(value) is Selection and value.same_mask(key):
             return _set(array, ..., np.where(key, value.values, array))

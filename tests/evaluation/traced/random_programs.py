@@ -193,7 +193,8 @@ def wobbler(rng):
             return value
         size = np.abs(array) * bool(rounding)
         if rounding > 1 or (rounding and array.dtype.kind == "c"):
-            size = size + max(map(_largest, [value, *operands()])) ** (1 + (rounding > 1))
+            largest = max(map(_largest, [value, *operands()]))
+            size = size + (max(largest, largest**2) if rounding > 1 else largest)
         size = np.where(np.isfinite(array), np.minimum(size, 1e308), 0)
         error = rng.choice([-4, -1, 0, 1, 4], array.shape) * _ULPS[rounding] * 2.0**-52 * size
         error = error * (1 + rng.choice([-1j, 1j])) if array.dtype.kind == "c" else error

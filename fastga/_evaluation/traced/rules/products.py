@@ -1,5 +1,6 @@
 """Products of vectors and matrices."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -86,6 +87,11 @@ def _einsum(subscripts: Any, *operands: Any, optimize: Any = False) -> Any:
     terms = given.split(",")
     if "." in given or len(terms) < 2 or any(len({*term}) < len(term) for term in terms):
         return on_objects(np.einsum, subscripts, *operands)
+    shapes = (
+        zip(term, as_array(a).shape, strict=True) for term, a in zip(terms, operands, strict=True)
+    )
+    if len({*itertools.chain(*shapes)}) > len({*"".join(terms)}):  # An axis is broadcast.
+        finite(*operands)
     letters = sorted({*"".join(terms)})
     result = result if arrow else "".join(c for c in letters if given.count(c) == 1)
     product: Any = None

@@ -58,6 +58,12 @@ def _rounding(name: str) -> Callable[[Scalar], Scalar]:
     return lambda a: a if keeps_integers and is_whole(a.kind) else real(name)(a)
 
 
+def _reciprocal(a: Scalar) -> Scalar:
+    if is_whole(a.kind):
+        raise TypeError("that of an integer is no quotient")
+    return 1 / a
+
+
 def _fmod(a: Any, b: Any) -> Scalar:
     if is_whole(promote(a, b)):
         guard("eq", b, 0.0)
@@ -86,7 +92,7 @@ ELEMENTS: dict[Any, Callable[..., Any]] = {
     np.absolute: abs,
     np.fabs: real("abs"),
     np.square: lambda a: a * a,
-    np.reciprocal: lambda a: convert(1 / a, a.kind),
+    np.reciprocal: _reciprocal,
     np.exp2: lambda a: real("pow")(2.0, a),
     np.sign: lambda a: convert(select(a > 0, 1.0, select(a < 0, -1.0, abs(a))), a.kind),
     np.heaviside: lambda a, b: convert(select(a == 0, b, np.maximum(np.sign(a), 0)), np.float64),

@@ -37,6 +37,8 @@ class _Sparse(Partial):
         product = self._real @ np.ones(vector.shape, vector.dtype)
         if (product.shape, product.dtype) != (self.shape[:1], np.float64):
             refuse("its product with a sparse matrix is no vector of floats")
+        if self._real.format == "dia":  # Its zeros are not among the rows, and would give NaN.
+            finite(vector)
         vector = vector.astype(float)
         spans = map(slice, matrix.indptr[:-1], matrix.indptr[1:])
         rows = ((matrix.indices[span], matrix.data[span]) for span in spans)
@@ -48,6 +50,14 @@ class _Sparse(Partial):
         return self.T.dot(vector)
 
 
+def _reals(value: Any) -> Array:
+    """Return an argument that SciPy would take as floats of double precision."""
+    array = call(np.asarray, value)
+    if array.dtype not in (np.float64, np.int_):
+        refuse(f"it hands one of SciPy's objects an array of {array.dtype}")
+    return call(np.asarray, array, float)
+
+
 class _Spline(Partial):
     """A polynomial on each interval. Python takes the points outside, unless it goes on there."""
 
@@ -56,7 +66,7 @@ class _Spline(Partial):
         super().__init__(type(real), _breaks=breaks, _powers=powers, _extrapolates=extrapolates)
 
     def __call__(self, x: Any, nu: int = 0) -> Array:
-        x, breaks, powers = call(np.asarray, x, float), self._breaks, self._powers
+        x, breaks, powers = _reals(x), self._breaks, self._powers
         if nu < 0 or (nu and self.stands_for.__name__ == "interp1d"):
             refuse("it takes a derivative that the curve lacks")
         for _ in range(nu):
@@ -140,9 +150,7 @@ class _Normal(Partial):
 
         def method(x: Any, *args: Any, **options: Any) -> Any:
             loc, scale = _parameters(*self._args + args, **self._options | options)
-            x, loc, scale = (call(np.asarray, value) for value in (x, loc, scale))
-            if any(value.dtype not in (np.float64, np.int_) for value in (x, loc, scale)):
-                refuse("it hands scipy.stats.norm numbers of a type that the tape lacks")
+            x, loc, scale = map(_reals, (x, loc, scale))
             finite(loc, scale)
             scale = np.where(as_array(scale) > 0, scale, np.nan)
             if name == "ppf":

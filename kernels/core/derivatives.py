@@ -25,6 +25,10 @@ class Derivatives(NamedTuple):
     starts: NDArray[np.int64]  # (rows + 2,) Where each row's entries begin.
     columns: NDArray[np.int64]  # (nonzeros,) Ascending in each row.
     linear: NDArray[np.bool_]  # (rows + 1,) Rows that are affine over the whole box.
+    # If a tape shows that all are: rounding moves a row from its affine model by no more than its
+    # entry errors times the magnitudes of the user's x, plus its offset error. NaN is unknown.
+    entry_errors: Reals = np.empty(0)  # (nonzeros,)
+    offset_errors: Reals = np.empty(0)  # (rows + 1,)
 
 
 @inline

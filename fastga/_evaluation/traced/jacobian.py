@@ -1,24 +1,27 @@
 """From a tape to its sparse Jacobian: the pattern, the linear rows, and the graph to sweep."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...kernels.core.batch import new_batch
+from ...kernels.core.batch import Batch, new_batch
 from ...kernels.core.derivatives import Derivatives
+from ...kernels.core.driver import already_evaluated
+from ...kernels.plumbing.arrays import Reals
 from ...kernels.plumbing.jit import address
 from ...kernels.plumbing.references import pin
+from ...kernels.sparse.exact import update_entries
 from ...kernels.tape.assembly import assemble
 from ...kernels.tape.entry import Sweeps, sweep
 from ...kernels.tape.program import needed, operands
 from .calculus import SMOOTH, partials
+from .pattern import Numbers, Pattern, TooManyEntries
+from .rounding import Rounding
 from .routine import TapeRoutine
 from .symbols.scalars import Scalar
 from .tape.record import Tape
-
-Numbers = NDArray[np.int64]
 
 
 def _degrees(tape: Tape, order: Sequence[int]) -> dict[int, int]:
@@ -36,11 +39,6 @@ def _degrees(tape: Tape, order: Sequence[int]) -> dict[int, int]:
     return degrees
 
 
-def _members(bits: int) -> Numbers:
-    raw = np.frombuffer(bits.to_bytes(-(-bits.bit_length() // 8), "little"), np.uint8)
-    return np.flatnonzero(np.unpackbits(raw, bitorder="little"))
-
-
 def _starts(counts: Any) -> Numbers:
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
 
@@ -54,35 +52,35 @@ class Jacobian:
         degrees = _degrees(tape, order)
         self._linear = np.array([degrees[k] < 2 for k in outputs])
         varying: dict[int, int] = {}  # The place among the partials of each that is a node.
-        edges, inputs = self._edges(tape, order, degrees, varying)
+        edges = self._edges(tape, order, degrees, varying)
         # Each output gets a node of its own, since two may be equal, or one may be an input.
         tops = range(order[-1] + self._genes + 1, order[-1] + self._genes + 1 + len(outputs))
-        users = dict.fromkeys(inputs, 0)
-        for row, (top, k) in enumerate(zip(tops, outputs, strict=True)):
-            inputs[top], users[top] = inputs.get(k, 0), 1 << row
-            if k in inputs:
+        for top, k in zip(tops, outputs, strict=True):
+            if k < self._genes or k in edges:
                 edges[top] = [k], [1.0], [-1]
+        used = set(tops)
         for k in reversed(edges):
-            if used := users[k]:
-                for source in edges[k][0]:
-                    users[source] |= used
-        edges = {k: own for k, own in edges.items() if users[k]}
-        pattern = [_members(inputs[top]) for top in tops]
-        self._starts = _starts([len(columns) for columns in pattern])
-        self._columns = np.concatenate(pattern).astype(np.int64)
-        forward, backward = (
-            sum(reach[k].bit_count() * len(own[0]) for k, own in edges.items())
-            for reach in (inputs, users)
-        )
-        self._graph = self._lay_out(edges, np.array(tops), len(varying), forward < backward)
+            if k in used:
+                used.update(edges[k][0])
+        edges = {k: own for k, own in edges.items() if k in used}
+        try:
+            pattern = Pattern({k: own[0] for k, own in edges.items()}, self._genes, tops)
+        except TooManyEntries:
+            self._graph = {}
+            return
+        self._starts, self._columns = _starts(pattern.counts), pattern.columns
+        self._graph = self._lay_out(edges, np.array(tops), len(varying), pattern.forward)
+        self._errors = np.empty(0), np.empty(0)
+        if self._linear.all():
+            self._errors = self._bound_errors(tape, Rounding(tape, order, degrees), edges, outputs)
         zero = tape.constant(0.0)
         self._program = assemble(
             tape.nodes, tape.sampled, tape.data(), [*varying, zero], [zero, zero], len(varying)
         )
 
     def _edges(self, tape: Tape, order: Sequence[int], degrees: Any, varying: Any) -> Any:
-        """Return each node's sources, fixed partials and places of varying ones; and its inputs."""
-        inputs = {gene: 1 << gene for gene in range(self._genes)}
+        """Return each node's sources, fixed partials and places of varying ones."""
+        moving = set(range(self._genes))  # The nodes that have a slope.
         edges: dict[int, tuple[Any, Any, Any]] = {}
         for k in order:
             node = tape.nodes[k]
@@ -90,13 +88,11 @@ class Jacobian:
                 continue
             if node[0] == "dot":
                 weights = tape.data()[node[2] :][: len(node[1])].tolist()
-                pairs = [(j, w) for j, w in zip(node[1], weights, strict=True) if w and j in inputs]
+                pairs = [(j, w) for j, w in zip(node[1], weights, strict=True) if w and j in moving]
             else:
-                pairs = [pair for pair in partials(tape, k) if pair[0] in inputs]
+                pairs = [pair for pair in partials(tape, k) if pair[0] in moving]
             if pairs:
-                inputs[k] = 0
-                for source, _ in pairs:
-                    inputs[k] |= inputs[source]
+                moving.add(k)
                 edges[k] = (
                     [source for source, _ in pairs],
                     [0.0 if type(p) is Scalar else p for _, p in pairs],
@@ -105,7 +101,7 @@ class Jacobian:
                         for _, p in pairs
                     ],
                 )
-        return edges, inputs
+        return edges
 
     def _lay_out(self, edges: Any, tops: Numbers, varying: int, forward: bool) -> dict[str, Any]:
         tails = np.repeat(np.array([*edges], np.int64), [len(own[0]) for own in edges.values()])
@@ -134,20 +130,49 @@ class Jacobian:
         self._partials = np.concatenate([np.zeros(varying), fixed])
         return {name: array.astype(np.uint32) for name, array in indices.items()}
 
-    def open(self) -> Derivatives:
-        """Return derivatives with a workspace of their own."""
-        routine, nodes = TapeRoutine(self._program, self._keep), len(self._graph["edges"])
-        x, entries = np.zeros(self._genes), np.zeros(len(self._columns))
-        state = Sweeps(
-            evaluate=routine.address,
-            runner=routine.context,
-            batch=new_batch(self._genes, 1, self._program.rows, 0, 0.0),
-            x=x,
-            entries=entries,
-            partials=self._partials.copy(),
+    def _bound_errors(
+        self, tape: Tape, rounding: Rounding, edges: Any, outputs: Sequence[int]
+    ) -> tuple[Reals, Reals]:
+        """Return the ``entry_errors`` and ``offset_errors`` of `Derivatives`."""
+        sizes = np.abs(self._partials)
+        at = len(sizes)
+        for k, (sources, _, places) in reversed(edges.items()):
+            at -= len(sources)
+            if k < len(rounding.sizes) and tape.nodes[k][0] == "total":
+                slopes = rounding.through_loop(k)
+                for edge, (source, place) in enumerate(zip(sources, places, strict=True), at):
+                    place = edge if place < 0 else place  # Several loops may share a partial.
+                    sizes[place] = np.maximum(sizes[place], slopes.get(source, math.nan))
+            elif max(places) >= 0:
+                sizes[max(places)] = math.nan
+        batch = new_batch(self._genes, 1, 0, 0, 0.0)
+        state = self._sweeps(address(already_evaluated, 0, batch, 0, 0), 0, batch, sizes)
+        context = pin(state)
+        update_entries(address(sweep, state), int(context))
+        shares = rounding.shares[[*outputs]]
+        entry_errors = np.repeat(shares, np.diff(self._starts)) * state.entries
+        return entry_errors, shares * rounding.sizes[[*outputs]]
+
+    def _sweeps(self, evaluate: int, runner: int, batch: Batch, partials: Reals) -> Sweeps:
+        nodes = len(self._graph["edges"])
+        return Sweeps(
+            evaluate=evaluate,
+            runner=runner,
+            batch=batch,
+            x=np.zeros(self._genes),
+            entries=np.zeros(len(self._columns)),
+            partials=partials,
             sums=np.zeros(nodes),
             waiting=np.zeros(nodes // 64 + 1, np.uint64),
             **self._graph,
         )
-        shared = self._starts.copy(), self._columns.copy(), self._linear.copy()
-        return Derivatives(address(sweep, state), pin(state), x, entries, *shared)
+
+    def open(self) -> Derivatives | None:
+        """Return derivatives with a workspace of their own, unless they have too many entries."""
+        if not self._graph:
+            return None
+        routine = TapeRoutine(self._program, self._keep)
+        batch = new_batch(self._genes, 1, self._program.rows, 0, 0.0)
+        state = self._sweeps(routine.address, routine.context, batch, self._partials.copy())
+        shared = self._starts.copy(), self._columns.copy(), self._linear.copy(), *self._errors
+        return Derivatives(address(sweep, state), pin(state), state.x, state.entries, *shared)

@@ -1,6 +1,7 @@
 """What every method has in common: frozen settings, and one way to start a search."""
 
 import dataclasses
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -79,6 +80,24 @@ class Task:
         return batch
 
 
+class Proof(NamedTuple):
+    """No feasible point is better than ``optimum - tolerance``, in the minimised sign."""
+
+    optimum: float  # Infinite if no point is feasible.
+    tolerance: float
+    sentence: str  # For the message. No other one has the word "proven".
+
+    def is_refuted_by(self, f: float, violation: float) -> bool:
+        """Whether a point with these values is one that it rules out."""
+        return violation == 0 and (self.optimum == math.inf or f < self.optimum - self.tolerance)
+
+    def covers(self, f: float, violation: float) -> bool:
+        """Whether a point with these values is the answer that it proves."""
+        if self.optimum == math.inf:
+            return violation != 0
+        return violation == 0 and abs(f - self.optimum) <= self.tolerance
+
+
 class Search(NamedTuple):
     """A method under way. The kernel ``step(state, batch)`` digests a batch and asks for the next.
 
@@ -108,6 +127,8 @@ class Search(NamedTuple):
     close: Callable[[], None] | None = None
     # Turns the arrays of an older checkpoint into today's, by the names of `Run.arrays`.
     migrate: Callable[[dict[str, np.ndarray]], dict[str, np.ndarray]] | None = None
+    # What the search has proven of the problem as it stands now.
+    proof: Callable[[], Proof | None] = lambda: None
 
 
 @dataclass(frozen=True, repr=False)

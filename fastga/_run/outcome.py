@@ -58,13 +58,16 @@ def make_result(run: Run, label: str, outcome: Outcome) -> Result:
         else:
             notes = [*notes, note]
     explained = run.search.explain() if run.search.explain else ""
+    proof = run.search.proof()
+    faulty = outcome.fault or (verdict and violation == 0)
+    claim = proof.sentence if proof and proof.covers(f, violation) and not faulty else ""
     return Result(
         x=outcome.x,
         fun=problem.sign * f,
         feasible=violation == 0,
         violation=violation,
         success=not verdict and outcome.ending is not Ending.INTERRUPTED,
-        message=" ".join(filter(None, (verdict, outcome.ending.value, explained, *notes))),
+        message=" ".join(filter(None, (verdict, outcome.ending.value, claim, explained, *notes))),
         nfev=run.evaluations + outcome.further_evaluations,
         nit=max(run.generations - 1, 0),
         seed=run.seed,
@@ -78,6 +81,7 @@ def make_result(run: Run, label: str, outcome: Outcome) -> Result:
         equalities=g[split:],
         variables=problem.box.by_name(outcome.x),
         evaluation=outcome.evaluation,
+        proven=bool(claim),
         _named=problem.box.named,
         _rows=tuple(zip(layout.labels, _states(run, g, excesses), strict=True)),
     )

@@ -54,6 +54,9 @@ class Result:
     success, message
         Whether the run ended by itself at a feasible point with a finite objective, and how it
         ended. Success is no proof that the point is the global optimum.
+    proven
+        Whether ``x`` is proven to be the optimum, or it is proven that no point is feasible. Only
+        the memetic method proves anything, and only of linear problems.
     nfev, nit
         The points evaluated, the polish's included, and the generations after the initial one.
     seed
@@ -89,6 +92,7 @@ class Result:
     equalities: Reals = field(default_factory=lambda: np.empty(0))
     variables: dict[Any, Any] = field(default_factory=dict)
     evaluation: str = ""
+    proven: bool = False
     _named: bool = False  # Whether the user named the variables.
     _rows: tuple[tuple[str, str], ...] = ()  # Each row's label, and "broken", "active" or "".
 
@@ -99,7 +103,7 @@ class Result:
             object.__setattr__(self, "evaluation", "compiled" if self.compiled else "interpreted")
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        Result.__init__(self, **state)  # Release 0.1 had fewer fields.
+        Result.__init__(self, **state)  # Earlier releases had fewer fields.
 
     def __repr__(self) -> str:
         return display.as_text(self)

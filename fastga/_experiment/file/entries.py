@@ -29,7 +29,7 @@ def to_line(record: Record) -> str:
 @functools.cache
 def versions() -> dict[str, str]:
     """Return the versions that results depend on."""
-    packages = {name: metadata.version(name) for name in ("numba", "numpy", "scipy")}
+    packages = {name: metadata.version(name) for name in ("highspy", "numba", "numpy", "scipy")}
     return {"fastga": __version__, "python": platform.python_version(), **packages}
 
 

@@ -64,6 +64,7 @@ def write_outcome(outcome: Outcome) -> Record:
     rows = outcome._rows
     return fields | {
         "evaluation": outcome.evaluation,
+        "proven": outcome.proven,
         "inequalities": write_reals(outcome.inequalities),
         "equalities": write_reals(outcome.equalities),
         "constraints": [label for label, _ in rows],
@@ -82,6 +83,8 @@ def read_outcome(record: Record, cell: StoredCell, seed: int) -> Outcome:
         raise ValueError(f"'x' must have {heading.variables} numbers")
     if "constraints" in record or "inequalities" in record:  # Version 1 kept none of these.
         fields |= _constraints(record) | {"evaluation": read(record, "evaluation")}
+    if "proven" in record:  # Before proofs were checked, there was none to keep.
+        fields["proven"] = read(record, "proven", read_flag)
     return Result(
         **fields,
         seed=seed,

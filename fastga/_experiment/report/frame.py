@@ -9,7 +9,18 @@ from ..cell import Cell, run_seed
 
 _FIGURES = ("feasible", "violation", "success", "search_fun", "nfev", "nit", "elapsed", "compiled")
 _DETAILS = ("message", "x", "variables", "inequalities", "equalities")
-_COLUMNS = ("problem", "method", "run", "seed", "fun", "gap", *_FIGURES, *_DETAILS, "error")
+_COLUMNS = (
+    "problem",
+    "method",
+    "run",
+    "seed",
+    "fun",
+    "gap",
+    *_FIGURES,
+    *_DETAILS,
+    "error",
+    "proven",
+)
 
 
 def run_frame(cells: list[Cell], seed: int) -> Any:
@@ -24,4 +35,4 @@ def _rows(cell: Cell, seed: int) -> Iterator[list[Any]]:
         run = next(k for k in numbers if run_seed(seed, k) == result.seed)
         fields = (getattr(result, name) for name in (*_FIGURES, *_DETAILS))
         start = cell.problem, cell.method, run, result.seed, result.fun, cell._gap(score)
-        yield [*start, *fields, cell.errors.get(run)]
+        yield [*start, *fields, cell.errors.get(run), result.proven]

@@ -8,7 +8,7 @@ from ...kernels.core.batch import Batch
 from ...kernels.core.record import improves
 from ...kernels.descent.errand import ENDED, RUNNING, START
 from ...kernels.memetic.state import FRESH, LINEAR, Colony
-from ..base import Task
+from ..base import Proof, Task
 
 if TYPE_CHECKING:
     from ..structured.errand import Errand
@@ -35,11 +35,18 @@ class Assistant:
         """What each errand has to say."""
         return {name: errand.note for name, errand in self._errands.items()}
 
+    def proof(self) -> Proof | None:
+        """Return what is proven of a linear problem."""
+        return self._errands["linear"].proof() if "linear" in self._errands else None
+
     def assist(self, seconds: float) -> None:
         """Move the errand on, if the pause is its own."""
         colony, request = self._colony, self._batch.request[0]
         arm, report = colony.status["descending"][0], colony.errand.status[0]
         if arm < 0 or not (arm == LINEAR or colony.arms["in_python"][arm]):
+            return
+        if colony.status["proven"][0]:  # Only `Optimizer` asks for more points after a proof.
+            colony.status["proven"] = 0
             return
         errand = self._errand("linear" if arm == LINEAR else "sparse")
         if report["phase"] == START:
@@ -65,8 +72,16 @@ class Assistant:
         verdict = getattr(errand, "verdict", "")
         report["converged"] = verdict == "candidate" if linear else report["violation"] == 0
         if verdict in ("optimal", "infeasible"):
-            self._batch.request["settled"] = self._colony.status["proven"] = 2
+            self._end_on_proof()
         report["phase"] = ENDED
+
+    def _end_on_proof(self) -> None:
+        """End the run, unless a point that it has seen speaks against the proof."""
+        proof, report = self.proof(), self._colony.errand.status[0]
+        if proof is None or proof.is_refuted_by(report["f"], report["violation"]):
+            self._errands["linear"].retract()
+        else:
+            self._batch.request["settled"] = self._colony.status["proven"] = 2
 
     def save(self) -> dict[str, np.ndarray]:
         """Return the errands' state, for a checkpoint."""
@@ -80,8 +95,12 @@ class Assistant:
         for name in {key.partition("/")[0] for key in arrays}:
             own = {key.partition("/")[2]: a for key, a in arrays.items() if key.startswith(name)}
             self._errand(name).load(own)
+        status = self._colony.status[0]
+        if status["proven"] and not self._errand("linear").finished:  # It is to be checked anew.
+            self._batch.request["settled"] = status["proven"] = 0
+            self._colony.errand.status["phase"] = RUNNING
 
     def close(self) -> None:
-        """End any other process."""
+        """Stop any solve by HiGHS."""
         for errand in self._errands.values():
             errand.close()

@@ -9,7 +9,7 @@ def explain(colony: state.Colony, assistant: Assistant) -> str:
     """Return sentences on what the search has learnt, and on why it has settled if it has."""
     status, notes = colony.status[0], assistant.notes
     sentences = [notes.get("sparse", "")]
-    if status["proven"] or status["modelled"] or status["gained_at"] <= status["linear_at"]:
+    if status["modelled"] or status["gained_at"] <= status["linear_at"]:
         sentences.append(notes.get("linear", ""))
     if status["noise"] > 0:
         sentences.append(f"The objective has noise of about {status['noise']:.1g}.")

@@ -131,6 +131,7 @@ class Memetic(Method):
             load=assistant.load,
             close=assistant.close,
             answer=functools.partial(answer, colony),
+            proof=assistant.proof,
         )
 
 

@@ -168,7 +168,7 @@ class Errand(ABC, Generic[State]):
     def load(self, arrays: Mapping[str, np.ndarray]) -> None:
         """Go on from what `save` returned. The batch must be restored too."""
         state = copy.copy(self._saved[0])
-        for name in vars(state):
+        for name in vars(state).keys() & arrays.keys():  # An older checkpoint lacks some.
             setattr(state, name, arrays[name] if arrays[name].ndim else arrays[name].item())
         if arrays["journal.exact"] != (self.space.derivatives is not None):
             return self._restart(state, [])  # The round now takes another path.
@@ -177,7 +177,7 @@ class Errand(ABC, Generic[State]):
         return self._restart(state, entries, int(arrays["journal.asked"]))
 
     def close(self) -> None:
-        """Drop the work under way, and with it any other process. The journal stays."""
+        """Drop the work under way, and with it any solve by HiGHS. The journal stays."""
         if self._work is not None:
             self._work.close()
         self._work = None

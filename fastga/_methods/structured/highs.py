@@ -1,29 +1,36 @@
-"""Linear programs solved by SciPy's HiGHS, without keeping Ctrl-C waiting.
+"""Linear programs solved by HiGHS, in a thread, so that Ctrl-C and the clock are still heard.
 
-HiGHS cannot be interrupted. It therefore gets a moment here, and if that is too short, starts again
-in a process that can be killed. Both give the same answer.
+Its answers hold only to its tolerances. `branching.py` decides what they prove.
 """
 
-import contextlib
+import enum
 import math
-import pickle
-import subprocess
-import sys
-import threading
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...kernels.plumbing.arrays import Reals
-from . import highs_process
-from .errand import Work
-from .highs_process import OUT_OF_TIME
-from .matrix import Mask, Matrix, power_of_two
+from .errand import Work, nothing
+from .matrix import Mask, Matrix, Positions, power_of_two
 
-_MOMENT = 0.4  # Seconds.
-_MOST_ENTRIES = 200_000  # With more, HiGHS may overrun that before it first looks at the clock.
 _COST = 1024.0  # The typical cost, which puts HiGHS's absolute tolerances far below it.
+_PAUSE = 0.02  # Seconds between the pauses of the thread that waits.
+_SHARE = 0.8  # Of the time that is left. The rest is for checking the answer.
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,  # No pool of workers, which a fork would lose and a user's HiGHS might share.
+    "mip_rel_gap": 0.0,
+    "small_matrix_value": 1e-12,  # The least that it allows. It drops smaller entries.
+}
+# For answers that are checked, or that check another. Presolve also leaves no dual ray.
+STRICT = {
+    "presolve": "off",
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "mip_feasibility_tolerance": 1e-9,
+}
 
 
 class Program(NamedTuple):
@@ -38,95 +45,130 @@ class Program(NamedTuple):
     integer: Mask
 
 
+class Status(enum.IntEnum):
+    """How a solve ended."""
+
+    SOLVED = 0
+    INFEASIBLE = 1
+    OUT_OF_TIME = 2
+    OUT_OF_NODES = 3
+    UNDECIDED = 4
+
+
 class Answer(NamedTuple):
-    """What HiGHS found."""
+    """What HiGHS found, in the program's own units."""
 
-    status: int
-    bound: float  # No point is better.
+    status: Status
+    bound: float  # It knows of no better point.
     x: Reals | None
-    reliable: bool  # Whether the numbers are within the range that its tolerances suit.
+    # Without integers: the rows' multipliers, or a dual ray. A positive one presses on `low`.
+    duals: Reals
 
 
-def solve(program: Program, nodes: int, deadline: float) -> Work[Answer]:
-    """Solve with at most this many nodes of branching, and return before the deadline."""
-    from scipy.sparse import csc_array
+class Solver:
+    """A program as HiGHS holds it. Each solve starts from the basis of the last."""
 
-    units = power_of_two(np.where(program.integer, 1, np.minimum(program.upper - program.lower, 1)))
-    rows, columns, entries, shape = program.matrix.where(program.matrix.entries != 0)
-    entries, cost = entries * units[columns], program.cost * units
-    middles = _middles(rows, entries, shape[0])
-    entries = entries / middles[rows]
-    price = _middles(np.zeros(len(cost), np.intp)[cost != 0], cost[cost != 0], 1)[0] / _COST
-    matrix = csc_array((entries, (rows.astype(np.intc), columns.astype(np.intc))), shape)
-    options = {"node_limit": nodes, "mip_rel_gap": 0.0}
-    arguments = {
-        "c": cost / price,
-        "integrality": program.integer.astype(np.uint8),
-        "bounds": (program.lower / units, program.upper / units),
-        "constraints": [(matrix, program.low / middles, program.high / middles)]
-        if shape[0]
-        else [],
-    }
+    def __init__(self, program: Program, **options: Any) -> None:
+        import highspy
 
-    def within(seconds: float) -> dict[str, Any]:
-        left = 0.8 * (deadline - time.perf_counter())  # The rest is for checking the answer.
-        return arguments | {"options": options | {"time_limit": max(min(seconds, left), 1e-3)}}
+        self._api: Any = highspy
+        self._highs = self._api.Highs()
+        self._branches = bool(program.integer.any())
+        self._units = units = column_units(program)
+        rows, columns, entries, (height, width) = program.matrix.where(program.matrix.entries != 0)
+        entries, cost = entries * units[columns], program.cost * units
+        self._middles = middles = _middles(rows, entries, height)
+        self._price = _middles(np.zeros(np.count_nonzero(cost), np.intp), cost[cost != 0], 1)[0]
+        self._price /= _COST
+        for name, value in (_OPTIONS | options).items():
+            self._highs.setOptionValue(name, value)
+        order = np.lexsort((rows, columns))
+        self._highs.passModel(
+            width,
+            height,
+            len(entries),
+            int(self._api.MatrixFormat.kColwise),
+            int(self._api.ObjSense.kMinimize),
+            0.0,
+            cost / self._price,
+            program.lower / units,
+            program.upper / units,
+            program.low / middles,
+            program.high / middles,
+            np.searchsorted(columns[order], np.arange(width + 1)).astype(np.int32),
+            rows[order].astype(np.int32),
+            (entries / middles[rows])[order],
+            program.integer.astype(np.int32),
+        )
 
-    yield None
-    found: list[float] | None = [OUT_OF_TIME, -math.inf]
-    if len(entries) <= _MOST_ENTRIES:
-        found = highs_process.call(within(_MOMENT))
-    if found and found[0] == OUT_OF_TIME and (len(found) == 2 or _time_left(deadline) > 2):
-        found = yield from _elsewhere(within(_time_left(deadline) - 1))
-    status, bound, *x = found or highs_process.call(within(math.inf))
-    spread = max(np.abs(entries).max(initial=0), np.abs(cost).max() / price / _COST)
-    return Answer(int(status), bound * price, np.array(x) * units if x else None, spread < 1e6)
+    def confine(self, columns: Positions, lower: Reals, upper: Reals) -> None:
+        """Give some variables other bounds."""
+        units = self._units[columns]
+        ends = lower / units, upper / units
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), *ends)
+
+    def cut_off(self, cost: float) -> None:
+        """Let branching drop the nodes that cannot get below this cost."""
+        self._highs.setOptionValue("objective_bound", float(cost / self._price))
+
+    def solve(self, deadline: float = math.inf) -> Work[Answer]:
+        """Solve, and pause meanwhile. Closing the work stops HiGHS."""
+        left = _SHARE * (deadline - time.perf_counter())
+        self._highs.setOptionValue("time_limit", max(left, 1e-3))
+        # HiGHS keeps a scheduler for each thread, so a new thread shares none with other callers.
+        pool = ThreadPoolExecutor(1)
+        answer = pool.submit(self._run)
+        try:
+            while not wait([answer], _PAUSE).done:
+                yield None
+        finally:
+            if not answer.done():
+                # Only now, since a callback would wait for the GIL in every simplex iteration.
+                self._highs.cancelSolve()
+                self._highs.HandleUserInterrupt = True
+            pool.shutdown(wait=answer.done())
+        return answer.result()
+
+    def _run(self) -> Answer:
+        highs, codes = self._highs, self._api.HighsModelStatus
+        highs.run()
+        if not self._branches and highs.getModelStatus() == codes.kOptimal:
+            highs.setBasis(highs.getBasis())  # A new factorisation gives more exact duals.
+            highs.run()
+        status = {
+            codes.kOptimal: Status.SOLVED,
+            codes.kInfeasible: Status.INFEASIBLE,
+            codes.kTimeLimit: Status.OUT_OF_TIME,
+            codes.kSolutionLimit: Status.OUT_OF_NODES,
+        }.get(highs.getModelStatus(), Status.UNDECIDED)
+        info, solution = highs.getInfo(), highs.getSolution()
+        feasible = info.primal_solution_status == int(self._api.kSolutionStatusFeasible)
+        x = np.array(solution.col_value) * self._units if feasible else None
+        bound, duals = -math.inf, nothing()
+        if self._branches:
+            bound = info.mip_dual_bound
+        elif status == Status.SOLVED:
+            bound = info.objective_function_value
+            duals = np.array(solution.row_dual) * self._price / self._middles
+        elif status == Status.INFEASIBLE and highs.getDualRayExist()[1]:
+            duals = highs.getDualRay()[2] / self._middles
+        return Answer(status, bound * self._price, x, duals)
 
 
-def _time_left(deadline: float) -> float:
-    return deadline - time.perf_counter()
+def column_units(program: Program) -> Reals:
+    """Return the unit of each variable for HiGHS: 1, or about its range if that is less."""
+    return power_of_two(np.where(program.integer, 1, np.minimum(program.upper - program.lower, 1)))
 
 
-def _middles(rows: np.ndarray, entries: Reals, count: int) -> Reals:
-    """Return for each row a power of two midway between its least and largest magnitudes."""
+def extremes(rows: Positions, entries: Reals, count: int) -> tuple[Reals, Reals]:
+    """Return the least and the largest magnitude in each row."""
     least, most = np.full(count, np.inf), np.zeros(count)
     np.minimum.at(least, rows, np.abs(entries))
     np.maximum.at(most, rows, np.abs(entries))
+    return least, most
+
+
+def _middles(rows: Positions, entries: Reals, count: int) -> Reals:
+    """Return for each row a power of two midway between its least and largest magnitudes."""
+    least, most = extremes(rows, entries, count)
     return power_of_two(np.sqrt(least) * np.sqrt(most))
-
-
-def _elsewhere(arguments: dict[str, Any]) -> Work[list[float] | None]:
-    """Return the answer of another process, or None if there can be none."""
-    if getattr(sys, "frozen", False) or not sys.executable:
-        return None
-    try:
-        process = subprocess.Popen(
-            [sys.executable, "-I", highs_process.__file__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-            start_new_session=True,  # Ctrl-C is for this process.
-        )
-    except OSError:
-        return None
-    answers: list[list[float]] = []
-
-    def converse() -> None:
-        assert process.stdin and process.stdout
-        with contextlib.suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):
-            process.stdin.write(pickle.dumps(sys.path) + pickle.dumps(arguments))
-            process.stdin.flush()
-            answers.append(pickle.load(process.stdout))
-
-    thread = threading.Thread(target=converse, daemon=True)
-    with contextlib.suppress(OSError), process:
-        try:
-            thread.start()
-            while thread.is_alive():
-                yield None
-                thread.join(0.02)
-        finally:
-            process.kill()
-            thread.join()
-    return answers[0] if answers else None

@@ -2,22 +2,27 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from ...kernels.plumbing.arrays import Reals
-from ..base import Task
-from . import highs, programs
+from ..base import Proof, Task
+from . import programs
 from .errand import Errand, Journal, Progress, Work, nothing
-from .highs import Answer, Program
-from .highs_process import INFEASIBLE, OUT_OF_TIME, SOLVED
-from .matrix import Matrix, dot
-from .recognition import Affine, recognise
+from .highs import Answer, Program, Solver, Status
+from .incumbent import Incumbent, solve_within, steps_fixed
+from .matrix import Mask, Matrix, dot
+from .recognition import Affine, fingerprint, recognise
 from .space import Space
+from .verification import Verified, is_well_scaled, verify
 
-_NODES = 200, 5000, 200_000  # Of branching, in turn. Each turn leaves a point to return.
+_NODES = 200, 5000, 200_000  # Of HiGHS's branching, in turn. Each turn leaves a point to return.
 _NODE_ENTRIES = 400_000_000  # A turn's nodes times the matrix's entries is at most this.
-_GAP = 1e-8  # Of the objective's terms. A point this close to the bound is optimal.
+_EXACT = 1e-9  # Of its terms. An equality that is off by no more is met exactly.
+_CANDIDATE_GAP = 1e-8  # Of the objective's terms. A point this close to HiGHS's bound is its own.
+
+_PROVEN = "optimal", "infeasible"
 
 
 @dataclasses.dataclass
@@ -25,19 +30,22 @@ class Findings(Progress):
     """What is known of a problem that may be linear."""
 
     verdict: str = "open"
-    triplets: Reals = dataclasses.field(default_factory=nothing)  # The rest of an `Affine`.
-    offsets: Reals = dataclasses.field(default_factory=nothing)
+    triplets: Reals = dataclasses.field(default_factory=nothing)  # Each with its error.
+    offsets: Reals = dataclasses.field(default_factory=nothing)  # The rest of an `Affine`.
+    offset_errors: Reals = dataclasses.field(default_factory=nothing)
     certain: np.ndarray = dataclasses.field(default_factory=nothing)
+    fingerprint: str = ""  # Of the problem's data when that model was made.
     level: int = 0  # Of the limits on nodes.
-    band: float = 0.0  # Within which the equalities are met.
+    band: float = 0.0  # Within which the equalities on continuous variables are met.
+    tolerance: float = 0.0  # Of a proven optimum.
 
 
 class LinearSolve(Errand[Findings]):
-    """Finds out whether the problem is linear, and if so gives it to HiGHS."""
+    """Finds out whether the problem is linear. If so, HiGHS solves it, and that is checked."""
 
     def __init__(self, task: Task) -> None:
         space = Space(task)
-        super().__init__(space, Findings(band=space.tolerance * space.generous))
+        super().__init__(space, _no_findings(space))
 
     @property
     def verdict(self) -> str:
@@ -48,128 +56,165 @@ class LinearSolve(Errand[Findings]):
         """
         return self._saved[0].verdict
 
+    @property
+    def note(self) -> str:
+        """A sentence for the result's message. A proof carries its own."""
+        return "" if self.verdict in _PROVEN else super().note
+
+    def proof(self) -> Proof | None:
+        """Return what is proven, unless the problem's data have changed since."""
+        state = self._saved[0]
+        if state.verdict not in _PROVEN or state.fingerprint != fingerprint(self.space):
+            return None
+        optimum = float(state.values[0]) if state.verdict == "optimal" else math.inf
+        return Proof(optimum, state.tolerance, state.note)
+
+    def retract(self) -> None:
+        """Withdraw a proof that no longer applies."""
+        self._saved[0].verdict, self._saved[0].note = "open", ""
+
+    def load(self, arrays: Mapping[str, np.ndarray]) -> None:
+        """Go on, or start anew if the model is of other data or from before proofs were checked."""
+        super().load(arrays)
+        state = self._saved[0]
+        in_use = len(state.offsets) and (state.verdict in _PROVEN or not state.finished)
+        if in_use and state.fingerprint != fingerprint(self.space):
+            self._restart(_no_findings(self.space), [])
+
     def _round(self, state: Findings, journal: Journal) -> Work[None]:
         if len(state.offsets):
             rows, columns = state.triplets[:2].astype(np.intp)
-            matrix = Matrix(
-                rows, columns, state.triplets[2], (len(state.offsets), len(self.space.lower))
-            )
-            yield from self._solve(state, journal, Affine(matrix, state.offsets, state.certain))
-        elif model := (yield from recognise(self.space, journal)):
-            state.triplets = np.array(model.matrix.where(model.matrix.entries != 0)[:3])
-            state.offsets, state.certain = model.offsets, model.certain
+            shape = len(state.offsets), len(self.space.lower)
+            matrix, errors = Matrix(rows, columns, state.triplets[2], shape), state.triplets[3]
+            model = Affine(matrix, state.offsets, state.certain, errors, state.offset_errors)
+            yield from self._solve(state, journal, Incumbent(self.space, model, state, journal))
+        elif found := (yield from recognise(self.space, journal)):
+            used = (found.matrix.entries != 0) | (found.errors != 0)
+            state.triplets = np.array([*found.matrix[:3], found.errors])[:, used].copy()
+            state.offsets, state.offset_errors = found.offsets, found.offset_errors
+            state.certain, state.fingerprint = found.certain, fingerprint(self.space)
         else:
             state.verdict, state.finished = "nonlinear", True
         if state.finished:
             state.triplets = nothing()
 
-    def _highs(self, journal: Journal, program: Program, nodes: int = _NODES[0]) -> Work[Answer]:
-        """Solve a program, and keep only the problem's own variables."""
+    def _highs(self, journal: Journal, solver: Solver) -> Work[Answer]:
+        """Solve before the deadline. The answer then depends on the clock, so it is remembered."""
+        size = len(self.space.lower)
 
         def packed() -> Work[Reals]:
-            status, bound, x, reliable = yield from highs.solve(program, nodes, self._deadline)
-            return np.r_[status, bound, reliable, [] if x is None else x[: len(self.space.lower)]]
+            status, bound, x, duals = yield from solver.solve(self._deadline)
+            return np.r_[status, bound, np.full(size, np.nan) if x is None else x[:size], duals]
 
-        found = yield from journal.remember(packed())
-        return Answer(
-            int(found[0]), found[1], found[3:] if len(found) > 3 else None, bool(found[2])
-        )
+        (status, bound), x, duals = np.split((yield from journal.remember(packed())), [2, 2 + size])
+        return Answer(Status(int(status)), bound, None if np.isnan(x).any() else x, duals)
 
-    def _solve(self, state: Findings, journal: Journal, model: Affine) -> Work[None]:
-        space, choices = self.space, self.space.box.choices
-        program = programs.plain(space, model, state.band)
+    def _solve(self, state: Findings, journal: Journal, incumbent: Incumbent) -> Work[None]:
+        """Give HiGHS one turn, and after its last see what can be proven."""
+        space, model, choices = self.space, incumbent.model, self.space.box.choices
+        plain = programs.plain(space, model, state.band)
+        program = programs.rounded(plain, space, model)
         whole = programs.with_choices(programs.unfolded(program), choices)
         most = max(_NODE_ENTRIES // (len(whole.matrix.entries) + 1), _NODES[0])
         nodes = min(_NODES[state.level], most)
-        answer = yield from self._highs(journal, whole, nodes)
-        if answer.status == INFEASIBLE and space.equality.any() and state.band < space.tolerance:
+        answer = yield from self._highs(journal, Solver(whole, mip_max_nodes=nodes))
+        if answer.status == Status.INFEASIBLE and _exact_rows(state, incumbent).any():
             state.band = space.tolerance
             return
-        if answer.status == INFEASIBLE:
-            elastic = programs.with_choices(programs.least_violation(program), choices)
-            if (x := (yield from self._highs(journal, elastic)).x) is not None:
-                yield from self._offer(state, journal, space.nearest(x)[np.newaxis], False)
-            state.finished = True
-            if answer.reliable and model.certain[1:].all() and not self._feasible(state):
-                state.verdict = "infeasible"
-                state.note = (
-                    "The constraints are linear, and it is proven that no point meets them."
-                )
-            return
         if answer.x is not None:
-            yield from self._settle(state, journal, model, program, space.nearest(answer.x))
-        self._judge(state, model, program.cost, answer)
-        if answer.status != OUT_OF_TIME:
-            state.level += 1
-            branches = space.task.integer.any() and answer.status != SOLVED
-            state.finished = not branches or state.level == len(_NODES) or nodes == most
+            x = yield from self._refined(program, space.nearest(answer.x))
+            yield from incumbent.settle(x)
+            if not len(state.values):  # It is at least nearly feasible.
+                yield from incumbent.offer(x[np.newaxis], confirm=False)
 
-    def _feasible(self, state: Findings) -> bool:
-        return bool(len(state.values)) and self.space.violation(state.values) == 0
-
-    def _offer(
-        self, state: Findings, journal: Journal, points: Reals, confirm: bool = True
-    ) -> Work[bool]:
-        """Evaluate points up to the first that is feasible, keep the best, and say if one was."""
-        for x in points:
-            # Compiled code may round to the feasible side where Python does not.
-            yield None
-            if confirm and not self.space.task.confirms(self.space.decode(self.space.encode(x))):
-                continue
-            values = (yield from journal.evaluate(x[np.newaxis]))[0]
-            rank = self.space.violation(values), values[0]
-            if not len(state.values) or rank < (
-                self.space.violation(state.values),
-                state.values[0],
-            ):
-                state.x, state.values = x, values
-            if rank[0] == 0:
-                return True
-        return False
-
-    def _settle(
-        self, state: Findings, journal: Journal, model: Affine, program: Program, x: Reals
-    ) -> Work[None]:
-        """Find a point at or next to HiGHS's that the problem's own functions call feasible."""
-        space = self.space
-        if space.task.integer.any() and space.continuous.any():  # Its integers were only nearly so.
-            fixed = programs.unfolded(programs.with_steps_fixed(program, space, x))
-            again = (yield from self._highs(journal, fixed)).x
-            x = x if again is None else space.nearest(again)
-        # Round data often have a round solution, and it may be the only feasible point around.
-        noise = 1e-14 * np.abs(x).max() * (space.upper - space.lower > 1e-6 * np.abs(x).max())
-        tidy = space.nearest(np.array([float(f"{v:.12g}") for v in x * (np.abs(x) > noise)]))
-        tidy = np.where(np.abs(tidy - x) <= 1e-14 * np.abs(x) + noise, tidy, x)
-        if (yield from self._offer(state, journal, np.array([tidy, x][: 1 + (tidy != x).any()]))):
+        if answer.status in (Status.OUT_OF_TIME, Status.OUT_OF_NODES):
+            _note_gap(state, incumbent, program, answer)
+            if answer.status == Status.OUT_OF_NODES:
+                state.level += 1
+                state.finished = state.level == len(_NODES) or nodes == most
             return
-        as_expected = not len(state.values) or model.predicts(state.x, state.values)
-        if space.continuous.any() and as_expected:
-            widest = programs.plain(space, model, space.tolerance)
-            inwards = programs.roomiest(programs.with_steps_fixed(widest, space, x), x)
-            if (move := (yield from self._highs(journal, inwards)).x) is not None:
-                shares = programs.ZOOM * np.geomspace(1e-10, 1, 21)
-                points = np.array([space.nearest(x + share * move) for share in shares])
-                yield from self._offer(state, journal, points)
-        if not len(state.values):  # It is at least nearly feasible.
-            yield from self._offer(state, journal, x[np.newaxis], False)
-
-    def _judge(self, state: Findings, model: Affine, cost: Reals, answer: Answer) -> None:
-        """Say no more than the functions and HiGHS together have shown."""
-        if not self._feasible(state) or not math.isfinite(state.values[0]):
-            return
-        x = self.space.decode(self.space.encode(state.x))
-        if not (model.predicts(x, state.values) and self.space.task.confirms(x)):
-            return
-        gap, terms = dot(cost, state.x) - answer.bound, dot(np.abs(cost), np.abs(state.x))
-        known = model.certain.all() and answer.reliable
-        if answer.status != SOLVED or not gap <= _GAP * terms:
-            if known and math.isfinite(gap):
-                state.note = f"The problem is linear, and HiGHS came within {gap:.3g} of its bound."
-        elif known:
-            exactly = self.space.equality.any() and not state.band
-            state.verdict = "optimal"
-            state.note = "The problem is linear, and HiGHS's optimum is proven"
-            state.note += " for equalities that are met exactly." if exactly else "."
+        state.finished = True
+        if model.certain.all() or (model.certain[1:].all() and answer.x is None):
+            verified = yield from verify(incumbent, program, answer, min(_NODES[-1], most))
         else:
+            verified = None
+        if answer.status == Status.INFEASIBLE and incumbent.f == math.inf:
+            elastic = programs.with_choices(programs.least_violation(plain), choices)
+            least = yield from self._highs(journal, Solver(elastic, mip_max_nodes=_NODES[0]))
+            if least.x is not None:
+                yield from incumbent.offer(space.nearest(least.x)[np.newaxis], confirm=False)
+        if verified:
+            _conclude(state, incumbent, verified)
+        else:
+            _leave_open(state, incumbent, program, answer)
+
+    def _refined(self, program: Program, x: Reals) -> Work[Reals]:
+        """Solve again for the continuous variables, since HiGHS's integers were only nearly so."""
+        space = self.space
+        if not (space.task.integer.any() and space.continuous.any()):
+            return x
+        again = (yield from solve_within(program, steps_fixed(space, x))).x
+        return x if again is None else space.nearest(again)
+
+
+def _no_findings(space: Space) -> Findings:
+    return Findings(band=space.tolerance * space.generous)
+
+
+def _exact_rows(state: Findings, incumbent: Incumbent) -> Mask:
+    """Return which rows HiGHS holds to less than their tolerance."""
+    space = incumbent.space
+    return programs.mixed_equalities(space, incumbent.model) & (state.band < space.tolerance)
+
+
+def _conclude(state: Findings, incumbent: Incumbent, verified: Verified) -> None:
+    """Say what the check has shown, and no more."""
+    model, exact = incumbent.model, _exact_rows(state, incumbent)
+    if exact.any() and not _meets(state, incumbent, exact):
+        state.band, state.finished = incumbent.space.tolerance, False
+        return
+    if incumbent.f == math.inf:
+        state.verdict = "infeasible"
+        state.note = "The constraints are linear, and it is proven that no point meets them."
+    elif model.certain.all() and incumbent.is_confirmed():
+        state.verdict = "optimal"
+        # The objective's own rounding differs between Python and compiled code.
+        errors = model.error_matrix().times(np.abs(state.x))
+        state.tolerance = float(verified.tolerance + errors[0] + model.offset_errors[0])
+        state.note = "The problem is linear, and its optimum is proven"
+        state.note += " for equalities that are met exactly." if exact.any() else "."
+    else:
+        state.note = ""
+        return
+    if not verified.certified:
+        state.note += " That rests on two solves by HiGHS that agree."
+
+
+def _meets(state: Findings, incumbent: Incumbent, rows: Mask) -> bool:
+    """Whether the incumbent is feasible, and has no need of the tolerance in these equalities."""
+    if incumbent.f == math.inf:
+        return False
+    sizes = np.maximum(np.abs(state.x), _EXACT * np.abs(state.x).max())
+    terms = incumbent.model.matrix.magnitudes().times(sizes)
+    return bool((np.abs(state.values) <= _EXACT * terms)[1:][rows].all())
+
+
+def _leave_open(state: Findings, incumbent: Incumbent, program: Program, answer: Answer) -> None:
+    """Say what HiGHS's finished solve is worth without a proof."""
+    state.note = ""
+    if incumbent.model.certain.all():
+        if answer.status != Status.UNDECIDED:
+            state.note = "The problem is linear, but HiGHS's answer could not be verified."
+    elif answer.status == Status.SOLVED and incumbent.is_confirmed():
+        gap, terms = dot(program.cost, state.x) - answer.bound, np.abs(program.cost * state.x)
+        if gap <= _CANDIDATE_GAP * terms.sum():
             state.verdict = "candidate"
             state.note = "The problem looks linear, and HiGHS solved it as if it were."
+
+
+def _note_gap(state: Findings, incumbent: Incumbent, program: Program, answer: Answer) -> None:
+    """Say how far an unfinished solve has come, if its bound deserves belief."""
+    known = incumbent.model.certain.all() and is_well_scaled(incumbent, program)
+    if known and incumbent.is_confirmed() and math.isfinite(answer.bound):
+        gap = dot(program.cost, state.x) - answer.bound
+        state.note = f"The problem is linear, and HiGHS came within {gap:.3g} of its bound."

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...kernels.plumbing.arrays import Reals
 from .highs import Program
-from .matrix import Matrix
+from .matrix import EPSILON, Mask, Matrix
 from .recognition import Affine
 from .running_sums import unfold
 from .space import Space
@@ -13,11 +13,32 @@ ZOOM = 1e-6  # The room that `roomiest` seeks in a row, as a share of its terms.
 
 
 def plain(space: Space, model: Affine, band: float) -> Program:
-    """Return the problem itself, with equalities met within ``band``."""
+    """Return the problem itself. Equalities on continuous variables are met within ``band``."""
     cost, matrix = model.matrix.split()
-    low = np.where(space.equality, -band, -np.inf) - model.offsets[1:]
-    high = np.where(space.equality, band, 0.0) - model.offsets[1:]
+    widths = np.where(mixed_equalities(space, model), band, space.tolerance)
+    low = np.where(space.equality, -widths, -np.inf) - model.offsets[1:]
+    high = np.where(space.equality, widths, 0.0) - model.offsets[1:]
     return Program(cost, matrix, low, high, space.lower, space.upper, space.box.whole)
+
+
+def rounded(program: Program, space: Space, model: Affine) -> Program:
+    """Move the limits on each sum of whole numbers inwards, once rounding is allowed for."""
+    matrix, low, high = program.matrix, program.low, program.high
+    fractional = ~space.integral[matrix.columns] | (matrix.entries % 1 != 0)
+    farthest = np.maximum(np.abs(space.lower), np.abs(space.upper))
+    errors = (model.error_matrix().times(farthest) + model.offset_errors)[1:]
+    errors += 2 * EPSILON * (np.abs(high) + space.tolerance)
+    first, last = np.ceil(low - errors), np.floor(high + errors)
+    whole = model.certain[1:] & (np.bincount(matrix.rows, fractional, len(low)) == 0)
+    moved = whole & (errors < 0.5) & (first <= last)  # Limits that cross would have no dual ray.
+    return program._replace(low=np.where(moved, first, low), high=np.where(moved, last, high))
+
+
+def mixed_equalities(space: Space, model: Affine) -> Mask:
+    """Return which rows are equalities that a continuous variable enters."""
+    rows, columns, entries, (height, _) = model.matrix
+    moving = space.continuous[columns] & (entries != 0)
+    return space.equality & (np.bincount(rows, moving, height)[1:] > 0)
 
 
 def with_choices(program: Program, choices: dict[int, Reals]) -> Program:
@@ -34,10 +55,23 @@ def with_choices(program: Program, choices: dict[int, Reals]) -> Program:
     return program
 
 
-def with_steps_fixed(program: Program, space: Space, x: Reals) -> Program:
-    """Hold the integers and choices at ``x``."""
-    lower, upper = (np.where(space.continuous, end, x) for end in (program.lower, program.upper))
-    return program._replace(lower=lower, upper=upper, integer=np.zeros(len(x), np.bool_))
+def confined(program: Program, region: tuple[Reals, Reals]) -> Program:
+    """Give the variables other bounds, between which they are continuous."""
+    lower, upper = region
+    return program._replace(lower=lower, upper=upper, integer=np.zeros(len(lower), np.bool_))
+
+
+def shifted(program: Program, origin: Reals) -> Program:
+    """Measure x from a point in its bounds. Fixed variables drop out of the rows and the cost."""
+    free, values = program.lower < program.upper, program.matrix.times(origin)
+    return program._replace(
+        cost=program.cost * free,
+        matrix=program.matrix.where(free[program.matrix.columns]),
+        low=program.low - values,
+        high=program.high - values,
+        lower=program.lower - origin,
+        upper=program.upper - origin,
+    )
 
 
 def least_violation(program: Program) -> Program:

@@ -1,12 +1,13 @@
 """Whether a problem is linear, and if so its coefficients."""
 
+import hashlib
 from typing import NamedTuple
 
 import numpy as np
 
 from ...kernels.plumbing.arrays import Reals
 from .errand import Journal, Work
-from .matrix import Mask, Matrix
+from .matrix import EPSILON, Mask, Matrix
 from .slopes import differences
 from .space import Space
 
@@ -20,6 +21,13 @@ class Affine(NamedTuple):
     matrix: Matrix
     offsets: Reals
     certain: Mask  # The values known to be so everywhere, and not only at probes.
+    # Rounding moves a certain value by at most ``error_matrix() @ |x| + offset_errors``.
+    errors: Reals
+    offset_errors: Reals
+
+    def error_matrix(self) -> Matrix:
+        """Return the errors in the places of their entries."""
+        return self.matrix._replace(entries=self.errors)
 
     def predicts(self, x: Reals, values: Reals) -> bool:
         """Whether the uncertain values at a point are as expected."""
@@ -37,8 +45,9 @@ def recognise(space: Space, journal: Journal) -> Work[Affine | None]:
     if space.derivatives is not None and space.derivatives.linear.all():
         values = (yield from journal.evaluate(base[np.newaxis]))[0]
         matrix = space.differentiate(base)
-        if matrix and np.isfinite(matrix.entries).all() and np.isfinite(values[1:]).all():
-            return Affine(matrix, values - matrix.times(base), ~certain)
+        errors = space.derivatives.entry_errors, space.derivatives.offset_errors
+        if matrix and all(np.isfinite(a).all() for a in (matrix.entries, values[1:], *errors)):
+            return Affine(matrix, values - matrix.times(base), ~certain, *errors)
 
     reach = np.where(space.upper - space.lower < _FAR, np.inf, 1e3 * np.maximum(np.abs(base), 1))
     low = space.nearest(base - reach)
@@ -61,9 +70,24 @@ def recognise(space: Space, journal: Journal) -> Work[Affine | None]:
     rows, places = np.nonzero(known.matrix)
     declared = Matrix(known.rows[rows] + 1, places.copy(), known.matrix[rows, places], matrix.shape)
     matrix = matrix.where(~certain[matrix.rows]).plus(declared)
-    model = Affine(matrix, values - matrix.times(base), certain)
+    offsets = values - matrix.times(base)
+    # A declared row is one product, rounded here and again wherever it is evaluated.
+    shares = 2 * EPSILON * (np.bincount(matrix.rows, minlength=len(values)) + 2)
+    errors = shares[matrix.rows] * np.abs(matrix.entries), shares * np.abs(offsets)
+    model = Affine(matrix, offsets, certain, *errors)
     finite = np.isfinite(matrix.entries).all() and np.isfinite(values).all()
     return model if finite and all(map(model.predicts, points, seen)) else None
+
+
+def fingerprint(space: Space) -> str:
+    """Return a digest of the coefficients that are known without an evaluation."""
+    exact = space.derivatives
+    if exact is not None and exact.linear.all():
+        space.differentiate(space.nearest(np.zeros(len(space.lower))))
+        parts = [exact.columns, exact.entries, exact.offset_errors]
+    else:
+        parts = [*space.task.linear()]
+    return hashlib.sha256(b"".join(part.tobytes() for part in parts)).hexdigest()
 
 
 def _parallelogram(space: Space, low: Reals, high: Reals) -> Reals:

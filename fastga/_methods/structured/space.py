@@ -40,6 +40,14 @@ class Space:
         """Which variables can move by small steps."""
         return ~self.task.integer & (self.lower < self.upper)
 
+    @functools.cached_property
+    def integral(self) -> Mask:
+        """Which variables take only whole numbers."""
+        integral = self.box.whole.copy()
+        for gene, numbers in self.box.choices.items():
+            integral[gene] = not (numbers % 1).any()
+        return integral
+
     def violation(self, values: Reals) -> float:
         """Return the sum of the rows' excesses."""
         excess = np.where(self.equality, np.abs(values[1:]) - self.tolerance, values[1:])
@@ -63,3 +71,12 @@ class Space:
         for gene, numbers in self.box.choices.items():
             x[gene] = numbers[np.abs(numbers - x[gene]).argmin()]
         return x
+
+    def inwards(self, lower: Reals, upper: Reals) -> tuple[Reals, Reals]:
+        """Return the outermost values that the variables can take between these bounds."""
+        lower = np.where(self.box.whole, np.ceil(lower), lower) + 0.0
+        upper = np.where(self.box.whole, np.floor(upper), upper) + 0.0
+        for gene, numbers in self.box.choices.items():
+            inside = numbers[(lower[gene] <= numbers) & (numbers <= upper[gene])]
+            lower[gene], upper[gene] = inside.min(initial=np.inf), inside.max(initial=-np.inf)
+        return lower, upper

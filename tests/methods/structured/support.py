@@ -41,6 +41,7 @@ def search_by(errand, task):
         save=errand.save,
         load=errand.load,
         close=errand.close,
+        proof=getattr(errand, "proof", lambda: None),
     )
 
 

@@ -1,0 +1,84 @@
+"""The best point of a linear problem, and the way from HiGHS's points to feasible ones."""
+
+import math
+
+import numpy as np
+
+from ...kernels.plumbing.arrays import Reals
+from . import programs
+from .certificates import Region
+from .errand import Journal, Progress, Work
+from .highs import STRICT, Answer, Program, Solver
+from .recognition import Affine
+from .space import Space
+
+
+class Incumbent:
+    """Has points evaluated, and keeps the best in ``state``."""
+
+    def __init__(self, space: Space, model: Affine, state: Progress, journal: Journal) -> None:
+        self.space, self.model, self._state, self._journal = space, model, state, journal
+
+    @property
+    def x(self) -> Reals:
+        """The point, as the problem's functions got it."""
+        return self.space.decode(self.space.encode(self._state.x))
+
+    @property
+    def f(self) -> float:
+        """Its objective, or infinity if it is not feasible."""
+        values = self._state.values
+        return float(values[0]) if len(values) and self.space.violation(values) == 0 else math.inf
+
+    def is_confirmed(self) -> bool:
+        """Whether it is feasible in Python too, with values that fit the model."""
+        if not math.isfinite(self.f):
+            return False
+        return self.model.predicts(self.x, self._state.values) and self.space.task.confirms(self.x)
+
+    def offer(self, points: Reals, confirm: bool = True) -> Work[bool]:
+        """Evaluate points up to the first that is feasible, keep the best, and say if one was."""
+        space, state = self.space, self._state
+        for x in points:
+            yield None
+            # Compiled code may round to the feasible side where Python does not.
+            if confirm and not space.task.confirms(space.decode(space.encode(x))):
+                continue
+            values = (yield from self._journal.evaluate(x[np.newaxis]))[0]
+            rank = space.violation(values), values[0]
+            if not len(state.values) or rank < (space.violation(state.values), state.values[0]):
+                state.x, state.values = x, values
+            if rank[0] == 0:
+                return True
+        return False
+
+    def settle(self, x: Reals) -> Work[None]:
+        """Find a point at or next to HiGHS's that the problem's own functions call feasible."""
+        space, state = self.space, self._state
+        # Round data often have a round solution, and it may be the only feasible point around.
+        noise = 1e-14 * np.abs(x).max() * (space.upper - space.lower > 1e-6 * np.abs(x).max())
+        tidy = space.nearest(np.array([float(f"{v:.12g}") for v in x * (np.abs(x) > noise)]))
+        tidy = np.where(np.abs(tidy - x) <= 1e-14 * np.abs(x) + noise, tidy, x)
+        if (yield from self.offer(np.array([tidy, x][: 1 + (tidy != x).any()]))):
+            return
+        as_expected = not len(state.values) or self.model.predicts(state.x, state.values)
+        if space.continuous.any() and as_expected:
+            widest = programs.plain(space, self.model, space.tolerance)
+            inwards = programs.roomiest(programs.confined(widest, steps_fixed(space, x)), x)
+            if (move := (yield from Solver(inwards).solve()).x) is not None:
+                shares = programs.ZOOM * np.geomspace(1e-10, 1, 21)
+                points = [space.nearest(x + share * move[: len(x)]) for share in shares]
+                yield from self.offer(np.array(points))
+
+
+def steps_fixed(space: Space, x: Reals) -> Region:
+    """Return the problem's bounds, with the integers and choices held at ``x``."""
+    return Region(*(np.where(space.continuous, end, x) for end in (space.lower, space.upper)))
+
+
+def solve_within(program: Program, region: Region) -> Work[Answer]:
+    """Solve for the continuous variables, at a scale that suits the region and its fixed values."""
+    origin = np.clip(0.0, *region)
+    shifted = programs.unfolded(programs.shifted(programs.confined(program, region), origin))
+    answer = yield from Solver(shifted, **STRICT).solve()
+    return answer if answer.x is None else answer._replace(x=origin + answer.x[: len(origin)])

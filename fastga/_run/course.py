@@ -223,9 +223,11 @@ class Course:
     def _polish(self, run: Run, outcome: Outcome) -> None:
         options, (f, violation, _) = self.options, outcome.values
         budget = (options.max_evaluations or UNLIMITED) - run.evaluations
-        if not (options.polishes(self.problem, self.method) and math.isfinite(f + violation)):
+        if not options.polishes(self.problem, self.method):
             return
-        if budget <= 0:
+        if budget <= 0 or not math.isfinite(f + violation):
+            why = "no evaluation was left" if budget <= 0 else "its start has no finite values"
+            outcome.notes.append(f"The polish could not work. There was no descent: {why}.")
             return
         start, before = self.problem.box.encode(outcome.x)[:, np.newaxis], outcome.x
         began = time.perf_counter()

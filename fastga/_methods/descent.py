@@ -1,5 +1,6 @@
 """A local descent from one point, as a method. It is the polish."""
 
+import functools
 import itertools
 import math
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ import numpy as np
 from ..kernels.core.batch import Batch
 from ..kernels.core.derivatives import Derivatives
 from ..kernels.descent import state
-from ..kernels.descent.errand import new_errand
+from ..kernels.descent.errand import ENDED, new_errand
 from ..kernels.descent.iteration import descend
 from ..kernels.descent.uncompiled import is_compiled, uncompiled, wait
 from .base import Method, ScopeError, Search, Task
@@ -21,6 +22,8 @@ _PROBES = 256  # The most in one batch.
 # process runs that way, unless the kernel is on disk. The results are the same.
 _SMALL = 12_000  # Rows times the square of the free genes.
 _started = itertools.count()
+
+NO_STEP = "There was no descent: the slopes gave no step, or were not finite."
 
 
 def free_genes(task: Task) -> np.ndarray:
@@ -45,6 +48,12 @@ def dense_descent(task: Task, batch: Batch, derivatives: Derivatives | None) -> 
     return descent
 
 
+def too_soon(free: int, exact: bool) -> str:
+    """Return the sentence for a descent that was stopped before its first step."""
+    cost = "" if exact else f" Without exact derivatives, each gradient takes {free:,} evaluations."
+    return f"There was no descent: it was stopped before its first step.{cost}"
+
+
 @dataclass(frozen=True, repr=False)
 class Descent(Method):
     """A descent from the first point of ``x0``, with integers held."""
@@ -64,12 +73,23 @@ class Descent(Method):
         if not fits_dense(task):
             return _sparse(task, batch)
         descent = dense_descent(task, batch, task.derivatives())
-        search = Search(descend, descent, batch, refused=descent.errand.refused)
+        explain = functools.partial(_explain, descent)
+        search = Search(descend, descent, batch, explain=explain, refused=descent.errand.refused)
         small = len(descent.terms) * len(descent.genes) ** 2 <= _SMALL
         if next(_started) or not small or is_compiled(descent, batch):
             return search
         step = uncompiled(descent, batch)
         return search._replace(step=wait, assist=lambda seconds: step())
+
+
+def _explain(descent: state.Descent) -> str:
+    """Return why a dense descent has taken no step, unless that is because none was left."""
+    report = descent.errand.status[0]
+    if report["iterations"]:
+        return ""
+    if report["phase"] != ENDED:
+        return too_soon(len(descent.genes), exact=descent.scratch.address != 0)
+    return NO_STEP if descent.status["gaps"][0] else ""
 
 
 def _sparse(task: Task, batch: Batch) -> Search:
@@ -84,4 +104,10 @@ def _sparse(task: Task, batch: Batch) -> Search:
         if errand.refused[0]:
             batch.request["level"] = 0.0
 
-    return Search(wait, errand, batch, assist, lambda: descent.note, errand.refused)
+    def explain() -> str:
+        if descent.note or descent.has_stepped:
+            return descent.note
+        exact = descent.space.derivatives is not None
+        return NO_STEP if descent.finished else too_soon(len(free_genes(task)), exact)
+
+    return Search(wait, errand, batch, assist, explain, errand.refused)

@@ -32,11 +32,14 @@ def polish(
         return
     finally:
         outcome.further_evaluations = max(outcome.further_evaluations, descent.evaluations)
+    improved = False
     if descent.evaluations:
         x, values = confirmed_best(descent, compiled)
         better = improves(values.f, values.violation, outcome.values.f, outcome.values.violation)
         if better and (values.violation == 0 or values.f < math.inf):
             outcome.x, outcome.values = x, values
-        outcome.notes.append(
-            "Polished by SQP." if outcome.x is x else "The polish found nothing better."
-        )
+            improved = True
+    if obstacle := descent.search.explain and descent.search.explain():
+        outcome.notes.append(f"The polish could not work. {obstacle}")
+    else:
+        outcome.notes.append("Polished by SQP." if improved else "The polish found nothing better.")

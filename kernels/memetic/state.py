@@ -96,6 +96,7 @@ class Colony(NamedTuple):
     scratch_movable: NDArray[np.int64]  # The genes that are neither fixed nor in a permutation.
     scratch_calls: NDArray[np.int64]  # See below.
     scratch_exact: Reals  # (any, 1 + genes) The number and the slopes of each linear equality.
+    scratch_stepped: NDArray[np.int64]  # (1,) Whether any descent has. `Search.save` keeps it.
     patience: int
     free: int  # How many genes a descent moves.
     toll: int  # The effort that an iteration costs beyond its evaluations.

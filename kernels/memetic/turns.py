@@ -138,6 +138,7 @@ def _descend(colony: Colony, batch: Batch) -> bool:
     moved = errand.phase != START and errand.iterations > status.iterations
     if moved and arm != LINEAR:
         charge(colony, arm, colony.toll + (_SLOW if in_python and colony.toll else 0))
+        colony.scratch_stepped[0] |= not in_python
         status.iterations, best = errand.iterations, colony.optima[status.best]
         if (
             best.smooth

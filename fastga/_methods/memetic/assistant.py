@@ -1,6 +1,6 @@
 """The memetic method's turns in Python: HiGHS for linear problems, and descents on large ones."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -9,9 +9,6 @@ from ...kernels.core.record import improves
 from ...kernels.descent.errand import ENDED, RUNNING, START
 from ...kernels.memetic.state import FRESH, LINEAR, Colony
 from ..base import Proof, Task
-
-if TYPE_CHECKING:
-    from ..structured.errand import Errand
 
 
 class Assistant:
@@ -61,12 +58,14 @@ class Assistant:
         if not request["size"]:
             self._report(errand, arm == LINEAR)
 
-    def _report(self, errand: "Errand[Any]", linear: bool) -> None:
+    def _report(self, errand: Any, linear: bool) -> None:
         shared = self._colony.errand
         report, best = shared.status[0], errand.best
         report["iterations"] = errand.iterations
         if best and improves(best[1], best[2], report["f"], report["violation"]):
             shared.x[:, 0], report["f"], report["violation"] = best
+        if not linear:
+            self._colony.scratch_stepped[0] |= errand.has_stepped
         if not errand.finished:
             return
         verdict = getattr(errand, "verdict", "")
@@ -86,19 +85,22 @@ class Assistant:
     def save(self) -> dict[str, np.ndarray]:
         """Return the errands' state, for a checkpoint."""
         parts = self._errands.items()
-        return {
+        return {"stepped": self._colony.scratch_stepped} | {
             f"{name}/{key}": array for name, errand in parts for key, array in errand.save().items()
         }
 
     def load(self, arrays: dict[str, np.ndarray]) -> None:
         """Go on from what `save` returned."""
-        for name in {key.partition("/")[0] for key in arrays}:
+        status, report = self._colony.status[0], self._colony.errand.status[0]
+        # An older checkpoint does not say, and its descents get the benefit of the doubt.
+        begun = status["descents"] + report["iterations"] > 0
+        self._colony.scratch_stepped[:] = arrays.get("stepped", begun)
+        for name in {key.partition("/")[0] for key in arrays if "/" in key}:
             own = {key.partition("/")[2]: a for key, a in arrays.items() if key.startswith(name)}
             self._errand(name).load(own)
-        status = self._colony.status[0]
         if status["proven"] and not self._errand("linear").finished:  # It is to be checked anew.
             self._batch.request["settled"] = status["proven"] = 0
-            self._colony.errand.status["phase"] = RUNNING
+            report["phase"] = RUNNING
 
     def close(self) -> None:
         """Stop any solve by HiGHS."""

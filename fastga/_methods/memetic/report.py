@@ -2,13 +2,14 @@
 
 from ...kernels.memetic import state
 from ...kernels.plumbing.arrays import Reals
+from ..descent import NO_STEP, too_soon
 from .assistant import Assistant
 
 
 def explain(colony: state.Colony, assistant: Assistant) -> str:
     """Return sentences on what the search has learnt, and on why it has settled if it has."""
     status, notes = colony.status[0], assistant.notes
-    sentences = [notes.get("sparse", "")]
+    sentences = [notes.get("sparse") or _without_descent(colony, assistant)]
     if status["modelled"] or status["gained_at"] <= status["linear_at"]:
         sentences.append(notes.get("linear", ""))
     if status["noise"] > 0:
@@ -25,6 +26,16 @@ def explain(colony: state.Colony, assistant: Assistant) -> str:
             "The objective raised at an infeasible point, and got only feasible ones after that."
         )
     return " ".join(filter(None, sentences))
+
+
+def _without_descent(colony: state.Colony, assistant: Assistant) -> str:
+    """Return why no descent has taken a step, if none has and one was needed."""
+    status = colony.status[0]
+    if colony.scratch_stepped[0] or status["modelled"] or assistant.proof():
+        return ""
+    if not colony.free:
+        return "There was no descent: no variable is continuous."
+    return NO_STEP if status["descents"] else too_soon(colony.free, exact=colony.toll > 0)
 
 
 def answer(colony: state.Colony) -> tuple[Reals, float, Reals] | None:

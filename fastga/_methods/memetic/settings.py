@@ -108,6 +108,7 @@ class Memetic(Method):
             scratch_movable=np.flatnonzero(movable).astype(np.int64),
             scratch_calls=calls,
             scratch_exact=exact,
+            scratch_stepped=np.zeros(1, np.int64),
             patience=self.patience,
             free=free,
             toll=0 if derivatives is None else free,

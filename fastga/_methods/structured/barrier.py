@@ -46,6 +46,7 @@ class Iterate(Memory):
     restorations: int = 0
     damping: float = 0.0  # Of a restoring step.
     ending: bool = False  # Whether only feasibility is left to reach.
+    stepped: bool = False  # Whether the slopes have moved it from its start.
 
 
 class Barrier:

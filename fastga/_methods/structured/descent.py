@@ -36,11 +36,17 @@ class SparseDescent(Errand[Iterate]):
         self._system, self._plain_system = NewtonSystem(), NewtonSystem()
         self._curvatures = Curvatures()
 
+    @property
+    def has_stepped(self) -> bool:
+        """Whether the slopes of the problem have moved it from its start."""
+        return self._saved[0].stepped
+
     def begin(self, genes: Reals, warm: bool = False) -> None:
         """Start anew. A warm descent keeps near its start; a cold one is quicker from afar."""
         last, x = self._saved[0], self.space.decode(genes[np.newaxis])[0]
         start = Iterate(x=x, warm=warm, finished=not self.space.continuous.any())
         start.sparse, start.places = last.sparse, last.places
+        start.note = last.note  # What was too dense stays so.
         start.searched = 0 if last.sparse else -1
         self._restart(start, [])
 
@@ -55,18 +61,20 @@ class SparseDescent(Errand[Iterate]):
             state.finished = True
             return
         jacobian, exact = yield from slopes.jacobian(state.x[slopes.free], state.values)
-        barrier = Barrier(state, slopes, jacobian)
+        barrier, before = Barrier(state, slopes, jacobian), state.x
         try:
             if not np.isfinite(state.values[0]) and not state.restoring:
                 turn_to_restoring(barrier)
             if state.restoring:
                 yield from restore(barrier, self._plain_system)
-                return
-            if not state.mu:
-                yield from centre(barrier, self._plain_system)
-            yield from self._iterate(barrier, jacobian, exact)
+            else:
+                if not state.mu:
+                    yield from centre(barrier, self._plain_system)
+                yield from self._iterate(barrier, jacobian, exact)
         except TooDense:
             state.finished, state.note = True, "The problem is too large and dense for a descent."
+        # Without slopes, the barrier alone still pushes the point away from its bounds.
+        state.stepped |= bool(jacobian.entries.any() and (state.x != before).any())
 
     def _iterate(self, barrier: Barrier, jacobian: Matrix, exact: bool) -> Work[None]:
         """Take one step, and decide from how it went what comes next."""

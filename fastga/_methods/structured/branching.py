@@ -12,7 +12,7 @@ import numpy as np
 
 from ...kernels.plumbing.arrays import Reals
 from . import programs
-from .certificates import NOISE, Enclosure, Region
+from .certificates import INTACT, NOISE, Enclosure, Region
 from .errand import Work
 from .highs import STRICT, Answer, Program, Solver, Status
 from .incumbent import Incumbent, solve_within, steps_fixed
@@ -34,13 +34,13 @@ class Outcome(enum.Enum):
 class Tree:
     """A depth-first search for points that beat the incumbent."""
 
-    def __init__(self, incumbent: Incumbent, program: Program) -> None:
+    def __init__(self, incumbent: Incumbent, program: Program, well_scaled: bool) -> None:
         self._incumbent, self._program, self._space = incumbent, program, incumbent.space
-        self._enclosure = Enclosure(incumbent.model, program)
+        self._enclosure = Enclosure(incumbent.model, program, well_scaled)
         self._discrete = np.flatnonzero(self._space.task.integer)
         self._cost_errors = incumbent.model.error_matrix().split()[0]
         whole = (program.cost == 0) | (self._space.integral & (program.cost % 1 == 0))
-        whole &= self._cost_errors <= GAP * np.abs(program.cost)  # And not just by cancellation.
+        whole &= self._cost_errors <= INTACT * np.abs(program.cost)
         self._step = float(whole.all())  # By which any two costs differ.
         self._aim()
 
@@ -54,7 +54,7 @@ class Tree:
             size = min(abs(f), abs(self.cost))  # A constant term never makes it larger.
             self.tolerance = GAP * max(size, min(np.abs(prices).max(), 1.0))
             # Only continuous variables need a gap. The rest of the tolerance is for rounding.
-            self._gap = GAP / 2 * min(size, dot(np.abs(prices * x), self._space.continuous))
+            self._gap = GAP / 2 * min(size, np.abs(prices * x)[self._space.continuous].sum())
 
     def search(self, nodes: int, root: Answer) -> Work[Outcome]:
         """Visit at most so many nodes. The duals of ``root`` may spare all of them."""

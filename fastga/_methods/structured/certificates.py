@@ -16,9 +16,11 @@ from .recognition import Affine
 
 # Multipliers come from a factorisation, so they miss by some times the error of a single sum.
 NOISE = 16.0
-# A reduced cost that is only noise counts up to this many times its variable's magnitude, or 1.
-# Farther out, it gains no more than the rounding of the terms there.
+# The reduced cost of a basic variable is 0 but for noise, which a wide range would blow up. That
+# counts only up to this many times the variable's magnitude, or 1. Farther out it could gain no
+# more than the rounding of the terms there.
 _HORIZON = 100.0
+INTACT = 1e-9  # A coefficient with a larger relative error has suffered cancellation.
 
 
 class Region(NamedTuple):
@@ -35,7 +37,8 @@ class Enclosure:
     and then their lower ones. ``errors`` cover the rounding in the problem's own functions.
     """
 
-    def __init__(self, model: Affine, program: Program) -> None:
+    def __init__(self, model: Affine, program: Program, well_scaled: bool) -> None:
+        self._well_scaled = well_scaled
         (rows, columns, entries, (height, width)), margins = model.matrix, model.offset_errors[1:]
         self._two_sided = np.isfinite(program.low)
         again = np.r_[False, self._two_sided][rows]
@@ -61,10 +64,13 @@ class Enclosure:
         matrix, limits = self._matrix, np.r_[cost if weight else 0.0, self._limits[1:]]
         reduced = matrix.weighted(weights)
         addends = np.bincount(matrix.columns, weights[matrix.rows] > 0, len(reduced))
-        errors = EPSILON * (addends + 2) * matrix.magnitudes().weighted(weights)
-        errors += self._errors.weighted(weights)
+        sizes = matrix.magnitudes().weighted(weights)
+        rounding = EPSILON * (addends + 2) * sizes
+        errors = rounding + self._errors.weighted(weights)
 
-        noisy = np.abs(reduced) <= NOISE * errors
+        noisy = (np.abs(reduced) <= NOISE * rounding) & (errors <= INTACT * sizes)
+        # Among numbers of very different sizes, what looks like noise may be real.
+        noisy &= self._well_scaled | np.isinf(region.upper - region.lower)
         reach = np.where(noisy, _HORIZON * np.maximum(np.abs(centre), 1.0), np.inf)
         ends = np.maximum(region.lower, centre - reach), np.minimum(region.upper, centre + reach)
         terms, x = _least_terms(reduced, errors, *ends)

@@ -5,8 +5,9 @@ Its answers hold only to its tolerances. `branching.py` decides what they prove.
 
 import enum
 import math
+import threading
 import time
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -115,19 +116,24 @@ class Solver:
         """Solve, and pause meanwhile. Closing the work stops HiGHS."""
         left = _SHARE * (deadline - time.perf_counter())
         self._highs.setOptionValue("time_limit", max(left, 1e-3))
-        # HiGHS keeps a scheduler for each thread, so a new thread shares none with other callers.
-        pool = ThreadPoolExecutor(1)
-        answer = pool.submit(self._run)
+        answer: Future[Answer] = Future()
         try:
+            # HiGHS keeps a scheduler for each thread, so a new one shares none with other callers.
+            threading.Thread(target=self._deliver, args=(answer,), name="HiGHS").start()
             while not wait([answer], _PAUSE).done:
                 yield None
         finally:
             if not answer.done():
-                # Only now, since a callback would wait for the GIL in every simplex iteration.
                 self._highs.cancelSolve()
+                # Only now, since its callback would wait for the GIL in every simplex iteration.
                 self._highs.HandleUserInterrupt = True
-            pool.shutdown(wait=answer.done())
         return answer.result()
+
+    def _deliver(self, answer: Future[Answer]) -> None:
+        try:
+            answer.set_result(self._run())
+        except Exception as error:
+            answer.set_exception(error)
 
     def _run(self) -> Answer:
         highs, codes = self._highs, self._api.HighsModelStatus

@@ -1,4 +1,4 @@
-"""What stands as a proof: a closed tree, or for a large, well-scaled model two solves that agree."""
+"""What counts as proof: a closed tree, or on a large, well-scaled model two solves that agree."""
 
 import math
 from typing import NamedTuple
@@ -31,11 +31,12 @@ def verify(
     incumbent: Incumbent, program: Program, answer: Answer, nodes: int
 ) -> Work[Verified | None]:
     """Check HiGHS's answer, and improve on it if it is wrong. It may take ``nodes`` once more."""
-    space, tree = incumbent.space, Tree(incumbent, program)
+    space = incumbent.space
     small, decided = _is_small(space), answer.status in (Status.SOLVED, Status.INFEASIBLE)
     if not (small or decided):
         return None
-    trusted = not small and is_well_scaled(incumbent, program)
+    well_scaled = is_well_scaled(incumbent, program)
+    tree, trusted = Tree(incumbent, program, well_scaled), well_scaled and not small
     affordable = max(_NODE_ENTRIES // (len(program.matrix.entries) + 1), 1)
     outcome = yield from tree.search(min(_FEW_NODES if trusted else _NODES, affordable), answer)
     if outcome is Outcome.CLOSED:

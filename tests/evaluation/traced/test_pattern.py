@@ -37,6 +37,13 @@ def test_any_number_of_passes_gives_the_same(monkeypatch, bits, height, width):
     assert dense(found, found.entries)[1:] == pytest.approx(2 * a * x)
 
 
+def test_seventy_thousand_variables_have_exact_slopes():
+    found = derivatives(lambda x: np.sum((x - 1) ** 2), 70_000)
+    found.x[:] = np.linspace(-9, 9, 70_000)
+    update_entries(found.address, int(found.context))
+    assert np.allclose(found.entries, 2 * (found.x - 1))
+
+
 def test_too_many_entries_leave_the_slopes_to_differences(monkeypatch):
     monkeypatch.setattr(pattern, "_MOST_ENTRIES", 100)
     assert derivatives(lambda x: x[0], 9, lambda x: x - x.mean()) is not None

@@ -1,5 +1,5 @@
 import itertools
-import subprocess
+import threading
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ from scipy.optimize import LinearConstraint, linprog
 
 import fastga
 from fastga._methods.structured import highs
-from tests.support import outcome
+from tests.support import outcome, run_python
 
 from .support import Outright
 
@@ -24,7 +24,7 @@ def solve(*arguments, compile=True, options=None, **keywords):
 def assert_solved(result, compile, optimum):
     assert result.success and result.fun == pytest.approx(optimum, rel=1e-9, abs=1e-9)
     assert ("[optimal]" if compile else "[candidate]") in result.message
-    assert ("proven" in result.message) == compile
+    assert ("proven" in result.message) == result.proven == compile
 
 
 @ways
@@ -126,6 +126,7 @@ def test_infeasibility_is_proven_only_for_rows_known_to_be_linear(compile, decla
     result = solve(lambda x: x[0], [(0, 50)] * 2, integrality=True, compile=compile, **rows)
     assert not result.success and result.violation == pytest.approx(1 - 1e-4)
     assert ("[infeasible]" in result.message) == ("proven" in result.message) == proven
+    assert result.proven == proven
 
 
 def test_equalities_that_hold_only_within_their_tolerance_are_not_called_infeasible():
@@ -171,31 +172,77 @@ def market_split(rows, **options):
     )
 
 
+def test_an_open_gap_is_no_proof_and_pauses_change_nothing(monkeypatch):
+    monkeypatch.setattr("fastga._methods.structured.linear._NODES", (3,))
+    monkeypatch.setattr(highs, "_PAUSE", 1e3)
+    unbroken = market_split(4)
+    assert unbroken.feasible and not unbroken.proven and "within" in unbroken.message
+    monkeypatch.setattr(highs, "_PAUSE", 1e-4)
+    assert outcome(market_split(4)) == outcome(unbroken)
+
+
 @pytest.fixture
-def children(monkeypatch):
-    started, start = [], subprocess.Popen
-    monkeypatch.setattr(
-        subprocess, "Popen", lambda *a, **k: started.append(start(*a, **k)) or started[-1]
-    )
+def endless(monkeypatch):
+    """Lift the limit on nodes, and return the solvers and their threads as they start."""
+    started, run = [], highs.Solver._run
+
+    def noted(solver):
+        started.append((solver, threading.current_thread()))
+        return run(solver)
+
+    monkeypatch.setattr("fastga._methods.structured.linear._NODES", (10**9,))
+    monkeypatch.setattr(highs.Solver, "_run", noted)
     return started
 
 
-def test_an_open_gap_is_no_proof_and_another_process_gives_the_same(monkeypatch, children):
-    monkeypatch.setattr("fastga._methods.structured.linear._NODES", (3,))
-    monkeypatch.setattr(highs, "_MOMENT", 1e3)
-    here = market_split(4)
-    assert here.feasible and "proven" not in here.message and "within" in here.message
-    assert not children
-    monkeypatch.setattr(highs, "_MOST_ENTRIES", 0)
-    assert outcome(market_split(4)) == outcome(here) and len(children) == 1
-
-
-def test_ctrl_c_ends_the_other_process(monkeypatch, children):
+def test_ctrl_c_stops_highs(monkeypatch, endless):
     def interrupt(self, *_):
-        if children:
+        if endless:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr("fastga._methods.structured.linear._NODES", (10**6,))
     monkeypatch.setattr("fastga._run.bar.RunBar.update", interrupt)
     assert "Interrupted" in market_split(6).message
-    assert children[0].returncode is not None
+    ((solver, thread),) = endless
+    thread.join()
+    assert solver._highs.getModelStatus().name == "kInterrupt"
+
+
+def test_a_time_limit_stops_highs(endless):
+    result = market_split(6, time_limit=1.0)
+    for _, thread in endless:
+        thread.join()
+    assert "time limit" in result.message and not result.proven
+    assert endless[0][0]._highs.getModelStatus().name in ("kTimeLimit", "kInterrupt")
+
+
+SCRIPT = """
+import os, sys, warnings
+import fastga
+
+def linear():
+    rows = lambda x: 3 * x[0] + 2 * x[1] - 7.5
+    problem = fastga.Problem(lambda x: -x.sum(), [(0, 9)] * 2, inequalities=rows, integrality=True)
+    result = fastga.solve(problem, method="memetic", seed=1)
+    assert result.proven and result.fun == -3
+
+def scipys():
+    from scipy.optimize import milp
+    assert milp([-1], integrality=[1], bounds=(0, 2.5)).fun == -2
+
+fastga.solve(fastga.Problem(lambda x: x @ x, [(-1, 1)] * 40), method="memetic", generations=2)
+assert "highspy" not in sys.modules
+for name in sys.argv[1:]:
+    globals()[name]()
+if hasattr(os, "fork"):
+    warnings.simplefilter("ignore", DeprecationWarning)  # SciPy's HiGHS may have threads.
+    if not os.fork():
+        linear()
+        os._exit(0)
+    assert os.wait()[1] == 0
+"""
+
+
+@pytest.mark.parametrize("order", [("linear", "scipys", "linear"), ("scipys", "linear", "scipys")])
+def test_highs_loads_late_is_silent_and_works_beside_scipys_and_after_a_fork(order):
+    done = run_python("-c", SCRIPT, *order)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")

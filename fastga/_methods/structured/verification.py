@@ -45,11 +45,15 @@ def verify(
         return None
     whole = programs.with_choices(programs.unfolded(program), space.box.choices)
     again = Solver(whole, mip_max_nodes=nodes, random_seed=1, **STRICT)
-    if whole.integer.any():
-        again.cut_off(tree.cost - tree.tolerance)
-    answer = yield from again.solve()
-    none_better = answer.status == Status.INFEASIBLE and whole.integer.any()
-    return Verified(tree.tolerance, False) if none_better or _agrees(answer, tree) else None
+    if not whole.integer.any():
+        agreed = _agrees((yield from again.solve()), tree)
+    else:
+        cut_off = tree.cost - tree.tolerance
+        again.cut_off(cut_off)
+        status, bound, *_ = yield from again.solve()
+        # With nothing below the cut-off, HiGHS may call any point that it has met optimal.
+        agreed = status == Status.INFEASIBLE or (status == Status.SOLVED and bound >= cut_off)
+    return Verified(tree.tolerance, False) if agreed else None
 
 
 def _agrees(answer: Answer, tree: Tree) -> bool:

@@ -63,6 +63,8 @@ class Course:
             self._use(compiled)
             if store and store.header and not compiled:
                 self._engine.interpreter.learn(store.header["sizes"])
+            if self.budget.seconds < math.inf and self.options.polishes(self.problem, self.method):
+                self._prepare_derivatives()  # At the polish, no time would be left for that.
             run = self._start(self.method, seed, x0)
             if store and store.header:
                 store.restore(run)
@@ -113,11 +115,14 @@ class Course:
         self._stack.callback(lambda: run.search.close and run.search.close())
         return run
 
+    def _prepare_derivatives(self) -> None:
+        if self._engine.compiled:
+            with self.budget.spending():
+                self._engine.compiled.prepare_derivatives()
+
     def _derivatives(self, layout: Layout, box: Box | None) -> Derivatives | None:
         compiled = self._engine.compiled
-        with self.budget.spending():
-            if compiled:
-                compiled.prepare_derivatives()
+        self._prepare_derivatives()
         exact = compiled.derivatives() if compiled else None
         inner = exact or given_derivatives(self.problem, layout, self._errors)
         may_change = exact and self.after_generation

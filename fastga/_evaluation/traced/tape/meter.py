@@ -14,8 +14,10 @@ _PYTHON_STEP, _PYTHON_CALL, _PYTHON_ITEM, _PYTHON_POINT = 1e-7, 1.5e-6, 1e-9, 3e
 # Any run may spend this much, and this much more for each variable: exact derivatives save it an
 # evaluation for each variable and gradient.
 _FREE, _FREE_EACH = 0.2, 50 * _STEP
-# Of a time limit, for recording. Assembling and differentiating take about twice as long again.
-_SHARE, _LEAST_SECONDS = 0.25, 0.25
+# Of a time limit, for recording by the clock. Assembling and differentiating take about twice as
+# long again, and for a matrix far longer. So the whole cost, as counted, has a share too.
+_RECORDING_SHARE, _WHOLE_SHARE = 0.25, 0.6
+_LEAST_SECONDS = 0.25  # Recording may take this long under any limit.
 
 
 class Meter:
@@ -23,7 +25,7 @@ class Meter:
 
     def __init__(self, budget: Budget, variables: int) -> None:
         self._budget, self._free = budget, _FREE + _FREE_EACH * variables
-        self._deadline = budget.deadline(_SHARE, _LEAST_SECONDS)
+        self._deadline = budget.deadline(_RECORDING_SHARE, _LEAST_SECONDS)
         self.steps = self.terms = self.calls = 0
         self.in_rule = False  # Whether the steps are NumPy's, and not the interpreter's.
         self._own_steps = 0  # The interpreter's,
@@ -56,7 +58,8 @@ class Meter:
         needed = (cost - self._free) / self.python_seconds
         self.least_evaluations = max(self.least_evaluations, needed)
         check_evaluations(self.least_evaluations, self._budget)
-        if time.perf_counter() > self._deadline:
+        too_costly = cost > max(_WHOLE_SHARE * self._budget.seconds, _FREE)
+        if too_costly or time.perf_counter() > self._deadline:
             raise OverBudget("tracing would take too much of the time limit")
 
 

@@ -52,7 +52,7 @@ def probe(problem: Statement, budget: Budget) -> tuple[Layout, Probes]:
 def verify(evaluator: Evaluator, probes: Probes) -> None:
     """Learn the usual size of each value from the probes, and compare them all."""
     evaluator.typical = _usual_sizes(probes)
-    batch, routine = batch_of(evaluator, np.array([x for x, _ in probes])), evaluator.open()
+    batch, routine = _batch_of(evaluator, np.array([x for x, _ in probes])), evaluator.open()
     failures = [attempt(routine, batch, i, i + 1, 0.0) for i in range(len(probes))]
     for i, (_, values) in enumerate(probes):
         if failures[i] is None:
@@ -72,7 +72,7 @@ def verify_pure(evaluator: Evaluator, count: int, budget: Budget) -> None:
     points too.
     """
     points = _points(evaluator.problem.box, count)
-    batch, routine = batch_of(evaluator, points), evaluator.open()
+    batch, routine = _batch_of(evaluator, points), evaluator.open()
     levels = dict.fromkeys(range(count), math.inf)
     if attempt(routine, batch, 0, count, math.inf):
         levels = {
@@ -107,20 +107,6 @@ def in_python(interpreter: Interpreter, x: Reals, level: float) -> Values:
         raise Uncompilable(reason) from None
 
 
-def check(evaluator: Evaluator, x: Reals, level: float) -> Values:
-    """Return Python's values at ``x``, or raise `Uncompilable` if ours differ beyond rounding.
-
-    An exception in the user's function passes through.
-    """
-    with np.errstate(all="ignore"):
-        expected = Interpreter(evaluator.problem, evaluator.layout)(x, level)
-    if evaluator.typical is not None:
-        batch = batch_of(evaluator, x[np.newaxis])
-        if attempt(evaluator.open(), batch, 0, 1, level) is None:
-            compare(evaluator, batch, 0, expected, level)
-    return expected
-
-
 def reads_unchecked(problem: Statement) -> bool:
     """Whether the user's own jitted code may be reading past an array without a word."""
     functions = problem.objective, *(constraint.function for constraint in problem.constraints)
@@ -134,13 +120,17 @@ def _usual_sizes(probes: Probes) -> list[float]:
     return np.where(finite, sizes[finite // 2, np.arange(len(finite))], 1.0).tolist()
 
 
-def batch_of(evaluator: Evaluator, points: Reals) -> Batch:
-    """Return a batch with some points, given as rows."""
-    layout, (count, genes) = evaluator.layout, points.shape
-    batch = new_batch(
-        genes, count, layout.inequalities, layout.equalities, evaluator.problem.tolerance
+def batch_for(evaluator: Evaluator, size: int) -> Batch:
+    """Return a batch for so many of a problem's points."""
+    problem, layout = evaluator.problem, evaluator.layout
+    return new_batch(
+        len(problem.bounds), size, layout.inequalities, layout.equalities, problem.tolerance
     )
-    batch.x[:, :count] = points.T
+
+
+def _batch_of(evaluator: Evaluator, points: Reals) -> Batch:
+    batch = batch_for(evaluator, len(points))
+    batch.x[:, : len(points)] = points.T
     return batch
 
 

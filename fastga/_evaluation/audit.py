@@ -8,32 +8,40 @@ import math
 
 import numpy as np
 
-from .._problem.values import Interpreter
+from .._problem.values import Interpreter, Values
 from ..kernels.plumbing.arrays import Reals
-from .agreement import attempt, batch_of, compare, in_python
+from .agreement import attempt, batch_for, compare, in_python
 from .evaluator import Evaluator
 
-_FIRST, _GROWTH = 32, 4  # The counts of evaluations at which points are compared,
+_FIRST, _GROWTH = 32, 6  # The counts of evaluations at which points are compared,
 SAMPLE = 64  # and how many of the pending ones they are chosen from.
-
-
-def next_audit(evaluations: int) -> int:
-    """Return the first count after this one at which points are compared."""
-    count = _FIRST
-    while count <= evaluations:
-        count *= _GROWTH
-    return count
 
 
 class Audit:
     """One run's comparisons. Each raises `Uncompilable` if the values differ."""
 
     def __init__(self, evaluator: Evaluator) -> None:
-        self._evaluator, self._routine = evaluator, evaluator.open()
+        self._evaluator, self._by_objective = evaluator, False
         self._interpreter = Interpreter(evaluator.problem, evaluator.layout)
-        self._batch = batch_of(evaluator, np.zeros((SAMPLE, len(evaluator.problem.bounds))))
-        self._by_objective = False
         self.unseen = np.ones(evaluator.sides, np.bool_)  # Sides that no comparison has been on.
+        self.is_needed = evaluator.typical is not None  # Not for a built-in problem.
+        if self.is_needed:
+            self._routine, self._batch = evaluator.open(), batch_for(evaluator, SAMPLE)
+
+    def next_sample(self, evaluations: int) -> float:
+        """Return the first count after this one at which a point is compared."""
+        count = _FIRST if self.is_needed else math.inf
+        while count <= evaluations:
+            count *= _GROWTH
+        return count
+
+    def check(self, x: Reals, level: float) -> Values:
+        """Compare any point, and return Python's values. The user's exception passes through."""
+        with np.errstate(all="ignore"):
+            expected = self._interpreter(x, level)
+        if self.is_needed and self._vouches(x, level):
+            compare(self._evaluator, self._batch, 0, expected, level)
+        return expected
 
     def sample(self, points: Reals, level: float) -> None:
         """Compare one of some columns: a point that looks worst, by turns in f and in violation."""
@@ -58,11 +66,15 @@ class Audit:
 
     def _agrees(self, x: Reals, level: float) -> bool:
         """Compare a point, and return True; or False if the routine leaves it to Python."""
+        vouches = self._vouches(x, level)
+        if vouches:
+            self._compare(0, level)
+        return vouches
+
+    def _vouches(self, x: Reals, level: float) -> bool:
+        """Evaluate a point in the first column, and say if the routine has."""
         self._batch.x[:, 0] = x
-        if attempt(self._routine, self._batch, 0, 1, level):
-            return False
-        self._compare(0, level)
-        return True
+        return attempt(self._routine, self._batch, 0, 1, level) is None
 
     def _compare(self, column: int, level: float) -> None:
         expected = in_python(self._interpreter, self._batch.x[:, column].copy(), level)

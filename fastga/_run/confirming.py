@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from .._evaluation.agreement import check
-from .._evaluation.evaluator import Evaluator
+from .._evaluation.audit import Audit
 from .._problem.values import Interpreter, Values, agree
 from ..kernels.plumbing.arrays import Reals
 from .run import Ending, Run
@@ -22,7 +21,7 @@ ELSEWHERE = (
 
 
 def confirmed_best(
-    run: Run, compiled: Evaluator | None, ending: Ending = Ending.SETTLED
+    run: Run, audit: Audit | None, ending: Ending = Ending.SETTLED
 ) -> tuple[Reals, Values]:
     """Return the best point, with the values that Python gives there if they were compiled.
 
@@ -30,12 +29,12 @@ def confirmed_best(
     The best former leader that Python finds feasible then takes its place.
     """
     x, seen = run.answer(ending)
-    if compiled is None:
+    if audit is None:
         return x, seen
-    values = check(compiled, x, 0.0)
+    values = audit.check(x, 0.0)
     if seen.violation == 0 and values.violation > 0:
         leaders = run.problem.box.decode(run.record.former.T)
-        checked = [(leader, check(compiled, leader, 0.0)) for leader in leaders]
+        checked = [(leader, audit.check(leader, 0.0)) for leader in leaders]
         feasible = [item for item in checked if item[1].violation == 0 and item[1].f < math.inf]
         return min(feasible, key=lambda item: item[1].f, default=(x, values))
     return x, values

@@ -184,7 +184,7 @@ class Course:
 
     def _finish(self, run: Run, ending: Ending) -> Outcome:
         engine = self._engine
-        x, values = confirmed_best(run, engine.compiled, ending)
+        x, values = confirmed_best(run, engine.audit, ending)
         values = with_objective(engine.interpreter, x, values)
         outcome = Outcome(ending, x, values, values.f, self._evaluation())
         if ending is not Ending.INTERRUPTED:
@@ -241,6 +241,6 @@ class Course:
         self._engine.interpreter.lenient, self._engine.interpreter.refusal = False, ""
         deadline = self._deadline(options.time_limit or math.inf)
         goal = Goal(min(budget, UNLIMITED), may_settle=True)
-        polish(descent, self._slice, self._engine.compiled, outcome, goal, deadline)
+        polish(descent, self._slice, self._engine.audit, outcome, goal, deadline)
         if outcome.x is not before:
             self._check_again(outcome)

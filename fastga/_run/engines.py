@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from .._evaluation.agreement import attempt, check, reads_unchecked
-from .._evaluation.audit import SAMPLE, Audit, next_audit
+from .._evaluation.agreement import attempt, reads_unchecked
+from .._evaluation.audit import SAMPLE, Audit
 from .._evaluation.evaluator import Evaluator, Routine
 from .._evaluation.genes import is_wrapped, open_on
 from .._evaluation.interpreted.evaluator import Interpreted
@@ -25,7 +25,7 @@ from .._problem.constraints import Layout
 from .._problem.statement import Statement
 from .._problem.values import Interpreter
 from ..kernels.core.batch import Batch
-from .run import UNLIMITED, Goal, Run
+from .run import Goal, Run
 
 _SLICE = 0.05  # Seconds.
 _GROWTH = 64  # A slice has at most this many times the evaluations of the one before.
@@ -35,6 +35,7 @@ class Engine(contextlib.ExitStack, ABC):
     """Serves a search, and then its polish."""
 
     compiled: Evaluator | None = None
+    audit: Audit | None = None  # Of the compiled code.
 
     def __init__(self, interpreter: Interpreter) -> None:
         super().__init__()
@@ -127,6 +128,7 @@ class Native(Engine):
     """Runs the whole loop in compiled code. Python settles the points at which that raises."""
 
     compiled: Evaluator
+    audit: Audit
 
     def __init__(self, problem: Statement, compiled: Evaluator) -> None:
         super().__init__(Interpreter(problem, compiled.layout))
@@ -134,7 +136,7 @@ class Native(Engine):
         self._budget = 64 if self._built_in else 8  # A user's points may be slow.
         self._batch: Batch | None = None
         self._suspect_checked = False
-        self._audit = None if compiled.typical is None else Audit(compiled)
+        self.audit = Audit(compiled)
 
     def refresh(self) -> bool:
         return self.compiled.is_current()
@@ -144,8 +146,9 @@ class Native(Engine):
             self._batch, self._routines = run.batch, self._open(run.batch)
             self._set_alarms()
         started, before = time.perf_counter(), run.evaluations
-        audit_at = next_audit(before) if self._audit else UNLIMITED
-        goal = goal._replace(evaluations=min(goal.evaluations, before + self._budget, audit_at))
+        sample_at = self.audit.next_sample(before)
+        stop = int(min(goal.evaluations, before + self._budget, sample_at))
+        goal = goal._replace(evaluations=stop)
         try:
             self._slice(run, goal)
             failed = False
@@ -157,9 +160,9 @@ class Native(Engine):
             self._one_by_one(run, goal, min(deadline, started + _SLICE))
         if run.tally["suspect"] and not self._suspect_checked:
             self._suspect_checked = True
-            check(self.compiled, run.problem.box.decode(run.record.suspect[:, 0]), self._level(run))
-        if self._audit and run.evaluations == audit_at and not run.paused:
-            self._audit.sample(run.window(audit_at + SAMPLE)[1], self._level(run))
+            self.audit.check(run.problem.box.decode(run.record.suspect[:, 0]), self._level(run))
+        if run.evaluations == sample_at and not run.paused:
+            self.audit.sample(run.window(stop + SAMPLE)[1], self._level(run))
         now, done = time.perf_counter(), run.evaluations - before
         for routine in self._routines:
             routine.note(done // len(self._routines))
@@ -173,9 +176,8 @@ class Native(Engine):
         return 0.0 if careful else float(run.request["level"])
 
     def _set_alarms(self) -> None:
-        if self._audit:
-            for routine in self._routines:
-                routine.alarm_at(self._audit.unseen)
+        for routine in self._routines:
+            routine.alarm_at(self.audit.unseen)
 
     def _open(self, batch: Batch) -> list[Routine]:
         return [open_on(self.compiled, batch)]
@@ -190,8 +192,8 @@ class Native(Engine):
             while done < x.shape[1] and not (done and time.perf_counter() > deadline):
                 column = start + done
                 failure = attempt(self._routines[0], run.batch, column, column + 1, level)
-                if failure is not None and self._audit and self._audit.unseen.any():
-                    self._audit.visit(x[:, done].copy(), level)
+                if failure is not None and self.audit.unseen.any():
+                    self.audit.visit(x[:, done].copy(), level)
                     self._set_alarms()
                     failure = attempt(self._routines[0], run.batch, column, column + 1, level)
                 if failure is not None:  # If Python raises too, it shows the user's own frames.

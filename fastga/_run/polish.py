@@ -5,7 +5,8 @@ import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 
-from .._evaluation.evaluator import Evaluator, Uncompilable
+from .._evaluation.audit import Audit
+from .._evaluation.evaluator import Uncompilable
 from ..kernels.core.record import improves
 from .confirming import confirmed_best
 from .outcome import Outcome
@@ -15,7 +16,7 @@ from .run import Goal, Run
 def polish(
     descent: Run,
     advance: Callable[[Run, Goal, float], None],
-    compiled: Evaluator | None,
+    audit: Audit | None,
     outcome: Outcome,
     goal: Goal,
     deadline: float,
@@ -34,7 +35,7 @@ def polish(
         outcome.further_evaluations = max(outcome.further_evaluations, descent.evaluations)
     improved = False
     if descent.evaluations:
-        x, values = confirmed_best(descent, compiled)
+        x, values = confirmed_best(descent, audit)
         better = improves(values.f, values.violation, outcome.values.f, outcome.values.violation)
         if better and (values.violation == 0 or values.f < math.inf):
             outcome.x, outcome.values = x, values

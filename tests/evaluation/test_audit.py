@@ -5,8 +5,8 @@ import pytest
 
 import fastga
 from fastga._evaluation import audit
+from fastga._evaluation.traced.routine import TapeRoutine
 from fastga._evaluation.traced.rules.dispatch import RULES
-from fastga._run import engines
 from tests.support import outcome
 
 
@@ -51,5 +51,6 @@ def test_comparing_changes_no_bit_and_grows_rare(method, monkeypatch):
     monkeypatch.setattr(audit, "compare", lambda *args: compared.append(compare(*args)))
     audited = fastga.solve(problem, **options)
     assert audited.evaluation == "traced" and 5 <= len(compared) <= 15
-    monkeypatch.setattr(engines, "Audit", lambda evaluator: None)
+    monkeypatch.setattr(audit, "_FIRST", 10**9)
+    monkeypatch.setattr(TapeRoutine, "alarm_at", lambda *_: None)
     assert outcome(fastga.solve(problem, **options)) == outcome(audited)

@@ -74,7 +74,7 @@ class _Writer:
 
     def fill(self, form):
         """Return a form with its fields filled, and what they were filled with."""
-        latest, operands = {}, []
+        latest, operands = {}, ["3.0"] * bool(re.search("[A-Z]{3}", form))  # The size of its data.
 
         def one(match):
             if match[1].islower():

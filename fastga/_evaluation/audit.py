@@ -23,8 +23,9 @@ class Audit:
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator, self._by_objective = evaluator, False
         self._interpreter = Interpreter(evaluator.problem, evaluator.layout)
-        self.unseen = np.ones(evaluator.sides, np.bool_)  # Sides that no comparison has been on.
         self.is_needed = evaluator.typical is not None  # Not for a built-in problem.
+        # The sides of branches that still wait for a comparison.
+        self.unseen = np.full(evaluator.sides, self.is_needed)
         if self.is_needed:
             self._routine, self._batch = evaluator.open(), batch_for(evaluator, SAMPLE)
 

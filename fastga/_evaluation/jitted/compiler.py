@@ -24,13 +24,13 @@ _lock = threading.RLock()
 _verdicts: OrderedDict[Hashable, tuple[bool, Any]] = OrderedDict()
 
 
-def prepare(problem: Statement, budget: Budget) -> Jitted:
+def prepare(problem: Statement, budget: Budget | None = None) -> Jitted:
     """Return compiled code for the problem as it stands now, or raise `Uncompilable`."""
     if config.DISABLE_JIT:
         raise Uncompilable("NUMBA_DISABLE_JIT is set")
     with _lock, warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        return _remembered(problem, budget)
+        return _remembered(problem, budget or Budget())
 
 
 def calls(problem: Statement) -> Iterator[Call]:

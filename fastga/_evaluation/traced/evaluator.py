@@ -74,7 +74,7 @@ class Traced(Evaluator):
 
     def derivatives(self) -> Derivatives | None:
         self.prepare_derivatives()
-        derivatives = self._jacobian and self._jacobian.open()
+        derivatives = self._jacobian.open() if self._jacobian else None
         if derivatives:  # Where Python decides, the function may be any other.
             derivatives.linear[self.trace.guarded] = False
         return derivatives

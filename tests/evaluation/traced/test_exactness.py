@@ -123,15 +123,34 @@ def test_errors_that_python_raises_too_may_be_caught():
     assert_as_in_python(traced(cost), least=1)
 
 
-def test_code_that_may_catch_errors_of_arithmetic_is_left_to_python():
-    def cost(x):
-        try:
-            return np.sqrt(x[0] - 0.1001)
-        except FloatingPointError:
-            return -1.0
+def root_or(handlers):
+    scope = {"np": np}
+    exec(f"def cost(x):\n try: return np.sqrt(x[0] + 9)\n {handlers}: return -1.0", scope)
+    return scope["cost"]
 
+
+@pytest.mark.parametrize(
+    "handlers",
+    [
+        "except FloatingPointError",
+        "except (KeyError, Exception)",
+        "except",
+        "except ValueError: return 0.0\n except",
+        "except ValueError: return 0.0\n except ArithmeticError",
+        "finally",
+    ],
+)
+def test_code_that_may_catch_errors_of_arithmetic_is_left_to_python(handlers):
     with np.errstate(invalid="raise"), pytest.raises(Uncompilable, match="set to raise"):
-        traced(cost)
+        traced(root_or(handlers))
+
+
+@pytest.mark.parametrize(
+    "handlers", ["except ValueError", "except KeyError: pass\n except (ValueError, IndexError)"]
+)
+def test_code_that_catches_only_other_errors_is_traced(handlers):
+    with np.errstate(invalid="raise"):
+        assert_as_in_python(traced(root_or(handlers)))
 
 
 DISCOUNTS = pd.Series([500.0], index=[17])

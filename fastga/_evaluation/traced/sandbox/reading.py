@@ -2,15 +2,19 @@
 
 import dis
 import itertools
+import sys
 import types
 from collections.abc import Sequence
 
-from ..tape.errors import has_try
 from ..tape.record import Mode, current, refuse, refuse_subtlety
 
 _IS = dis.opmap["IS_OP"]
 # These lead from a stand-in to its own type, or from an array to NumPy's types themselves.
 _TELLING = frozenset(("__class__", "type"))
+# Neither a FloatingPointError nor a RuntimeWarning is one of these.
+_OTHER_ERRORS = frozenset(
+    ("ValueError", "ZeroDivisionError", "OverflowError", "LookupError", "KeyError", "IndexError")
+)
 
 
 def prepare_for(codes: Sequence[types.CodeType]) -> None:
@@ -18,8 +22,10 @@ def prepare_for(codes: Sequence[types.CodeType]) -> None:
     tape = current()
     for code in codes:
         place = code.co_filename, code.co_firstlineno
-        if has_try(code) or code.co_name == "__exit__":
+        if code.co_name == "__exit__":
             expect_catching(place)
+        elif _has_try(code):
+            expect_catching(place, tape.arithmetic_raises and _may_catch_arithmetic(code))
         if "dtype" in code.co_names:
             tape.require(Mode.FIXED_DTYPES)
         compares = _IS in code.co_code[::2]
@@ -40,9 +46,42 @@ def _is_own(load: dis.Instruction) -> bool:
     return names[-1] in ("self", "other")
 
 
-def expect_catching(place: tuple[str, int] | None = None) -> None:
-    """Get ready for code that may catch exceptions."""
+def _has_try(code: types.CodeType) -> bool:
+    """Whether some code has a ``try`` statement. The handler of a ``with`` does not count."""
+    opcodes = code.co_code[::2]
+    if sys.version_info < (3, 11):
+        return dis.opmap["SETUP_FINALLY"] in opcodes
+    handlers = opcodes.count(dis.opmap["PUSH_EXC_INFO"])
+    return handlers > opcodes.count(dis.opmap["WITH_EXCEPT_START"])
+
+
+def _may_catch_arithmetic(code: types.CodeType) -> bool:
+    """Whether any handler is other than a chain of ``except`` clauses that name other errors."""
+    steps = list(dis.get_instructions(code))
+    clauses = [step.argval for step in steps if step.opname == "SETUP_FINALLY"]  # Python 3.10.
+    clauses += [b.offset for a, b in itertools.pairwise(steps) if a.opname == "PUSH_EXC_INFO"]
+    while clauses:
+        start = clauses.pop()
+        rest = (step for step in steps if step.offset >= start and not _names_other_errors(step))
+        test = next(rest)
+        if test.opname == "CHECK_EXC_MATCH":
+            clauses.append(next(rest).argval)  # The jump to the next clause.
+        elif test.opname == "JUMP_IF_NOT_EXC_MATCH":
+            clauses.append(test.argval)
+        elif test.opname not in ("RERAISE", "WITH_EXCEPT_START"):
+            return True
+    return False
+
+
+def _names_other_errors(step: dis.Instruction) -> bool:
+    if step.opname == "LOAD_GLOBAL":
+        return step.argval in _OTHER_ERRORS
+    return step.opname in ("BUILD_TUPLE", "DUP_TOP", "EXTENDED_ARG")
+
+
+def expect_catching(place: tuple[str, int] | None = None, arithmetic: bool = True) -> None:
+    """Get ready for code that may catch exceptions, perhaps those of NumPy's ``arithmetic``."""
     tape = current()
-    if tape.arithmetic_raises:
+    if arithmetic and tape.arithmetic_raises:
         refuse_subtlety("it may catch the errors that NumPy has been set to raise", place)
     tape.require(Mode.CATCHING)

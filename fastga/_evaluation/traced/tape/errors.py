@@ -44,15 +44,6 @@ def accept(error: BaseException, trace: types.TracebackType | None, also: Any = 
         give_up(f"on symbols it raises {type(error).__name__}: {error}", place)
 
 
-def has_try(code: types.CodeType) -> bool:
-    """Whether some code has a ``try`` statement. The handler of a ``with`` does not count."""
-    opcodes = code.co_code[::2]
-    if sys.version_info < (3, 11):
-        return opcode.opmap["SETUP_FINALLY"] in opcodes
-    handlers = opcodes.count(opcode.opmap["PUSH_EXC_INFO"])
-    return handlers > opcodes.count(opcode.opmap["WITH_EXCEPT_START"])
-
-
 def arithmetic_raises() -> bool:
     """Whether NumPy's settings, or the filters of warnings, make an overflow an exception."""
     modes = set(np.geterr().values())

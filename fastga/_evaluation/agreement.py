@@ -21,6 +21,9 @@ from .evaluator import Evaluator, Routine, Uncompilable
 _PROBES = 32  # Points at which new code is compared with Python,
 _PROBE_SECONDS = 1.0  # unless Python takes longer than this over them.
 _SHARE = 0.6  # Of a time limit. Once this much is spent, one probe must do.
+# The least share of the probes that compiled code must vouch for, or it would gain little. A tape
+# is asked for less, since it also gives exact derivatives.
+_LEAST_JITTED, _LEAST_ON_TAPE = 0.5, 0.25
 
 Probes = list[tuple[Reals, Values]]
 
@@ -53,7 +56,7 @@ def verify(evaluator: Evaluator, probes: Probes) -> None:
     """Learn the usual size of each value from the probes, and compare them all."""
     evaluator.typical = _usual_sizes(probes)
     batch, routine = _batch_of(evaluator, np.array([x for x, _ in probes])), evaluator.open()
-    failures = [attempt(routine, batch, i, i + 1, 0.0) for i in range(len(probes))]
+    failures = [failure_of(routine, batch, i, i + 1, 0.0) for i in range(len(probes))]
     for i, (_, values) in enumerate(probes):
         if failures[i] is None:
             compare(evaluator, batch, i, values)
@@ -61,7 +64,7 @@ def verify(evaluator: Evaluator, probes: Probes) -> None:
     for failure in failures:
         if isinstance(failure, IndexError) and reads_unchecked(evaluator.problem):
             raise failure
-    if 2 * len(raised) > len(probes):
+    if len(raised) > (1 - _LEAST_JITTED) * len(probes):
         raise Uncompilable(f"at x = {probes[raised[0]][0].tolist()}, {failures[raised[0]]}")
 
 
@@ -73,17 +76,14 @@ def verify_pure(evaluator: Evaluator, count: int, budget: Budget) -> None:
     """
     points = _points(evaluator.problem.box, count)
     batch, routine = _batch_of(evaluator, points), evaluator.open()
-    levels = dict.fromkeys(range(count), math.inf)
-    if attempt(routine, batch, 0, count, math.inf):
-        levels = {
-            i: level
-            for level in (0.0, math.inf)
-            for i in levels
-            if not attempt(routine, batch, i, i + 1, level)
-        }
-        for i, level in levels.items():
-            attempt(routine, batch, i, i + 1, level)
-    if 4 * len(levels) < count:
+    levels = dict.fromkeys(range(count), math.inf)  # Of the points that the routine vouches for.
+    if failure_of(routine, batch, 0, count, math.inf):
+        for i in range(count):
+            if failure_of(routine, batch, i, i + 1, math.inf):
+                levels[i] = 0.0  # The objective may be at fault, and need not be called there.
+                if failure_of(routine, batch, i, i + 1, 0.0):
+                    del levels[i]
+    if len(levels) < _LEAST_ON_TAPE * count:
         raise Uncompilable("most points take a path that raises, or reach integers beyond 2**53")
     interpreter, probes = Interpreter(evaluator.problem, evaluator.layout), []
     deadline = budget.deadline(_SHARE, _PROBE_SECONDS / 2)
@@ -94,7 +94,7 @@ def verify_pure(evaluator: Evaluator, count: int, budget: Budget) -> None:
                 break
     evaluator.typical = _usual_sizes(probes)
     for i, (_, values) in zip(levels, probes, strict=False):
-        compare(evaluator, batch, i, values)
+        compare(evaluator, batch, i, values, levels[i])
 
 
 def in_python(interpreter: Interpreter, x: Reals, level: float) -> Values:
@@ -134,7 +134,7 @@ def _batch_of(evaluator: Evaluator, points: Reals) -> Batch:
     return batch
 
 
-def attempt(
+def failure_of(
     routine: Routine, batch: Batch, start: int, stop: int, level: float
 ) -> Exception | None:
     """Evaluate some columns, and return the exception if the routine leaves any to Python."""
@@ -155,11 +155,11 @@ def compare(
     if ours == theirs:
         return
     layout = evaluator.layout
-    wanted = max(batch.violation.item(i), expected.violation) <= level and not np.isnan(
-        expected.violation
-    )
-    both_have_f = math.inf not in (ours[0], theirs[0]) or (wanted and not layout.guards)
-    for row in range(0 if both_have_f else 1, len(ours)):
+    # An infinite f may mean that the objective was not called, unless both surely called it.
+    within_level = batch.violation.item(i) <= level and expected.violation <= level
+    both_called = within_level and not layout.kept_feasible
+    compares_f = both_called or math.inf not in (ours[0], theirs[0])
+    for row in range(0 if compares_f else 1, len(ours)):
         if not agree(ours[row], theirs[row], evaluator.typical[row]):
             label, x = layout.label(row - 1) if row else "the objective", batch.x[:, i].tolist()
             raise Uncompilable(f"{label} gives another value compiled than in Python, at x = {x}")

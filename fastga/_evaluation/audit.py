@@ -1,7 +1,8 @@
 """Comparisons with Python while a run goes on, at points that the search may well reject.
 
 An error that makes a good region look bad would never show at the result. The points are chosen by
-count, ever more rarely, and by the first visit to each side of each branch. No value changes.
+count, ever more rarely, and by the first visit to either side of an ``if``, for as many sides as
+the trace has kept. Auditing never alters the search.
 """
 
 import math
@@ -10,7 +11,7 @@ import numpy as np
 
 from .._problem.values import Interpreter, Values
 from ..kernels.plumbing.arrays import Reals
-from .agreement import attempt, batch_for, compare, in_python
+from .agreement import batch_for, compare, failure_of, in_python
 from .evaluator import Evaluator
 
 _FIRST, _GROWTH = 32, 6  # The counts of evaluations at which points are compared,
@@ -48,8 +49,8 @@ class Audit:
         """Compare one of some columns: a point that looks worst, by turns in f and in violation."""
         batch, count = self._batch, points.shape[1]
         batch.x[:, :count] = points
-        if attempt(self._routine, batch, 0, count, level):  # Python takes some of them anyway.
-            self._agrees(points[:, 0], level)
+        if failure_of(self._routine, batch, 0, count, level):  # Python takes some of them anyway.
+            any(self._try_to_compare(x, level) for x in points.T)
             return
         wanted = batch.violation[:count] <= level
         self._by_objective = not self._by_objective
@@ -61,11 +62,18 @@ class Audit:
     def visit(self, x: Reals, level: float) -> None:
         """Compare a point if it is on a side of a branch that is unseen."""
         fresh = self.unseen & self._evaluator.sides_at(x)
+        if not fresh.any():
+            return
         # Only a pure function has sides, so its objective may be tried at any point.
-        if fresh.any() and (self._agrees(x, math.inf) or self._agrees(x, level)):
-            self.unseen &= ~fresh
+        for tried in math.inf, level:
+            if self._try_to_compare(x, tried):
+                violation, rows = self._batch.violation[0], self._batch.g[:, 0].tolist()
+                if not self._interpreter.wanted(violation, rows, tried):
+                    fresh[self._evaluator.constraint_sides :] = False
+                self.unseen &= ~fresh
+                return
 
-    def _agrees(self, x: Reals, level: float) -> bool:
+    def _try_to_compare(self, x: Reals, level: float) -> bool:
         """Compare a point, and return True; or False if the routine leaves it to Python."""
         vouches = self._vouches(x, level)
         if vouches:
@@ -75,7 +83,7 @@ class Audit:
     def _vouches(self, x: Reals, level: float) -> bool:
         """Evaluate a point in the first column, and say if the routine has."""
         self._batch.x[:, 0] = x
-        return attempt(self._routine, self._batch, 0, 1, level) is None
+        return failure_of(self._routine, self._batch, 0, 1, level) is None
 
     def _compare(self, column: int, level: float) -> None:
         expected = in_python(self._interpreter, self._batch.x[:, column].copy(), level)

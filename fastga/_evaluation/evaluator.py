@@ -45,8 +45,8 @@ class Routine:
     def __call__(self, batch: Batch, start: int, stop: int) -> None:
         evaluate_at(self.address, self.context, batch, start, stop)
 
-    def note(self, points: int) -> None:
-        """Hear of points just evaluated. The routine may turn to faster code with the same bits."""
+    def note(self, points: int, seconds: float) -> None:
+        """Hear of points just evaluated, and of the time left. It may turn to faster code."""
 
     def alarm_at(self, sides: NDArray[np.bool_]) -> None:
         """From now on, also raise at any point that is on one of these sides of the branches."""
@@ -61,6 +61,7 @@ class Evaluator(ABC):
     # for a built-in problem, which the tests have compared with Python.
     typical: Sequence[float] | None = None
     sides = 0  # Of branches on x, which it can tell apart.
+    constraint_sides = 0  # So many of them come first. The rest are the objective's.
 
     def __init__(self, problem: Statement, layout: Layout) -> None:
         self.problem, self.layout = problem, layout

@@ -14,7 +14,7 @@ from .evaluator import Evaluator, Routine
 
 def is_wrapped(evaluator: Evaluator) -> bool:
     """Whether each batch needs a routine of its own."""
-    return evaluator.problem.box.needs_decoding or bool(evaluator.layout.guards)
+    return evaluator.problem.box.needs_decoding or bool(evaluator.layout.kept_feasible)
 
 
 def open_on(evaluator: Evaluator, batch: Batch) -> Routine:
@@ -26,13 +26,13 @@ class _Decoded(Routine):
     def __init__(self, evaluator: Evaluator, batch: Batch) -> None:
         self._inner, self._place = evaluator.open(), np.zeros(2, np.int64)
         shadow = batch._replace(x=aligned(*batch.x.shape))
-        guards = np.array(evaluator.layout.guards, np.int64)
+        guards = np.array(evaluator.layout.kept_feasible, np.int64)
         decoder = Decoder(evaluator.problem.box.scales(), self._place, shadow, guards)
         super().__init__(address(decoded, decoder, batch, 0, 0), pin(decoder))
-        self.note(0)
+        self.note(0, 0.0)
 
-    def note(self, points: int) -> None:
-        self._inner.note(points)
+    def note(self, points: int, seconds: float) -> None:
+        self._inner.note(points, seconds)
         self._place[:] = self._inner.address, self._inner.context
 
     def alarm_at(self, sides: np.ndarray) -> None:

@@ -72,7 +72,7 @@ class Layout:
             np.resize(c.keep, size) if np.any(c.keep) else ()
             for c, size in zip(constraints, sizes, strict=True)
         ]
-        self.guards = [  # As in SciPy, keep_feasible means nothing for an equality.
+        self.kept_feasible = [  # As in SciPy, keep_feasible means nothing for an equality.
             index
             for index, (k, position, _, _) in enumerate(inequalities)
             if len(keeps[k]) and keeps[k][position]

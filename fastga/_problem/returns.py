@@ -7,6 +7,10 @@ from typing import Any
 import numpy as np
 
 NUMBERS = frozenset((float, int, np.float64))
+RETURNED_A_BOOLEAN = (
+    "returned a boolean, which does not say how near a point is. Return a number: write"
+    " x[0] + x[1] <= 1 in the form g(x) <= 0, as inequalities=lambda x: x[0] + x[1] - 1"
+)
 
 
 def as_floats(value: Any, label: str) -> list[float]:
@@ -19,11 +23,7 @@ def as_floats(value: Any, label: str) -> list[float]:
     if kind is np.ndarray and value.dtype.kind == "f":
         return value.ravel().tolist()
     if isinstance(value, bool | np.bool_):
-        raise TypeError(
-            f"{label} returned a boolean, which does not say how near a point is. Return a number:"
-            " write x[0] + x[1] <= 1 in the form g(x) <= 0, as inequalities=lambda x:"
-            " x[0] + x[1] - 1"
-        )
+        raise TypeError(f"{label} {RETURNED_A_BOOLEAN}")
     if not isinstance(value, str | bytes | Mapping | set | complex | np.complexfloating | None):
         if hasattr(value, "__array__") and not isinstance(value, np.generic):
             value = np.asarray(value).flat

@@ -113,7 +113,7 @@ class Interpreter:
 
     def wanted(self, violation: float, g: list[float], level: float) -> bool:
         """Whether the objective is called at a point with these values."""
-        return violation <= level and all(g[row] <= 0.0 for row in self.layout.guards)
+        return violation <= level and all(g[row] <= 0.0 for row in self.layout.kept_feasible)
 
     def excuse(self, error: Exception, violation: float) -> float:
         """Return the f of a point where the objective raised, or raise that again."""

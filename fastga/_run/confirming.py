@@ -7,6 +7,7 @@ import numpy as np
 from .._evaluation.audit import Audit
 from .._problem.values import Interpreter, Values, agree
 from ..kernels.plumbing.arrays import Reals
+from .inside import just_inside
 from .run import Ending, Run
 
 STORED = (
@@ -26,18 +27,22 @@ def confirmed_best(
     """Return the best point, with the values that Python gives there if they were compiled.
 
     A search on a constraint ends within rounding of it, and Python may round to the other side.
-    The best former leader that Python finds feasible then takes its place.
+    The best former leader that Python finds feasible then takes its place, or a point just inside.
     """
     x, seen = run.answer(ending)
     if audit is None:
         return x, seen
     values = audit.check(x, 0.0)
-    if seen.violation == 0 and values.violation > 0:
-        leaders = run.problem.box.decode(run.record.former.T)
-        checked = [(leader, audit.check(leader, 0.0)) for leader in leaders]
-        feasible = [item for item in checked if item[1].violation == 0 and item[1].f < math.inf]
-        return min(feasible, key=lambda item: item[1].f, default=(x, values))
-    return x, values
+    if seen.violation != 0 or not values.violation > 0:
+        return x, values
+    leaders = run.problem.box.decode(run.record.former.T)
+    checked = [(leader, audit.check(leader, 0.0)) for leader in leaders]
+    feasible = [item for item in checked if item[1].violation == 0 and item[1].f < math.inf]
+    as_good = any(agree(item[1].f, seen.f, 1e-4) for item in feasible)
+    if not as_good and (inside := just_inside(Interpreter(run.problem, run.layout), x)) is not None:
+        feasible.append((inside, audit.check(inside, 0.0)))
+    usable = [item for item in feasible if item[1].f < math.inf]
+    return min(usable, key=lambda item: item[1].f, default=(x, values))
 
 
 def with_objective(interpreter: Interpreter, x: Reals, values: Values) -> Values:

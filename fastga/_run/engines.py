@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from .._evaluation.agreement import attempt, reads_unchecked
+from .._evaluation.agreement import failure_of, reads_unchecked
 from .._evaluation.audit import SAMPLE, Audit
 from .._evaluation.evaluator import Evaluator, Routine
 from .._evaluation.genes import is_wrapped, open_on
@@ -29,6 +29,7 @@ from .run import Goal, Run
 
 _SLICE = 0.05  # Seconds.
 _GROWTH = 64  # A slice has at most this many times the evaluations of the one before.
+_ASSUMED_WORKERS = 8  # Behind a caller's ``map``, which does not say.
 
 
 class Engine(contextlib.ExitStack, ABC):
@@ -95,7 +96,7 @@ class InWorkers(InPython):
 
     def __init__(self, problem: Statement, workers: int | Callable[..., Any]) -> None:
         super().__init__(problem)
-        self._count = workers if isinstance(workers, int) else 8
+        self._count = workers if isinstance(workers, int) else _ASSUMED_WORKERS
         self._workers = Workers(self.interpreter, workers)
         self.callback(self._workers.close)
         self._seconds_each, self._state = _SLICE, self._workers.parcel.state()
@@ -133,9 +134,9 @@ class Native(Engine):
     def __init__(self, problem: Statement, compiled: Evaluator) -> None:
         super().__init__(Interpreter(problem, compiled.layout))
         self.compiled, self._built_in = compiled, isinstance(problem, BuiltIn)
-        self._budget = 64 if self._built_in else 8  # A user's points may be slow.
+        self._slice_size = 64 if self._built_in else 8  # A user's points may be slow.
         self._batch: Batch | None = None
-        self._suspect_checked = False
+        self._suspect_checked = self._sample_due = False
         self.audit = Audit(compiled)
 
     def refresh(self) -> bool:
@@ -147,7 +148,7 @@ class Native(Engine):
             self._set_alarms()
         started, before = time.perf_counter(), run.evaluations
         sample_at = self.audit.next_sample(before)
-        stop = int(min(goal.evaluations, before + self._budget, sample_at))
+        stop = int(min(goal.evaluations, before + self._slice_size, sample_at))
         goal = goal._replace(evaluations=stop)
         try:
             self._slice(run, goal)
@@ -161,18 +162,20 @@ class Native(Engine):
         if run.tally["suspect"] and not self._suspect_checked:
             self._suspect_checked = True
             self.audit.check(run.problem.box.decode(run.record.suspect[:, 0]), self._level(run))
-        if run.evaluations == sample_at and not run.paused:
-            self.audit.sample(run.window(stop + SAMPLE)[1], self._level(run))
+        self._sample_due |= run.evaluations == sample_at
+        if self._sample_due and not run.paused:
+            self._sample_due = False
+            self.audit.sample(run.window(run.evaluations + SAMPLE)[1], self._level(run))
         now, done = time.perf_counter(), run.evaluations - before
         for routine in self._routines:
-            routine.note(done // len(self._routines))
+            routine.note(done // len(self._routines), deadline - now)
         affordable = done / max(now - started, 1e-6) * min(_SLICE, deadline - now)
-        most = affordable if self._built_in else _GROWTH * self._budget
-        self._budget = max(1, int(min(affordable, most)))
+        most = affordable if self._built_in else _GROWTH * self._slice_size
+        self._slice_size = max(1, int(min(affordable, most)))
 
     def _level(self, run: Run) -> float:
         """Return the violation up to which a comparison may call the objective."""
-        careful = self.interpreter.lenient or self.layout.guards
+        careful = self.interpreter.lenient or self.layout.kept_feasible
         return 0.0 if careful else float(run.request["level"])
 
     def _set_alarms(self) -> None:
@@ -191,11 +194,11 @@ class Native(Engine):
         try:
             while done < x.shape[1] and not (done and time.perf_counter() > deadline):
                 column = start + done
-                failure = attempt(self._routines[0], run.batch, column, column + 1, level)
+                failure = failure_of(self._routines[0], run.batch, column, column + 1, level)
                 if failure is not None and self.audit.unseen.any():
                     self.audit.visit(x[:, done].copy(), level)
                     self._set_alarms()
-                    failure = attempt(self._routines[0], run.batch, column, column + 1, level)
+                    failure = failure_of(self._routines[0], run.batch, column, column + 1, level)
                 if failure is not None:  # If Python raises too, it shows the user's own frames.
                     with np.errstate(all="ignore"):
                         run.write([self.interpreter(x[:, done].copy(), level)], done)

@@ -46,7 +46,7 @@ class Calls(Routine, ABC):
         """Make a sheet for up to ``width`` points of this batch."""
         layout = self.interpreter.layout
         self._starts = [0, *itertools.accumulate(layout.sizes)]
-        guards = set(layout.guards)
+        guards = set(layout.kept_feasible)
         rows = [
             (self._starts[k] + position, sign, bound, index in guards)
             for index, (k, position, sign, bound) in enumerate(layout.rows)

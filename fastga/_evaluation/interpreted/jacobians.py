@@ -30,7 +30,7 @@ def given_derivatives(
         return None
     size, height = len(problem.bounds), 1 + len(layout.rows)
     x, entries, linear = np.zeros(size), np.full((height, size), math.nan), np.zeros(height, bool)
-    gradient = _guarded(problem, layout) if problem.jac and layout.guards else problem.jac
+    gradient = _guarded(problem, layout) if problem.jac and layout.kept_feasible else problem.jac
     sources = [("the objective", gradient, problem.args, 1, [0], [0], [[problem.sign]])]
     for k, (c, count) in enumerate(zip(problem.constraints, layout.sizes, strict=True)):
         rows = [1 + r for r, row in enumerate(layout.rows) if row.constraint == k]

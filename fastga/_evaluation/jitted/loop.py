@@ -80,7 +80,7 @@ class Jitted(Evaluator):
         self._read = [(s.call, s.literal, s.state) for s, _ in programs]
         self._memory = Memory()
         edges = np.cumsum([0, 1, *layout.sizes], dtype=np.int64)
-        guards = set(layout.guards)
+        guards = set(layout.kept_feasible)
         calls = [(code, self._memory.store(s.data), s.call.piece) for s, code in programs]
         rows = [
             (edges[row.constraint + 1] + row.position, row.sign, row.bound, k in guards)

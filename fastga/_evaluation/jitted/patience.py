@@ -17,7 +17,10 @@ _OUT_OF_TIME = "compiling would take too much of the time limit"
 
 
 def check_evaluations(budget: Budget) -> None:
-    """Raise `OverBudget` if Python would be done first. Code on disk must not change the path."""
+    """Raise `OverBudget` if Python would be done before Numba.
+
+    Whether the code is in the cache is ignored, so that a seed gives one result.
+    """
     if budget.evaluations * max(budget.python_seconds, _ASSUMED_SECONDS) <= _USUAL_SECONDS:
         raise OverBudget(f"compiling would cost more than {budget.evaluations:,} evaluations repay")
 

@@ -20,7 +20,7 @@ from ..evaluator import Evaluator
 from .jacobian import Jacobian
 from .routine import TapeRoutine
 from .tape.meter import Meter, check_evaluations
-from .tracing import Refusal, trace
+from .tracing import Refusal, still_holds, trace
 
 _REMEMBERED = 32  # Problems; the least recently used is forgotten first.
 _REMEMBERED_BYTES = 2**26
@@ -40,7 +40,7 @@ class Traced(Evaluator):
     def __init__(self, problem: Statement, meter: Meter | None = None) -> None:
         self.trace, self._built_in = trace(problem, meter=meter), isinstance(problem, BuiltIn)
         super().__init__(problem, self.trace.layout)
-        self.sides = len(self.trace.sides)
+        self.sides, self.constraint_sides = len(self.trace.sides), self.trace.constraint_sides
         self.trace.tape.meter = Meter(Budget(), 0)  # Derivatives are never given up.
         self._jacobian: Jacobian | None = None
 
@@ -48,7 +48,7 @@ class Traced(Evaluator):
         return TapeRoutine(self.trace.program, self._built_in)
 
     def is_current(self) -> bool:
-        return self._built_in or not self.trace.reads.changes()
+        return self._built_in or still_holds(self.trace.tape, self.trace.reads)
 
     @functools.cached_property
     def _branches(self) -> tuple[TapeRoutine, Batch]:

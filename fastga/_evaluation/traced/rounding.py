@@ -14,7 +14,7 @@ from ...kernels.plumbing.arrays import Reals
 from ...kernels.tape.program import needed, operands
 from .tape.record import Tape
 
-# Half an epsilon each for a value, the constant and the slopes of its model, and one to spare.
+# Four half-epsilons: for a value, for the constant and the slopes of its model, and one to spare.
 _PER_ROUNDING = 2 * float(np.finfo(float).eps)
 
 

@@ -20,6 +20,7 @@ _LARGEST = 4000  # The size of the largest program that becomes machine code, in
 # Machine code is made once the replay has lost about as much time as making it takes. These count
 # that time in replayed operations, for any program and for each unit of its size.
 _FIXED_PRICE, _UNIT_PRICE = 50_000_000, 400_000
+_OPERATION_SECONDS = 6e-10
 
 _lock = threading.Lock()
 _linked: dict[bytes, Linked] = {}  # Never freed: another thread may be inside.
@@ -38,7 +39,7 @@ def _entry() -> int:
 
 
 class TapeRoutine(Routine):
-    """With ``keep``, machine code is used from the start, and is kept on disk."""
+    """Runs a program. With ``keep``, as machine code from the start, which is kept on disk."""
 
     def __init__(self, program: Program, keep: bool = False) -> None:
         self._program, self._target = program, np.zeros(1, np.int64)
@@ -83,10 +84,11 @@ class TapeRoutine(Routine):
         for splat, value in zip(self._program.switches, sides.tolist(), strict=True):
             self._memory[splat * WIDTH :][:WIDTH] = value
 
-    def note(self, points: int) -> None:
+    def note(self, points: int, seconds: float) -> None:
         if not self.native and self._size <= _LARGEST:
             pieces = self._program.pieces
             count = _replayed(pieces[0].code)
             count[0] += points * self._program.work
-            if count[0] > _FIXED_PRICE * len(pieces) + _UNIT_PRICE * self._size:
+            price = _FIXED_PRICE * len(pieces) + _UNIT_PRICE * self._size
+            if count[0] > price and 2 * price * _OPERATION_SECONDS < seconds:
                 self.use_machine_code()

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._problem.constraints import Layout
-from ..._problem.returns import as_floats, pieces
+from ..._problem.returns import RETURNED_A_BOOLEAN, pieces
 from ..._problem.statement import Statement
 from ...kernels.tape.assembly import assemble
 from ...kernels.tape.program import Program
@@ -23,7 +23,7 @@ from .symbols.arrays import Array, as_array
 from .symbols.base import Symbol
 from .symbols.cells import of_nodes
 from .symbols.scalars import BOOLEANS, Scalar, is_real, kinds_of, node_of
-from .tape.errors import accept, arithmetic_raises, seeing_exceptions
+from .tape.errors import arithmetic_raises, refuse_unless_genuine, seeing_exceptions
 from .tape.meter import Meter
 from .tape.paths import MOST_PATHS, PATH_ERRORS, explore
 from .tape.record import Mode, Place, Tape, Untraceable, current, refuse, refuse_effect
@@ -36,13 +36,20 @@ class Refusal(Uncompilable):
 
     def __init__(self, reason: str, place: Place | None, reads: Watch, tape: Tape) -> None:
         super().__init__(reason, place)
-        self.reads = reads
+        self._reads, self._tape = reads, tape
         self.has_effects = tape.has_effects  # Then only Python may run it.
         self.is_subtle = tape.is_subtle  # Then Numba may, if the user insists.
 
     def is_current(self) -> bool:
         """Whether it still stands."""
-        return not self.reads.changes()
+        return still_holds(self._tape, self._reads)
+
+
+def still_holds(tape: Tape, reads: Watch) -> bool:
+    """Whether the functions would read the same data, and catch the same errors, as when traced."""
+    if Mode.CATCHING in tape.modes and arithmetic_raises() != tape.arithmetic_raises:
+        return False
+    return not reads.changes()
 
 
 class Trace(NamedTuple):
@@ -55,6 +62,7 @@ class Trace(NamedTuple):
     reads: Watch  # All that the functions have read.
     guarded: list[bool]  # For each output, whether Python decides its value at some points.
     sides: list[int]  # Of branches. The program has a switch for each, which sets an alarm on it.
+    constraint_sides: int  # So many of them come first. The rest are the objective's.
 
 
 def _flat(value: Any, boolean: bool = False) -> list[Any]:
@@ -68,10 +76,7 @@ def _flat(value: Any, boolean: bool = False) -> list[Any]:
     elif isinstance(value, list | tuple) or hasattr(type(value), "__next__"):
         return [number for part in value for number in _flat(part)]
     if is_real(value) or (type(value) is Array and value.dtype == bool):
-        try:
-            as_floats(True, "it")
-        except TypeError as advice:
-            refuse(str(advice))
+        refuse(f"it {RETURNED_A_BOOLEAN}")
     refuse("it returns something other than real numbers")
 
 
@@ -90,7 +95,7 @@ def _record(run: Callable[[], list[Any]]) -> list[list[int]]:
     try:
         outcomes = [outcome for outcome in explore(one_path) if outcome.value is not None]
     except Exception as error:
-        accept(error, error.__traceback__, PATH_ERRORS)
+        refuse_unless_genuine(error, error.__traceback__, PATH_ERRORS)
         refuse(f"it raises {type(error).__name__} on every path")
     if spelled := tape.path.spelled:
         refuse(str(spelled), spelled.place)
@@ -180,6 +185,7 @@ class _Tracer:
                 values.append(self.constraint(constraint))
                 guards.append(self.guards())
         first_guard = self.any_of([*dict.fromkeys(itertools.chain(*guards)), *self.alarms()])
+        constraint_sides = len(self.sides)
         if not problem.joint:
             (f,) = self.call(
                 "the objective", problem.objective, problem.args, lambda v: [_flat(v, True)]
@@ -200,7 +206,8 @@ class _Tracer:
             self.switches,
         )
         outputs, reads = [objective[0], *rows], self.sandbox.reads
-        return Trace(tape, layout, outputs, program, reads, [*map(bool, guarded)], self.sides)
+        decided = [*map(bool, guarded)]
+        return Trace(tape, layout, outputs, program, reads, decided, self.sides, constraint_sides)
 
     def row(self, node: int, sign: float, bound: float) -> int:
         node = self.tape.add("sub", node, self.tape.constant(bound)) if bound else node
@@ -238,6 +245,7 @@ def _trace(problem: Statement, modes: Mode, meter: Meter) -> Trace:
         raise tracer.tape.over_budget
     if tracer.tape.wanted != modes:
         return _trace(problem, tracer.tape.wanted, meter)
-    subject = tracer.label + (reason[2:] if reason.startswith("it ") else f": {reason}")
+    has_pronoun = reason.startswith("it ")  # The function's label takes its place.
+    subject = tracer.label + (reason.removeprefix("it") if has_pronoun else f": {reason}")
     place = place or _definition(tracer.function)
     raise Refusal(subject, place, tracer.sandbox.reads, tracer.tape)

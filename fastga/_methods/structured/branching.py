@@ -1,7 +1,10 @@
-"""A branch and bound that takes nothing on trust.
+"""A branch and bound that checks each step of HiGHS's.
 
 HiGHS solves the relaxations, but a node is closed only by a certificate, or by the problem's own
 functions once it is a single point. Better points that turn up go to the incumbent.
+
+A certificate bounds the cost in a node from below. The node is closed if that bound is above the
+incumbent's cost less a whole step, where all costs are whole numbers, or else less the tolerance.
 """
 
 import enum
@@ -18,7 +21,7 @@ from .highs import STRICT, Answer, Program, Solver, Status
 from .incumbent import Incumbent, solve_within, steps_fixed
 from .matrix import dot
 
-GAP = 1e-9  # The relative tolerance of a proof. docs/large-problems.md says of what.
+GAP = 1e-9  # A proof's tolerance, as a share of the optimum with or without its constant term.
 _PROPAGATIONS = 8  # The most rounds at a node.
 _REFINEMENTS = 3  # The most solves of a leaf. Each better point narrows it for the next.
 
@@ -41,7 +44,7 @@ class Tree:
         self._cost_errors = incumbent.model.error_matrix().split()[0]
         whole = (program.cost == 0) | (self._space.integral & (program.cost % 1 == 0))
         whole &= self._cost_errors <= INTACT * np.abs(program.cost)
-        self._step = float(whole.all())  # By which any two costs differ.
+        self._step = 1.0 if whole.all() else 0.0  # The least by which two costs can differ.
         self._aim()
 
     def _aim(self) -> None:
@@ -126,8 +129,9 @@ class Tree:
         """Find the best point for fixed integers and choices, and say if the leaf is closed."""
         space, incumbent = self._space, self._incumbent
         if not space.continuous.any():
-            if not space.task.confirms(region.lower):
+            if not space.task.confirms(region.lower):  # Python refutes it.
                 return True
+            # If only compiled code may have found it infeasible, a doubt remains.
             feasible = yield from incumbent.offer(region.lower[np.newaxis])
             self._aim()
             return feasible

@@ -1,7 +1,7 @@
 """Arguments that a box holds no better point, which stay valid under rounding.
 
 Any nonnegative multipliers give a valid bound, so HiGHS's tolerances can only make one weak. The
-idea is Neumaier and Shcherbina's safe bound.
+idea is Neumaier and Shcherbina's safe bound. It has one limit, `_HORIZON`.
 """
 
 import math
@@ -17,8 +17,8 @@ from .recognition import Affine
 # Multipliers come from a factorisation, so they miss by some times the error of a single sum.
 NOISE = 16.0
 # The reduced cost of a basic variable is 0 but for noise, which a wide range would blow up. That
-# counts only up to this many times the variable's magnitude, or 1. Farther out it could gain no
-# more than the rounding of the terms there.
+# counts only up to this many times the variable's magnitude, or 1. Farther out, a point could be
+# better or feasible, but by no more than `NOISE` times the rounding of the terms there.
 _HORIZON = 100.0
 INTACT = 1e-9  # A coefficient with a larger relative error has suffered cancellation.
 

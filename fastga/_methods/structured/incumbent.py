@@ -12,6 +12,11 @@ from .highs import STRICT, Answer, Program, Solver
 from .recognition import Affine
 from .space import Space
 
+_NOISE = 1e-14  # In HiGHS's point, as a share of its largest variable.
+_NARROW = 1e-6  # A range below this share of that variable is too fine to be taken for noise.
+_DIGITS = 12  # Rounding to so many brings back a round number.
+_SHARES = np.geomspace(1e-10, 1, 21)  # Of a move inwards. The least that is enough costs least.
+
 
 class Incumbent:
     """Has points evaluated, and keeps the best in ``state``."""
@@ -56,9 +61,10 @@ class Incumbent:
         """Find a point at or next to HiGHS's that the problem's own functions call feasible."""
         space, state = self.space, self._state
         # Round data often have a round solution, and it may be the only feasible point around.
-        noise = 1e-14 * np.abs(x).max() * (space.upper - space.lower > 1e-6 * np.abs(x).max())
-        tidy = space.nearest(np.array([float(f"{v:.12g}") for v in x * (np.abs(x) > noise)]))
-        tidy = np.where(np.abs(tidy - x) <= 1e-14 * np.abs(x) + noise, tidy, x)
+        largest = np.abs(x).max()
+        noise = _NOISE * largest * (space.upper - space.lower > _NARROW * largest)
+        tidy = space.nearest(np.array([float(f"{v:.{_DIGITS}g}") for v in x * (np.abs(x) > noise)]))
+        tidy = np.where(np.abs(tidy - x) <= _NOISE * np.abs(x) + noise, tidy, x)
         if (yield from self.offer(np.array([tidy, x][: 1 + (tidy != x).any()]))):
             return
         as_expected = not len(state.values) or self.model.predicts(state.x, state.values)
@@ -66,7 +72,7 @@ class Incumbent:
             widest = programs.plain(space, self.model, space.tolerance)
             inwards = programs.roomiest(programs.confined(widest, steps_fixed(space, x)), x)
             if (move := (yield from Solver(inwards).solve()).x) is not None:
-                shares = programs.ZOOM * np.geomspace(1e-10, 1, 21)
+                shares = programs.ZOOM * _SHARES
                 points = [space.nearest(x + share * move[: len(x)]) for share in shares]
                 yield from self.offer(np.array(points))
 

@@ -35,13 +35,18 @@ class Findings(Progress):
     offset_errors: Reals = dataclasses.field(default_factory=nothing)
     certain: np.ndarray = dataclasses.field(default_factory=nothing)
     fingerprint: str = ""  # Of the problem's data when that model was made.
-    level: int = 0  # Of the limits on nodes.
+    level: int = 0  # The place of the next turn in `_NODES`.
+    bound: float = -math.inf  # HiGHS's best, in the turns that a limit has ended.
     band: float = 0.0  # Within which the equalities on continuous variables are met.
     tolerance: float = 0.0  # Of a proven optimum.
 
 
 class LinearSolve(Errand[Findings]):
-    """Finds out whether the problem is linear. If so, HiGHS solves it, and that is checked."""
+    """Finds out whether the problem is linear. If so, HiGHS solves it, and that is checked.
+
+    The first round makes the model, and each later one is a turn of HiGHS's with more nodes. At
+    first the equalities are met exactly. If no point does that, the turns go on within their band.
+    """
 
     def __init__(self, task: Task) -> None:
         space = Space(task)
@@ -74,7 +79,7 @@ class LinearSolve(Errand[Findings]):
         self._saved[0].verdict, self._saved[0].note = "open", ""
 
     def load(self, arrays: Mapping[str, np.ndarray]) -> None:
-        """Go on, or start anew if the model is of other data or from before proofs were checked."""
+        """Go on, or start anew unless the model has the fingerprint of the present data."""
         super().load(arrays)
         state = self._saved[0]
         in_use = len(state.offsets) and (state.verdict in _PROVEN or not state.finished)
@@ -113,13 +118,13 @@ class LinearSolve(Errand[Findings]):
         """Give HiGHS one turn, and after its last see what can be proven."""
         space, model, choices = self.space, incumbent.model, self.space.box.choices
         plain = programs.plain(space, model, state.band)
-        program = programs.rounded(plain, space, model)
+        program = programs.tightened(plain, space, model)
         whole = programs.with_choices(programs.unfolded(program), choices)
         most = max(_NODE_ENTRIES // (len(whole.matrix.entries) + 1), _NODES[0])
         nodes = min(_NODES[state.level], most)
         answer = yield from self._highs(journal, Solver(whole, mip_max_nodes=nodes))
-        if answer.status == Status.INFEASIBLE and _exact_rows(state, incumbent).any():
-            state.band = space.tolerance
+        if answer.status == Status.INFEASIBLE and _met_exactly(state, incumbent).any():
+            state.band, state.bound = space.tolerance, -math.inf
             return
         if answer.x is not None:
             x = yield from self._refined(program, space.nearest(answer.x))
@@ -161,7 +166,7 @@ def _no_findings(space: Space) -> Findings:
     return Findings(band=space.tolerance * space.generous)
 
 
-def _exact_rows(state: Findings, incumbent: Incumbent) -> Mask:
+def _met_exactly(state: Findings, incumbent: Incumbent) -> Mask:
     """Return which rows HiGHS holds to less than their tolerance."""
     space = incumbent.space
     return programs.mixed_equalities(space, incumbent.model) & (state.band < space.tolerance)
@@ -169,9 +174,10 @@ def _exact_rows(state: Findings, incumbent: Incumbent) -> Mask:
 
 def _conclude(state: Findings, incumbent: Incumbent, verified: Verified) -> None:
     """Say what the check has shown, and no more."""
-    model, exact = incumbent.model, _exact_rows(state, incumbent)
+    model, exact = incumbent.model, _met_exactly(state, incumbent)
     if exact.any() and not _meets(state, incumbent, exact):
-        state.band, state.finished = incumbent.space.tolerance, False
+        state.band, state.bound = incumbent.space.tolerance, -math.inf
+        state.finished = False
         return
     if incumbent.f == math.inf:
         state.verdict = "infeasible"
@@ -215,6 +221,7 @@ def _leave_open(state: Findings, incumbent: Incumbent, program: Program, answer:
 def _note_gap(state: Findings, incumbent: Incumbent, program: Program, answer: Answer) -> None:
     """Say how far an unfinished solve has come, if its bound deserves belief."""
     known = incumbent.model.certain.all() and is_well_scaled(incumbent, program)
-    if known and incumbent.is_confirmed() and math.isfinite(answer.bound):
-        gap = dot(program.cost, state.x) - answer.bound
+    state.bound = max(state.bound, answer.bound)
+    if known and incumbent.is_confirmed() and math.isfinite(state.bound):
+        gap = dot(program.cost, state.x) - state.bound
         state.note = f"The problem is linear, and HiGHS came within {gap:.3g} of its bound."

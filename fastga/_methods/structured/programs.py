@@ -10,6 +10,8 @@ from .running_sums import unfold
 from .space import Space
 
 ZOOM = 1e-6  # The room that `roomiest` seeks in a row, as a share of its terms.
+_SMALLEST = 1e-3  # There a variable near 0 counts as this share of the largest,
+_FARTHEST = 1e3  # and none moves by more than this many times the room.
 
 
 def plain(space: Space, model: Affine, band: float) -> Program:
@@ -21,7 +23,7 @@ def plain(space: Space, model: Affine, band: float) -> Program:
     return Program(cost, matrix, low, high, space.lower, space.upper, space.box.whole)
 
 
-def rounded(program: Program, space: Space, model: Affine) -> Program:
+def tightened(program: Program, space: Space, model: Affine) -> Program:
     """Move the limits on each sum of whole numbers inwards, once rounding is allowed for."""
     matrix, low, high = program.matrix, program.low, program.high
     fractional = ~space.integral[matrix.columns] | (matrix.entries % 1 != 0)
@@ -86,9 +88,11 @@ def least_violation(program: Program) -> Program:
 def roomiest(program: Program, x: Reals) -> Program:
     """Seek a short move from ``x``, in units of `ZOOM`, that leaves room in every row that can."""
     matrix, (count, size) = program.matrix, program.matrix.shape
-    sizes = np.maximum(np.abs(x), np.minimum(program.upper - program.lower, 1e-3 * np.abs(x).max()))
+    sizes = np.maximum(
+        np.abs(x), np.minimum(program.upper - program.lower, _SMALLEST * np.abs(x).max())
+    )
     values, room = matrix.times(x), matrix.magnitudes().times(sizes)
-    room = np.minimum(room, (program.high - program.low) / (4 * ZOOM))
+    room = np.minimum(room, (program.high - program.low) / (4 * ZOOM))  # A quarter of a band.
     # Each row with a lower limit gets a mirror image, and a variable from 0 to 1 is the room.
     mirrored, rows = matrix.where(np.isfinite(program.low)[matrix.rows]), np.arange(2 * count)
     doubled = Matrix(
@@ -98,8 +102,8 @@ def roomiest(program: Program, x: Reals) -> Program:
         (2 * count, size),
     )
     high = np.r_[program.high - values, values - program.low] / ZOOM
-    lower = np.maximum((program.lower - x) / ZOOM, -1e3 * sizes)
-    upper = np.minimum((program.upper - x) / ZOOM, 1e3 * sizes)
+    lower = np.maximum((program.lower - x) / ZOOM, -_FARTHEST * sizes)
+    upper = np.minimum((program.upper - x) / ZOOM, _FARTHEST * sizes)
     low = np.full(2 * count, -np.inf)
     moves = unfolded(Program(np.zeros(size), doubled, low, high, lower, upper, program.integer))
     height, width = moves.matrix.shape

@@ -12,7 +12,9 @@ from .slopes import differences
 from .space import Space
 
 _AGREEMENT = 1e-10  # Relative. A function that bends by less passes for linear.
-_FAR = 1e9  # A wider range stands for none, and is probed only near 0.
+_PREDICTED = 1e-8  # Relative. Slopes from probes add their own errors to that.
+_FAR = 1e9  # A wider range stands for none, and is probed only near 0:
+_NEAR = 1e3  # within this many times the magnitude of its nearest point, or of 1.
 
 
 class Affine(NamedTuple):
@@ -33,7 +35,7 @@ class Affine(NamedTuple):
         """Whether the uncertain values at a point are as expected."""
         terms = self.matrix.magnitudes().times(np.abs(x)) + np.abs(self.offsets)
         error = np.abs(self.matrix.times(x) + self.offsets - values)
-        return bool((self.certain | (error <= 100 * _AGREEMENT * terms)).all())
+        return bool((self.certain | (error <= _PREDICTED * terms)).all())
 
 
 def recognise(space: Space, journal: Journal) -> Work[Affine | None]:
@@ -49,7 +51,7 @@ def recognise(space: Space, journal: Journal) -> Work[Affine | None]:
         if matrix and all(np.isfinite(a).all() for a in (matrix.entries, values[1:], *errors)):
             return Affine(matrix, values - matrix.times(base), ~certain, *errors)
 
-    reach = np.where(space.upper - space.lower < _FAR, np.inf, 1e3 * np.maximum(np.abs(base), 1))
+    reach = np.where(space.upper - space.lower < _FAR, np.inf, _NEAR * np.maximum(np.abs(base), 1))
     low = space.nearest(base - reach)
     high = space.nearest(base + reach)
     points = _parallelogram(space, low, high)
@@ -83,7 +85,7 @@ def fingerprint(space: Space) -> str:
     """Return a digest of the coefficients that are known without an evaluation."""
     exact = space.derivatives
     if exact is not None and exact.linear.all():
-        space.differentiate(space.nearest(np.zeros(len(space.lower))))
+        space.differentiate(space.nearest(np.zeros(len(space.lower))))  # Fills in the entries.
         parts = [exact.columns, exact.entries, exact.offset_errors]
     else:
         parts = [*space.task.linear()]

@@ -30,7 +30,7 @@ class Verified(NamedTuple):
 def verify(
     incumbent: Incumbent, program: Program, answer: Answer, nodes: int
 ) -> Work[Verified | None]:
-    """Check HiGHS's answer, and improve on it if it is wrong. It may take ``nodes`` once more."""
+    """Check HiGHS's answer, and improve on it if it is wrong. A second solve gets ``nodes``."""
     space = incumbent.space
     small, decided = _is_small(space), answer.status in (Status.SOLVED, Status.INFEASIBLE)
     if not (small or decided):

@@ -1,9 +1,12 @@
 """Ordinary inputs on which a tape that is nearly the function gives a wrong answer."""
 
 import contextlib
+import enum
 import functools
 import math
+import operator
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -228,3 +231,64 @@ def rest_after_one_is_large(x):
 )
 def test_these_still_trace(function):
     assert_as_in_python(traced(function), least=1)
+
+
+FLAG = True
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x: x[0] - (100 if (x[0] > 0.999) is np.True_ else 0),
+        lambda x: x[0] - (100 if (float(x[0]) > 0.999) is FLAG else 0),
+        lambda x: x[0] - (100 if (x[0] > 0.999) is (x[1] > 0.001) else 0),
+        lambda x: x[0] - (100 if operator.is_(float(x[0]) > 0.999, True) else 0),
+        lambda x: (a := x[0]) - (100 if max(a, x[1] + 0.999) is a else 0),
+    ],
+)
+def test_the_identity_of_numbers_is_left_to_python(function):
+    with pytest.raises(Uncompilable, match="`is` another"):
+        traced(function, [(0, 1)] * 2)
+
+
+def test_the_identity_of_markers_is_traced():
+    kind, missing = enum.Enum("Kind", "A B"), object()
+
+    def cost(x, which=kind.A, scale=missing):
+        return x[0] if which is kind.A and scale is missing and type(x) is np.ndarray else x[1]
+
+    assert solve(fastga.Problem(cost, [(0, 1), (2, 3)], compile=True)).evaluation == "traced"
+
+
+def overflowing(x):
+    try:
+        return np.exp(x[0])
+    except (RuntimeWarning, FloatingPointError):
+        return -1.0
+
+
+def test_a_filter_for_another_message_does_not_hide_that_warnings_raise():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", message="unrelated")
+        with pytest.raises(Uncompilable, match="set to raise"):
+            traced(overflowing, [(0, 710)])
+
+
+def test_a_tape_is_outdated_once_numpy_raises_what_the_function_catches():
+    with np.errstate(all="ignore"):
+        evaluator = traced(overflowing, [(0, 710)])
+        assert evaluator.is_current()
+    with np.errstate(all="raise"):
+        assert not evaluator.is_current()
+
+
+def test_a_vectorized_function_may_have_many_paths():
+    def stairs(v):
+        for k in range(10):
+            if v < k:
+                return float(k)
+        return 11.0
+
+    problem = fastga.Problem(lambda x: np.vectorize(stairs)(x).sum(), [(0, 10)] * 2, compile=True)
+    assert solve(problem, max_evaluations=500).evaluation == "traced"

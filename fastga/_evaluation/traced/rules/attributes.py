@@ -118,12 +118,12 @@ def attribute(value: Any, name: str) -> Any:
     array = as_array(value)
     if name == "flat":
         return _Flat(np.flatiter, array=array, unread=np.ndindex(array.shape))
-    if name in ("shape", "ndim", "size") or (name == "dtype" and not _varies(value)):
+    if name in ("shape", "ndim", "size") or (name == "dtype" and not _dtype_varies(value)):
         return getattr(array, name)
     refuse(f"it uses {name} of an array")
 
 
-def _varies(value: Any) -> bool:
+def _dtype_varies(value: Any) -> bool:
     if type(value) is Scalar:
         return len({*map(np.dtype, kinds_of(value))}) > 1
     return as_array(value).may_be_whole

@@ -2,7 +2,8 @@
 
 Each call that the user's code makes on symbols is made again on plain placeholders. That shows
 whether this version of the library takes the arguments, and the shape, type and layout of its
-result, and whether that is a view. A rule's result is used only if it agrees.
+result, and whether that is a view. A rule's result is used only if it agrees. Two kinds of call are
+spared: a ufunc on plain floats, and a function whose result has a shape that depends on the values.
 """
 
 import math
@@ -45,6 +46,7 @@ def leaves(value: Any) -> Iterator[Any]:
 
 
 def _breadth(kind: type) -> tuple[bool, bool, bool]:
+    """Order types as NumPy promotes them: truth values, integers, floats, and Python's first."""
     return not is_whole(kind), kind not in BOOLEANS, issubclass(kind, np.generic)
 
 
@@ -96,8 +98,6 @@ def _array_in(value: Any) -> Any:
 def _varies(value: Any) -> bool:
     """Whether the type of a number or an array depends on the point."""
     if type(value) is Scalar:
-        if len({kind in BOOLEANS for kind in value.kinds}) > 1:
-            refuse("it hands NumPy a number that is a truth value at some points")
         return bool(value.kinds)
     return type(value) is Array and value.may_be_whole
 
@@ -121,11 +121,17 @@ class Rehearsal:
         if unusual and (not converts or Complex in map(type, operands)):
             self._differ(f"for {unusual.pop().__name__}")  # type: ignore[union-attr]
         self._by_layout = may_copy(name, args, options)
+        for value in operands:
+            if type(value) is Scalar and len({kind in BOOLEANS for kind in value.kinds}) > 1:
+                refuse("it hands NumPy a number that is a truth value at some points")
+        # Whether an integer result would have been cut from a float, and so have other values.
         self._casts = name == "reciprocal" or any(
             _number_type(value) in (float, np.float64) and not _varies(value) for value in operands
         )
         self._widest = _Placeholders(max)
-        stages = [self._widest, *[_Placeholders(min)] * any([*map(_varies, operands)])]
+        stages = [self._widest]
+        if any(map(_varies, operands)):
+            stages.append(_Placeholders(min))
         self.results = [
             function(
                 *(stage.of(value, name in WRITERS and not k) for k, value in enumerate(args)),
@@ -150,12 +156,10 @@ class Rehearsal:
         if isinstance(first, list | tuple) and isinstance(ours, list | tuple):
             parts = [self.conform(own, rest) for own, *rest in zip(ours, *theirs, strict=True)]
             return getattr(type(first), "_make", type(first))(parts)
+        if type(first) is np.ndarray and type(ours) is Selection:
+            return self._selection(ours, theirs)
         if type(first) is np.ndarray:
-            return (
-                self._selection(ours, theirs)
-                if type(ours) is Selection
-                else self._array(ours, theirs)
-            )
+            return self._array(ours, theirs)
         if type(first) in NUMBERS or is_complex(first):
             return self._number(ours, theirs)
         if type(first).__name__ == "Series":

@@ -11,18 +11,18 @@ from ..rules.attributes import python_item
 from ..rules.dispatch import call, unwrap
 from ..symbols.arrays import Array, as_array
 from ..symbols.base import USUAL
-from ..tape.record import Mode, current, refuse
+from ..tape.record import current, refuse
 from .state import speculating
 
 
 def _type_of_first(function: Any, *args: Any) -> tuple[Any, Any]:
     """Return a result whose type NumPy gives to all the later ones, and that type."""
     tape = current()
-    modes, tape.modes = tape.modes, tape.modes & ~Mode.MERGING  # Each path has its own type.
+    before, tape.may_merge = tape.may_merge, False  # Each path has its own type.
     try:
         value = function(*args)
     finally:
-        tape.modes = modes
+        tape.may_merge = before
     array = call(np.asarray, value)
     if array.may_be_whole:
         refuse("NumPy takes its first result for the type of all, and that depends on x")

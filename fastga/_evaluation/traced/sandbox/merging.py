@@ -112,7 +112,8 @@ def region(run: Callable[[], Any], *roots: Any) -> Any:
     """Return what some code gives. Paths that cannot be joined stay paths of the code around it."""
     tape = current()
     try:
-        things = changeable(roots or (run,)) if Mode.MERGING in tape.modes else None
+        merges = Mode.MERGING in tape.modes and tape.may_merge
+        things = changeable(roots or (run,)) if merges else None
     except Apart:
         things = None
     if things is None:

@@ -190,7 +190,7 @@ class Sandbox:
     def _function(self, real: types.FunctionType) -> Any:
         tape, codes = current(), list(nested(real.__code__))
         self._codes += codes
-        prepare_for(codes)
+        prepare_for(real, codes)
         if id(real.__globals__) not in self._scopes:
             self._scopes[id(real.__globals__)] = Globals(real.__globals__, self)
         cells, unfilled = [], []

@@ -1,14 +1,23 @@
 """What a function's bytecode shows before it runs."""
 
+import builtins
 import dis
+import enum
 import itertools
 import sys
 import types
 from collections.abc import Sequence
+from numbers import Number
+from typing import Any
+
+import numpy as np
 
 from ..tape.record import Mode, current, refuse, refuse_subtlety
+from .watch import contents
 
 _IS = dis.opmap["IS_OP"]
+_IDENTITY = "it may ask whether a number that depends on x `is` another"
+_VALUES = Number, np.generic, np.ndarray, tuple, types.NoneType  # Symbols stand for such.
 # These lead from a stand-in to its own type, or from an array to NumPy's types themselves.
 _TELLING = frozenset(("__class__", "type"))
 # Neither a FloatingPointError nor a RuntimeWarning is one of these.
@@ -17,8 +26,8 @@ _OTHER_ERRORS = frozenset(
 )
 
 
-def prepare_for(codes: Sequence[types.CodeType]) -> None:
-    """Require the modes that some code needs, and refuse what could tell a symbol from a number."""
+def prepare_for(function: types.FunctionType, codes: Sequence[types.CodeType]) -> None:
+    """Require the modes that a function's codes need, and refuse what could detect a symbol."""
     tape = current()
     for code in codes:
         place = code.co_filename, code.co_firstlineno
@@ -28,16 +37,49 @@ def prepare_for(codes: Sequence[types.CodeType]) -> None:
             expect_catching(place, tape.arithmetic_raises and _may_catch_arithmetic(code))
         if "dtype" in code.co_names:
             tape.require(Mode.FIXED_DTYPES)
+        if "is_" in code.co_names or "is_not" in code.co_names:
+            refuse_subtlety(_IDENTITY, place)
         compares = _IS in code.co_code[::2]
         if not (compares or _TELLING.intersection(code.co_names)):
             continue
-        for before, step in itertools.pairwise(dis.get_instructions(code)):
+        steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+        for k, (before, step) in enumerate(itertools.pairwise(steps), 1):
             if step.opcode == _IS and type(before.argval) is bool:
                 tape.require(Mode.REAL_BOOLEANS)
+            if step.opcode == _IS and (step.is_jump_target or not _is_marker(steps[:k], function)):
+                refuse_subtlety(_IDENTITY, place)
             if step.argval == "__class__" and "ATTR" in step.opname and not _is_own(before):
                 refuse("it asks for the __class__ of a value", place)
             if compares and (before.argval, step.argval) == ("dtype", "type"):
                 refuse("it may compare the type of a dtype by identity", place)
+
+
+def _is_marker(steps: list[dis.Instruction], function: types.FunctionType) -> bool:
+    """Whether the last instructions load a thing that no symbol is taken for, such as a class."""
+    last = steps[-1]
+    if last.opname == "LOAD_CONST":
+        return last.argval in (None, ...) or type(last.argval) is bool
+    if last.argval == "__class__" or ("FAST" in last.opname and _is_own(last)):
+        return True
+    value = _loaded(steps, function)
+    return isinstance(value, enum.Enum) or not isinstance(value, _VALUES)
+
+
+def _loaded(steps: list[dis.Instruction], function: types.FunctionType) -> Any:
+    """Return what was loaded last if it is an outer name, or in a module or class. Else None."""
+    *earlier, last = steps
+    if last.opname == "LOAD_GLOBAL":
+        return function.__globals__.get(last.argval, getattr(builtins, last.argval, None))
+    if last.opname == "LOAD_DEREF" and last.argval in function.__code__.co_freevars:
+        return contents(function.__closure__[function.__code__.co_freevars.index(last.argval)])  # type: ignore[index]
+    if last.opname == "LOAD_ATTR" and not last.is_jump_target:
+        owner = _loaded(earlier, function)
+        return (
+            getattr(owner, last.argval, None)
+            if isinstance(owner, type | types.ModuleType)
+            else None
+        )
+    return None
 
 
 def _is_own(load: dis.Instruction) -> bool:

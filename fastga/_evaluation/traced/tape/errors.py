@@ -2,6 +2,7 @@
 
 import contextlib
 import opcode
+import re
 import sys
 import types
 import warnings
@@ -27,7 +28,9 @@ def faithful(function: Function) -> Function:
     return function
 
 
-def accept(error: BaseException, trace: types.TracebackType | None, also: Any = ()) -> None:
+def refuse_unless_genuine(
+    error: BaseException, trace: types.TracebackType | None, also: Any = ()
+) -> None:
     """Refuse an exception that the symbols may have caused, unless it is of a type in ``also``."""
     genuine, place, passed_on = False, None, False
     while trace:  # The user's innermost frame decides, or else all the tracer's that it called.
@@ -47,17 +50,24 @@ def accept(error: BaseException, trace: types.TracebackType | None, also: Any = 
 def arithmetic_raises() -> bool:
     """Whether NumPy's settings, or the filters of warnings, make an overflow an exception."""
     modes = set(np.geterr().values())
-    for action, _, category, module, _ in warnings.filters if "warn" in modes else ():
-        if issubclass(RuntimeWarning, category) and module is None:
+    for action, message, category, module, line in warnings.filters if "warn" in modes else ():
+        if issubclass(RuntimeWarning, category) and (not module or _covers_users(module)):
             modes.add(action)
-            break
+            if not (message or module or line):  # No warning gets past this filter.
+                break
     return not modes.isdisjoint(("raise", "call", "error"))
+
+
+def _covers_users(module: Any) -> bool:
+    """Whether a filter's pattern matches any module but fastga's own."""
+    others = (name for name in [*sys.modules] if name.partition(".")[0] != "fastga")
+    return any(map(re.compile(module).match, others))
 
 
 def _in_frame(frame: types.FrameType, event: str, details: Any) -> Any:
     if event == "exception":
         with contextlib.suppress(Untraceable):  # The tape keeps the failure, and ends the path.
-            accept(details[1], details[2])
+            refuse_unless_genuine(details[1], details[2])
     return _in_frame
 
 
@@ -70,7 +80,7 @@ def _on_call(frame: types.FrameType, event: str, details: Any) -> Any:
 
 @contextlib.contextmanager
 def seeing_exceptions() -> Iterator[None]:
-    """Have `accept` see each exception in the user's code, before any handler can hide it."""
+    """Inspect each exception in the user's code, before any handler can hide it."""
     before = sys.gettrace()
     sys.settrace(_on_call)
     try:

@@ -47,7 +47,7 @@ class Meter:
 
     @property
     def python_seconds(self) -> float:
-        """What an evaluation takes in Python, by the work so far."""
+        """What Python would take for the work so far. That is one evaluation on every path."""
         own = self._own_steps + (0 if self.in_rule else self.steps - self._left_rule_at)
         in_numpy = self.calls * _PYTHON_CALL + (self.steps - own + self.terms) * _PYTHON_ITEM
         return _PYTHON_POINT + own * _PYTHON_STEP + in_numpy

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple, NoReturn
 
-from .errors import accept
+from .errors import refuse_unless_genuine
 from .record import Mode, Path, current, refuse, users_frame
 
 MOST_PATHS = 64  # Through one piece of code.
@@ -48,7 +48,7 @@ def decide(condition: int) -> bool:
         outer = outer.outer
     path = tape.path
     depth = len(path.taken)
-    if depth >= _most_paths() or tape.runs < 0:
+    if depth >= _most_paths() or tape.out_of_paths:
         _too_many()
     way = path.facts[condition] = depth >= len(path.script) or path.script[depth]
     path.taken.append(way)
@@ -70,14 +70,14 @@ def explore(run: Callable[[], Any]) -> list[Outcome]:
             path = tape.path = Path(scripts.pop(), outer)
             count, tape.runs = count + 1, tape.runs + bool(path.script)
             if count > _most_paths() or tape.runs > _MOST_RUNS:
-                tape.runs = -1  # This run ends at its first branch, which is the line to show.
+                tape.out_of_paths = True
             try:
                 tape.make_room(0)
                 value = run()
             except Exception as error:
                 if not path.taken:  # The code around this piece may handle it.
                     raise
-                accept(error, error.__traceback__, PATH_ERRORS)
+                refuse_unless_genuine(error, error.__traceback__, PATH_ERRORS)
                 tape.guard(None)
                 raised = error
             else:

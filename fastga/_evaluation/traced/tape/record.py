@@ -72,7 +72,10 @@ class Tape:
         self.sides: dict[tuple[object, int, bool], list[int]] = {}
         self.path = Path()
         self.failure: Untraceable | None = None  # Kept in case a bare ``except`` swallows it.
-        self.limit, self.terms, self.runs = LIMIT + len(bounds), 0, 0
+        self.may_merge = True  # False for a while, where each path must keep its own types.
+        self.limit, self.terms = LIMIT + len(bounds), 0
+        self.runs = 0  # Of pieces of code, beyond the first of each.
+        self.out_of_paths = False  # If so, the trace ends at its next branch: the line to show.
         self.has_effects = False  # Whether the failure is a side effect.
         self.is_subtle = False  # Whether it is one that Numba would get wrong.
         self.over_budget: OverBudget | None = None  # Set if the failure is that.
@@ -84,7 +87,7 @@ class Tape:
         self._held: list[tuple[Reals, bytes]] = []
         self._known: dict[object, int] = {}
         self._ranges: list[Range] = []
-        self._data = bytearray(8)  # The program keeps a number here.
+        self._data = bytearray(8)  # The program keeps the last index here, to bound look-ups.
         self._starts: dict[int, int] = {}
 
     def add(self, *node: object) -> int:

@@ -5,6 +5,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
@@ -121,7 +122,9 @@ class Search(NamedTuple):
     refused: NDArray[np.int64] | None = None
     # The genes, f and g of a feasible point, if that is to be reported in place of the best seen.
     answer: Callable[[], tuple[Reals, float, Reals] | None] | None = None
-    # State outside ``state``, of any shapes, for a checkpoint; and the end of a call of `solve`.
+    # Further tuples like ``state``, by name, which the step reaches through addresses.
+    parts: Mapping[str, Any] = MappingProxyType({})
+    # State outside those, of any shapes, for a checkpoint; and the end of a call of `solve`.
     save: Callable[[], dict[str, np.ndarray]] = dict
     load: Callable[[dict[str, np.ndarray]], None] | None = None
     close: Callable[[], None] | None = None

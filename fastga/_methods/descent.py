@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..kernels.core.batch import Batch
+from ..kernels.core.batch import FINISHED, UNSETTLED, Batch
 from ..kernels.core.derivatives import Derivatives
 from ..kernels.descent import state
-from ..kernels.descent.errand import ENDED, new_errand
+from ..kernels.descent.interface import ENDED, new_interface
 from ..kernels.descent.iteration import descend
 from ..kernels.descent.uncompiled import is_compiled, uncompiled, wait
 from .base import Method, ScopeError, Search, Task
@@ -39,11 +39,11 @@ def fits_dense(task: Task) -> bool:
 
 def dense_descent(task: Task, batch: Batch, derivatives: Derivatives | None) -> state.Descent:
     """Return a descent that is given all that the task knows of the slopes."""
-    free, errand = free_genes(task), new_errand(len(task.lower), len(batch.g))
-    descent = state.new_descent(errand, free, task.lower, task.upper, batch, derivatives)
+    free, interface = free_genes(task), new_interface(len(task.lower), len(batch.g))
+    descent = state.new_descent(interface, free, task.lower, task.upper, batch, derivatives)
     if derivatives is None and task.plain and len(batch.g):
         rows, matrix, _ = task.linear()
-        descent.terms["linear"][1 + rows] = 1
+        descent.rows["linear"][1 + rows] = 1
         descent.program.slopes[1 + rows] = matrix[:, free]
     return descent
 
@@ -74,8 +74,9 @@ class Descent(Method):
             return _sparse(task, batch)
         descent = dense_descent(task, batch, task.derivatives())
         explain = functools.partial(_explain, descent)
-        search = Search(descend, descent, batch, explain=explain, refused=descent.errand.refused)
-        small = len(descent.terms) * len(descent.genes) ** 2 <= _SMALL
+        refused = descent.interface.feasible_only
+        search = Search(descend, descent, batch, explain=explain, refused=refused)
+        small = len(descent.rows) * len(descent.genes) ** 2 <= _SMALL
         if next(_started) or not small or is_compiled(descent, batch):
             return search
         step = uncompiled(descent, batch)
@@ -84,24 +85,24 @@ class Descent(Method):
 
 def _explain(descent: state.Descent) -> str:
     """Return why a dense descent has taken no step, unless that is because none was left."""
-    report = descent.errand.status[0]
+    report = descent.interface.report[0]
     if report["iterations"]:
         return ""
     if report["phase"] != ENDED:
         return too_soon(len(descent.genes), exact=descent.scratch.address != 0)
-    return NO_STEP if descent.status["gaps"][0] else ""
+    return NO_STEP if descent.differences["incomplete"][0] else ""
 
 
 def _sparse(task: Task, batch: Batch) -> Search:
     from .structured.descent import SparseDescent
 
-    descent, errand = SparseDescent(task), new_errand(len(task.lower), len(batch.g))
+    descent, interface = SparseDescent(task), new_interface(len(task.lower), len(batch.g))
     descent.begin(batch.x[:, 0].copy(), warm=True)
 
     def assist(seconds: float) -> None:
         descent.turn(batch, seconds)
-        batch.request["settled"] = 2 * descent.finished
-        if errand.refused[0]:
+        batch.request["settled"] = FINISHED if descent.finished else UNSETTLED
+        if interface.feasible_only[0]:
             batch.request["level"] = 0.0
 
     def explain() -> str:
@@ -110,4 +111,4 @@ def _sparse(task: Task, batch: Batch) -> Search:
         exact = descent.space.derivatives is not None
         return NO_STEP if descent.finished else too_soon(len(free_genes(task)), exact)
 
-    return Search(wait, errand, batch, assist, explain, errand.refused)
+    return Search(wait, interface, batch, assist, explain, interface.feasible_only)

@@ -17,7 +17,7 @@ from .._problem.linear import linear_rows
 from .._problem.statement import Statement
 from .._problem.values import Values
 from .._support.checks import whole
-from ..kernels.core.batch import new_batch
+from ..kernels.core.batch import FINISHED, SETTLED, new_batch
 from ..kernels.core.derivatives import Derivatives
 from ..kernels.core.driver import already_evaluated, drive
 from ..kernels.core.generator import new_generator
@@ -164,7 +164,7 @@ class Run:
         if counts[_CURSOR] == 0 and counts[_EVALUATIONS]:  # As in the driver, so slices are unseen.
             if best[_F] <= goal.target and best[_VIOLATION] == 0:
                 return Ending.TARGET
-            if self._asked[_SETTLED] > (0 if goal.may_settle else 1):
+            if self._asked[_SETTLED] >= (SETTLED if goal.may_settle else FINISHED):
                 return Ending.SETTLED
         if counts[_GENERATIONS] >= goal.generations:
             return Ending.GENERATIONS
@@ -235,7 +235,12 @@ class Run:
 
     def arrays(self) -> dict[str, np.ndarray]:
         """Return by name every array that the rest of the run depends on."""
-        parts = {"state": self.state, "batch": self.batch, "record": self.record}
+        parts = {
+            "state": self.state,
+            "batch": self.batch,
+            "record": self.record,
+            **self.search.parts,
+        }
         return dict(item for name, part in parts.items() for item in _arrays(name, part))
 
 

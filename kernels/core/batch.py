@@ -9,12 +9,17 @@ from ..plumbing.jit import compiled_form_of, inline
 from ..plumbing.references import by_reference
 from .generator import uniform, uniforms
 
+# What a method says of its own end.
+UNSETTLED = 0
+SETTLED = 1  # Its stopping rule is met, which ends a run without limits.
+FINISHED = 2  # It has no more to do, whatever the limits.
+
 _REQUEST = np.dtype(
     [
         ("size", np.int64),  # How many leading columns of x to evaluate; 0 for a pause.
         ("level", np.float64),  # The objective is called only where violation <= level.
         ("completed", np.int64),  # Whether the batch just digested ended a generation.
-        ("settled", np.int64),  # Whether the method's own stopping rule is met.
+        ("settled", np.int64),  # One of the above.
     ]
 )
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..plumbing.arrays import Reals
-from ..plumbing.jit import inline, invoke
+from ..plumbing.jit import invoke, kernel
 from ..plumbing.references import by_reference
 
 
@@ -31,7 +31,7 @@ class Derivatives(NamedTuple):
     offset_errors: Reals = np.empty(0)  # (rows + 1,)
 
 
-@inline
+@kernel
 def differentiate(derivatives: Derivatives) -> None:
     """Overwrite the entries with those at ``derivatives.x``."""
     invoke(derivatives.address, derivatives.context)

@@ -1,1 +1,4 @@
-"""A local descent by sequential quadratic programming, which asks for its points in batches."""
+"""A local descent by sequential quadratic programming (SQP), which asks for its points in batches.
+
+Start at `iteration.descend`.
+"""

@@ -1,95 +1,155 @@
-"""The slopes at a descent's point: exact where they are known, and otherwise from probes.
+"""The slopes at the iterate: exact where they are known, and otherwise by finite differences.
 
-An unknown slope is NaN until a probe fills it. A probe that gives no finite value is repeated on
-the other side. So is every probe once one-sided differences have become too coarse.
+An unknown slope is NaN until a probe fills it. A *probe* is the iterate with one gene moved.
 """
 
 import math
 
 from ..core.batch import Batch
-from ..plumbing.arrays import clip, copy_point
+from ..core.derivatives import differentiate
+from ..plumbing.arrays import Reals, clip, copy_point
 from ..plumbing.jit import inline
-from .state import FORWARD, Descent, size_of
+from .state import DIFFERENCES, FORWARD, NO_PROBE, SUBPROBLEM, Descent, note_domain, size_of
 
-_CENTRAL = 2e-6  # The width of a two-sided difference, as a share of a gene's size.
+_CENTRAL = 2e-6  # The width of a central difference, as a share of a gene's size.
+_WIDEST = 0.25  # Of a gene's range, so that two probes fit on one side of any point.
 
-
-@inline
-def load_slopes(descent: Descent, exact: bool) -> None:
-    """Forget the slopes. If ``exact``, take those that the derivatives have just worked out."""
-    slopes, genes, known = descent.program.slopes, descent.genes, descent.scratch
-    for i in range(len(slopes) - len(genes)):
-        if not descent.terms[i].linear:
-            entry, stop = (known.starts[i], known.starts[i + 1]) if exact else (0, 0)
-            for k in range(len(genes)):
-                while entry < stop and known.columns[entry] < genes[k].index:
-                    entry += 1
-                slopes[i, k] = 0.0 if exact else math.nan
-                if entry < stop and known.columns[entry] == genes[k].index:
-                    slopes[i, k] = known.entries[entry]
-            if not abs(descent.terms[i].value) < math.inf:
-                for k in range(len(genes)):
-                    slopes[i, k] = 0.0
-    status = descent.status[0]
-    status.sweep, status.cursor, status.exact, status.gaps = 0, 0, exact, 0
+# The sweeps over the genes.
+_FIRST_SIDE = 0
+_OTHER_SIDE = 1  # For central differences, and where the first probe gave no finite value.
+_GIVING_UP = 2  # Slopes that are still unknown become 0.
+_COMPLETE = 3
 
 
 @inline
-def ask_probes(descent: Descent, batch: Batch) -> int:
-    """Write as many of the next probes as fit, and return their number. 0 means all is known."""
-    status, slopes, genes = descent.status[0], descent.program.slopes, descent.genes
-    first, count = len(slopes) - len(genes), 0
-    central = status.blur > 0.0 or (status.central and not status.exact)
-    while status.sweep < 3 and count < len(batch.f):
-        k = status.cursor
-        gene, term = genes[k], descent.terms[first + k]
-        wanted = central and status.sweep == 1
-        for i in range(first):
-            if not abs(slopes[i, k]) < math.inf:
-                wanted = status.sweep < 2
-                if not wanted:
-                    slopes[i, k], status.gaps = 0.0, 1
-        if wanted:
-            width = (_CENTRAL if central else FORWARD) * size_of(descent, k)
-            width = min(max(width, status.blur * gene.unit), 0.25 * (term.upper - term.lower))
-            inside = term.value + width <= term.upper
-            if status.sweep:
-                width = -width if inside else -2.0 * width
-                width = width if term.value + width >= term.lower else -2.0 * width
-            elif not inside:
-                width = -width
-            copy_point(descent.errand.x, 0, batch.x, count)
-            for j in range(len(genes)):
-                batch.x[genes[j].index, count] = descent.terms[first + j].value
-            batch.x[gene.index, count] = clip(term.value + width, term.lower, term.upper)
-            gene.column, count = count, count + 1
-        if not status.sweep:
-            gene.offset = 0.0
-        status.cursor = k + 1
-        if k + 1 == len(genes):
-            status.sweep, status.cursor = status.sweep + 1, 0
-            if count:
+def _write_iterate(descent: Descent, x: Reals, column: int) -> None:
+    copy_point(descent.interface.x, 0, x, column)  # For the genes that are not free.
+    for k in range(len(descent.genes)):
+        x[descent.genes[k].index, column] = descent.rows[descent.first_bound + k].value
+
+
+@inline
+def _differentiate(descent: Descent) -> None:
+    x = descent.scratch.x
+    for gene in range(len(x)):
+        x[gene] = descent.interface.x[gene, 0]
+    for k in range(len(descent.genes)):
+        x[descent.genes[k].index] = descent.rows[descent.first_bound + k].value
+    differentiate(descent.scratch)
+
+
+@inline
+def _copy_exact_row(descent: Descent, i: int) -> None:
+    """Spread a row of the sparse Jacobian over the free genes."""
+    jacobian = descent.scratch
+    entry, stop = jacobian.starts[i], jacobian.starts[i + 1]
+    for k in range(len(descent.genes)):
+        gene = descent.genes[k].index
+        while entry < stop and jacobian.columns[entry] < gene:
+            entry += 1
+        present = entry < stop and jacobian.columns[entry] == gene
+        descent.program.slopes[i, k] = jacobian.entries[entry] if present else 0.0
+
+
+@inline
+def load_slopes(descent: Descent) -> None:
+    """Take the exact slopes if there are any, and otherwise mark the slopes as unknown."""
+    differences = descent.differences[0]
+    differences.exact = descent.scratch.address != 0 and differences.stencil == 0.0
+    differences.incomplete = False
+    differences.sweep = _FIRST_SIDE
+    differences.next_gene = 0
+    if differences.exact:
+        _differentiate(descent)
+    for i in range(descent.first_bound):
+        if descent.rows[i].linear:
+            continue
+        finite = abs(descent.rows[i].value) < math.inf
+        if finite and differences.exact:
+            _copy_exact_row(descent, i)
+        else:
+            for k in range(len(descent.genes)):
+                descent.program.slopes[i, k] = math.nan if finite else 0.0
+
+
+@inline
+def take_differences(descent: Descent, batch: Batch) -> int:
+    """Turn any probes into slopes, ask for those that are still needed, and return the stage."""
+    for k in range(len(descent.genes)):
+        if descent.genes[k].probe_column != NO_PROBE:
+            _take_probe(descent, batch, k)
+    batch.request[0].size = _ask_probes(descent, batch)
+    return DIFFERENCES if batch.request[0].size else SUBPROBLEM
+
+
+@inline
+def _ask_probes(descent: Descent, batch: Batch) -> int:
+    """Write as many probes of one sweep as fit, and return their number. 0 means all is known."""
+    differences, count = descent.differences[0], 0
+    central = differences.stencil > 0.0 or (differences.central and not differences.exact)
+    while differences.sweep != _COMPLETE and count < len(batch.f):
+        k = differences.next_gene
+        gene = descent.genes[k]
+        if differences.sweep == _FIRST_SIDE:
+            gene.first_offset = 0.0
+        if _lacks_slopes(descent, k) or (central and differences.sweep == _OTHER_SIDE):
+            _write_iterate(descent, batch.x, count)
+            batch.x[gene.index, count] = _probe_place(descent, k, central)
+            gene.probe_column = count
+            count += 1
+        differences.next_gene += 1
+        if differences.next_gene == len(descent.genes):
+            differences.next_gene = 0
+            differences.sweep += 1
+            if count:  # The next sweep depends on their values.
                 break
     return count
 
 
 @inline
-def take_probes(descent: Descent, batch: Batch) -> None:
-    """Turn the probes into slopes. Two probes of a gene give the slope of the parabola."""
-    status, slopes, terms = descent.status[0], descent.program.slopes, descent.terms
-    first = len(slopes) - len(descent.genes)
-    for k in range(len(descent.genes)):
-        gene = descent.genes[k]
-        if gene.column < 0:
-            continue
-        offset = batch.x[gene.index, gene.column] - terms[first + k].value
-        for i in range(first):
-            value = batch.g[i - 1, gene.column] if i else batch.f[gene.column]
-            slope, former = (value - terms[i].value) / offset, slopes[i, k]
-            if not abs(former) < math.inf:
-                slopes[i, k] = slope
-            elif gene.offset and abs(slope) < math.inf and not (status.exact or terms[i].linear):
-                slopes[i, k] = (former * offset - slope * gene.offset) / (offset - gene.offset)
-        if not batch.f[gene.column] < math.inf and batch.violation[gene.column] > 0.0:
-            status.walled = status.walled or 1
-        gene.offset, gene.column = offset, -1
+def _lacks_slopes(descent: Descent, k: int) -> bool:
+    """Whether some slope by a gene is unknown. In the last sweep, set such slopes to 0 instead."""
+    differences, slopes = descent.differences[0], descent.program.slopes
+    for i in range(descent.first_bound):
+        if not abs(slopes[i, k]) < math.inf:
+            if differences.sweep != _GIVING_UP:
+                return True
+            slopes[i, k] = 0.0
+            differences.incomplete = True
+    return False
+
+
+@inline
+def _probe_place(descent: Descent, k: int, central: bool) -> float:
+    """Return a gene's value in its probe. At a bound, both probes lie on the same side."""
+    differences, row = descent.differences[0], descent.rows[descent.first_bound + k]
+    width = (_CENTRAL if central else FORWARD) * size_of(descent, k)
+    width = max(width, differences.stencil * descent.genes[k].unit)
+    width = min(width, _WIDEST * (row.upper - row.lower))
+    first = width if row.value + width <= row.upper else -width
+    if differences.sweep == _FIRST_SIDE:
+        offset = first
+    elif row.lower <= row.value - first <= row.upper:
+        offset = -first
+    else:
+        offset = 2.0 * first
+    return clip(row.value + offset, row.lower, row.upper)
+
+
+@inline
+def _take_probe(descent: Descent, batch: Batch, k: int) -> None:
+    """Fill the unknown slopes by a gene. With its first probe, take the slope of the parabola."""
+    gene, slopes = descent.genes[k], descent.program.slopes
+    column, first = gene.probe_column, gene.first_offset
+    offset = batch.x[gene.index, column] - descent.rows[descent.first_bound + k].value
+    for i in range(descent.first_bound):
+        row = descent.rows[i]
+        value = batch.g[i - 1, column] if i else batch.f[column]
+        slope = (value - row.value) / offset
+        if not abs(slopes[i, k]) < math.inf:
+            slopes[i, k] = slope
+        elif first and abs(slope) < math.inf and not (descent.differences[0].exact or row.linear):
+            slopes[i, k] = (slopes[i, k] * offset - slope * first) / (offset - first)
+    note_domain(descent, batch.f[column], batch.violation[column])
+    gene.first_offset = offset
+    gene.probe_column = NO_PROBE

@@ -1,4 +1,9 @@
-"""What a descent remembers. Its rows are the objective, the constraints, then the free genes."""
+"""What a descent remembers: one small record for each ingredient.
+
+A *row* is a function with limits. Row 0 is the objective, the constraints follow, and from
+``first_bound`` on each free gene is a row whose limits are its bounds. A row's *slopes* are its
+gradient by the free genes.
+"""
 
 import math
 from typing import NamedTuple
@@ -10,82 +15,117 @@ from ..core.derivatives import Derivatives
 from ..plumbing.arrays import Fields, Reals
 from ..plumbing.jit import inline
 from ..plumbing.references import by_reference
-from .errand import Errand
+from .interface import Interface
 from .quadratic import Program, new_program
 
-# The stages of an iteration, in order.
-ARRIVED, PROBING, PLANNING, AIMING, SOLVING, TRYING, DECIDING = range(7)
+# The stages of an iteration.
+SLOPES, DIFFERENCES, SUBPROBLEM, STEP, LINE_SEARCH, UPDATE, RESTORATION, DONE = range(8)
 
-FAST = 5  # One in so many infeasible iterations is pressed for a feasible trial.
+# Where the objective is known to have values.
+EVERYWHERE = 0
+INSIDE = 1  # Only at feasible points, so iterates stay far enough inside for their probes.
+UP_TO_LIMITS = 2  # The same, but the last steps go right up to the limits.
+
+# How much is known of the Hessian.
+RESET, GUESSED, UPDATED = range(3)
+
 ROUNDING = 1e-15  # The error of a function, as a share of its terms' magnitudes.
-FORWARD = 1.5e-8  # The width of a one-sided difference, as a share of a gene's size.
+FORWARD = 1.5e-8  # The width of a forward difference, as a share of a gene's size.
 
-_TERM = np.dtype(
+_STATUS = np.dtype(
+    [
+        ("stage", np.int64),
+        ("violation", np.float64),  # Of the iterate.
+        ("infeasible_iterations", np.int64),  # In a row.
+        ("restoring", np.int64),  # Whether the objective is set aside until the point is feasible.
+        ("domain", np.int64),
+    ]
+)
+_ROW = np.dtype(
     [
         ("lower", np.float64),
         ("upper", np.float64),
-        ("low", np.float64),  # The same limits, less a margin.
-        ("high", np.float64),
         ("linear", np.int64),  # Whether its slopes are known once and for all.
-        ("exact", np.int64),  # Whether it is an equality whose tolerance the errand may rule out.
-        ("value", np.float64),  # At the present point.
-        ("weight", np.float64),  # Of its excess, in the merit.
-        ("rounding", np.float64),
-        ("bend", np.float64),  # By how much the trial departs from its linear model.
-        ("inset", np.float64),  # A further margin, for a trial that corrects another.
-        ("residual", np.float64),  # What the last trial added to the bend,
-        ("shift", np.float64),  # and how far that moved it.
-        ("expected", np.float64),  # At the trial.
-        ("trial", np.float64),
-        ("kept", np.float64),  # At the best trial,
-        ("multiplier", np.float64),  # and in the program that gave it.
+        ("exact", np.int64),  # Whether it is an equality that can be met without its tolerance.
+        ("value", np.float64),  # At the iterate.
+        ("low", np.float64),  # The limits that steps aim for: inside by a margin.
+        ("high", np.float64),
+        ("rounding", np.float64),  # The error of its value.
+        ("weight", np.float64),  # Of its violation, in the merit function.
     ]
 )
 _GENE = np.dtype(
     [
-        ("index", np.int64),
+        ("index", np.int64),  # Among all genes.
         ("unit", np.float64),  # Lengths are measured in these, before any curvature is known.
-        ("floor", np.float64),  # Its size is the larger of this and its magnitude.
-        ("give", np.float64),  # The inverse of its curvature, in a separable descent.
-        ("offset", np.float64),  # Of its first probe, or 0.
-        ("column", np.int64),  # Of its probe in the batch, or -1.
+        ("least_size", np.float64),  # Its size is the larger of this and its magnitude.
+        ("inverse_curvature", np.float64),  # Its entry in the first or in a diagonal Hessian.
+        ("probe_column", np.int64),  # In the batch, or `NO_PROBE`.
+        ("first_offset", np.float64),  # Of its first probe at this iterate, or 0.
     ]
 )
-_STATUS = np.dtype(
+NO_PROBE = -1
+_DIFFERENCES = np.dtype(
+    [
+        ("sweep", np.int64),  # Over the genes. See `slopes`.
+        ("next_gene", np.int64),
+        ("exact", np.int64),  # Whether the slopes come from exact derivatives.
+        ("incomplete", np.int64),  # Whether some stayed unknown, and were taken for 0.
+        ("central", np.int64),
+        ("stencil", np.float64),  # The least width, in the genes' units. See `Interface`.
+    ]
+)
+_HESSIAN = np.dtype(
     [
         ("stage", np.int64),
-        ("sweep", np.int64),  # 0 for the first probes, 1 for those on the other side.
-        ("cursor", np.int64),  # The next gene to probe.
-        ("exact", np.int64),  # Whether no slope needed a probe.
-        ("gaps", np.int64),  # Whether some slope stayed unknown.
-        ("central", np.int64),
-        ("blur", np.float64),
-        ("updates", np.int64),  # Of the curvature, or -1 if it is to be reset.
-        ("moved", np.int64),  # Whether there is a step to learn from.
-        ("restoring", np.int64),  # Whether the objective is set aside until the point is feasible.
-        ("walled", np.int64),  # 1 if the objective is missing outside; -1 if that no longer counts.
-        ("margin", np.float64),  # As a share of the magnitudes of a row's terms.
-        ("pressure", np.float64),  # The length of the objective's slopes.
-        ("firmness", np.float64),  # The multipliers' cap, in units of the pressure.
-        ("yielded", np.int64),  # Whether the program broke a row.
-        ("stalls", np.int64),  # Since the last real gain.
-        ("failures", np.int64),  # Of the restoration.
-        ("starved", np.int64),  # Iterations since a trial was feasible, or was pressed to be.
-        ("stalled_at", np.float64),
-        ("violation", np.float64),  # At the present point,
-        ("merit", np.float64),
-        ("noise", np.float64),  # and the merit's rounding error.
-        ("length", np.float64),  # Of the trial step, where the program's own is 1.
-        ("promise", np.float64),  # The gain in merit that the linear model expects of it.
-        ("extent", np.float64),  # Its largest move, as a share of a gene's size.
-        ("first_extent", np.float64),
+        ("has_step", np.int64),  # Whether `Descent.secant` holds one to learn from.
+    ]
+)
+_SUBPROBLEM = np.dtype(
+    [
+        ("margin", np.float64),  # Inside each limit, as a share of the row's terms.
+        ("gradient_norm", np.float64),  # The objective's largest since the Hessian was reset.
+        ("penalty", np.float64),  # The cap on the multipliers, as a multiple of their usual size.
+        ("inconsistent", np.int64),  # Whether the step leaves a linearised row violated.
+    ]
+)
+_SEARCH = np.dtype(
+    [
+        ("merit", np.float64),  # Of the iterate,
+        ("merit_rounding", np.float64),  # and its error.
         ("trials", np.int64),
+        ("first_extent", np.float64),
+        ("length", np.float64),  # Of the trial step, where the full one is 1.
+        ("extent", np.float64),  # Its largest move, as a share of a gene's size.
+        ("predicted_gain", np.float64),  # In merit, by the linearised rows.
         ("corrections", np.int64),  # At this length.
-        ("miss", np.float64),  # What the bends cost the last trial.
-        ("kept_length", np.float64),  # 0 while no trial has been good enough.
-        ("kept_merit", np.float64),
-        ("kept_violation", np.float64),
-        ("kept_extent", np.float64),
+        ("model_error", np.float64),  # In merit, at the trial that was last corrected.
+    ]
+)
+_TRIAL_ROW = np.dtype(
+    [
+        ("value", np.float64),
+        ("predicted", np.float64),  # By the linearised row plus its correction.
+        ("correction", np.float64),  # The second-order term, as far as trials have shown it.
+        ("inset", np.float64),  # A further margin for a corrected trial.
+        ("last_error", np.float64),  # Of the prediction,
+        ("last_change", np.float64),  # and what that added to the correction.
+    ]
+)
+_BEST = np.dtype(
+    [
+        ("length", np.float64),  # 0 while no trial has been acceptable.
+        ("extent", np.float64),
+        ("merit", np.float64),
+        ("violation", np.float64),
+    ]
+)
+_BEST_ROW = np.dtype([("value", np.float64), ("multiplier", np.float64)])
+_RECOVERY = np.dtype(
+    [
+        ("stalls", np.int64),  # Line searches that have failed since the last real gain.
+        ("stalled_at", np.float64),  # The lowest objective at any of them.
+        ("failures", np.int64),  # Of the restoration phase.
     ]
 )
 
@@ -94,17 +134,26 @@ _STATUS = np.dtype(
 class Descent(NamedTuple):
     """The state of a dense descent."""
 
-    errand: Errand
-    program: Program
+    interface: Interface
     status: Fields
-    terms: Fields  # (rows,)
+    rows: Fields  # (rows,)
     genes: Fields  # (free,)
-    vectors: Reals  # (3, free) The last step, the Lagrangian's slopes before it, and room.
+    first_bound: int
+    differences: Fields
     scratch: Derivatives
+    hessian: Fields  # Its factor is the program's.
+    secant: Reals  # (3, free) See `hessian`.
+    subproblem: Fields
+    program: Program  # It holds the slopes too.
+    search: Fields
+    trial: Fields  # (rows,)
+    best: Fields  # The best trial of this line search,
+    best_rows: Fields  # (rows,) with the multipliers of its subproblem.
+    recovery: Fields
 
 
 def new_descent(
-    errand: Errand,
+    interface: Interface,
     free: np.ndarray,
     lower: Reals,
     upper: Reals,
@@ -112,19 +161,37 @@ def new_descent(
     derivatives: Derivatives | None,
 ) -> Descent:
     """Return a descent that moves the genes listed in ``free``, of which there is at least one."""
-    n, first = len(free), 1 + len(batch.g)
-    terms, genes = np.zeros(first + n, _TERM), np.zeros(n, _GENE)
-    lows, highs, equalities = terms["lower"], terms["upper"], slice(1 + batch.inequalities, first)
-    lows[:first], highs[0] = -math.inf, math.inf
+    n, first_bound = len(free), 1 + len(batch.g)
+    rows, genes = np.zeros(first_bound + n, _ROW), np.zeros(n, _GENE)
+    genes["index"] = free
+    equalities, bounds = slice(1 + batch.inequalities, first_bound), slice(first_bound, None)
+    lows, highs = rows["lower"], rows["upper"]
+    lows[:first_bound] = -math.inf
+    highs[0] = math.inf
     lows[equalities], highs[equalities] = -batch.tolerance, batch.tolerance
-    lows[first:], highs[first:], genes["index"] = lower[free], upper[free], free
-    program = new_program(first + n, n)
-    program.slopes[first:].flat[:: n + 1] = 1.0
+    lows[bounds], highs[bounds] = lower[free], upper[free]
+    program = new_program(len(rows), n)
+    np.fill_diagonal(program.slopes[bounds], 1.0)
     if derivatives is None:
         reals, wholes = np.zeros(0), np.zeros(0, np.int64)
         derivatives = Derivatives(0, 0, reals, reals, wholes, wholes, np.zeros(0, np.bool_))
     return Descent(
-        errand, program, np.zeros(1, _STATUS), terms, genes, np.zeros((3, n)), derivatives
+        interface=interface,
+        status=np.zeros(1, _STATUS),
+        rows=rows,
+        genes=genes,
+        first_bound=first_bound,
+        differences=np.zeros(1, _DIFFERENCES),
+        scratch=derivatives,
+        hessian=np.zeros(1, _HESSIAN),
+        secant=np.zeros((3, n)),
+        subproblem=np.zeros(1, _SUBPROBLEM),
+        program=program,
+        search=np.zeros(1, _SEARCH),
+        trial=np.zeros(len(rows), _TRIAL_ROW),
+        best=np.zeros(1, _BEST),
+        best_rows=np.zeros(len(rows), _BEST_ROW),
+        recovery=np.zeros(1, _RECOVERY),
     )
 
 
@@ -137,5 +204,11 @@ def beyond(value: float, low: float, high: float) -> float:
 @inline
 def size_of(descent: Descent, k: int) -> float:
     """Return the magnitude that sets the rounding error and the probes of a free gene."""
-    value = descent.terms[len(descent.terms) - len(descent.genes) + k].value
-    return max(abs(value), descent.genes[k].floor)
+    return max(abs(descent.rows[descent.first_bound + k].value), descent.genes[k].least_size)
+
+
+@inline
+def note_domain(descent: Descent, f: float, violation: float) -> None:
+    """Learn from an evaluated point whether the objective is missing outside the constraints."""
+    if not f < math.inf and violation > 0.0 and descent.status[0].domain == EVERYWHERE:
+        descent.status[0].domain = INSIDE

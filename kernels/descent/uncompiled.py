@@ -10,16 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..core.batch import Batch
-from ..core.derivatives import Derivatives, differentiate
+from ..core.derivatives import Derivatives
 from ..plumbing.jit import kernel
 from ..plumbing.references import type_of
-from .iteration import descend, proceed
+from .iteration import descend
 from .state import Descent
-
-
-@kernel
-def _differentiate(derivatives: Derivatives) -> None:
-    differentiate(derivatives)
 
 
 @kernel
@@ -63,7 +58,6 @@ def uncompiled(descent: Descent, batch: Batch) -> Callable[[], None]:
 
     def step() -> None:
         with np.errstate(all="ignore"):
-            while proceed(*views):
-                _differentiate(descent.scratch)
+            descend.py_func(*views)  # type: ignore[attr-defined]
 
     return step

@@ -1,1 +1,4 @@
-"""The memetic method: descents and a population take turns, and what pays gets more of them."""
+"""The memetic method: local descents and a population take turns, and what pays gets more of them.
+
+Start at `turns.take_turn`.
+"""

@@ -1,127 +1,111 @@
-"""Whose turn it is, when a descent is no longer worth its cost, and when the search is not."""
+"""How the arms share the budget: by stride scheduling, with weights that follow their success.
+
+*Effort* is evaluations, plus those that exact derivatives have saved. Each arm has a *clock*, which
+runs on by its effort over its weight, and the arm whose clock is earliest goes next. In the long
+run, effort is therefore shared in proportion to the weights. No real time enters, so a seed
+replays a run.
+"""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ..plumbing.arrays import Fields
 from ..plumbing.jit import inline, seldom
-from .state import (
-    AGREED,
-    ARMS,
-    BLUR,
-    CROSS,
-    EVOLVE,
-    EXHAUSTED,
-    FRESH,
-    LEAD,
-    MODELLED,
-    NOISY,
-    UNSETTLED,
-    WALK,
-    Colony,
+from ..plumbing.references import by_reference
+
+ALWAYS_FIRST = math.inf  # A share for an arm that passes unless it is due. Its clock stands still.
+
+_BONUS = 4.0  # The arm that made the last gain weighs its share times 1 plus this.
+_CREDIT_KEPT = 0.7  # At each of its failures, and at each gain of another arm.
+_HALF_LIFE = 8.0  # After this many failures an arm has half its weight,
+_FAINTEST = 0.08  # but it keeps at least this part.
+
+# A population's turn is one generation, and it needs many for a gain. So it never fades, and its
+# bonus is smaller and lasts longer.
+_POPULATION_BONUS = 1.0
+_POPULATION_CREDIT_KEPT = 0.99
+
+_ACCOUNT = np.dtype(
+    [
+        ("share", np.float64),  # Its weight before any arm has paid. 0 leaves it out.
+        ("clock", np.float64),
+        ("credit", np.float64),  # 1 after a gain, and then ever less.
+        ("failures", np.int64),  # Turns since its last gain.
+        ("passed", np.int64),  # Whether it has declined the turn that is on offer.
+    ]
 )
 
-_REWARD = 4.0  # The arm that made the last gain weighs this much more than its share.
-_FADING = 8.0  # After this many failures an arm has half its weight,
-_FAINTEST = 0.08  # but never less than this part of it. The population does not fade.
-_WINDOWS = 4  # After so many, a descent makes way. If it leads, another goes on from its end.
-_HOPELESS = 30.0  # A descent that trails the best point by this many steps' gains is dropped.
+
+@by_reference
+class Budget(NamedTuple):
+    """An account for each arm."""
+
+    accounts: Fields
+    effort: NDArray[np.int64]  # (1,) Of the whole run.
+    population: int  # The arm that never fades, and never passes.
+
+
+def new_budget(shares: Sequence[float], population: int) -> Budget:
+    """Return the accounts of a run that has spent nothing."""
+    accounts = np.zeros(len(shares), _ACCOUNT)
+    accounts["share"] = shares
+    return Budget(accounts, np.zeros(1, np.int64), population)
+
+
+@inline
+def weight(budget: Budget, arm: int) -> float:
+    """Return an arm's share, raised by its recent gains and lowered by its failures."""
+    account = budget.accounts[arm]
+    if arm == budget.population:
+        return account.share * (1.0 + _POPULATION_BONUS * account.credit)
+    fading = max(_HALF_LIFE / (_HALF_LIFE + account.failures), _FAINTEST)
+    return account.share * fading * (1.0 + _BONUS * account.credit)
 
 
 @seldom
-def charge(colony: Colony, arm: int, effort: int) -> None:
+def charge(budget: Budget, arm: int, effort: int) -> None:
     """Count some effort, and move on the clock of the arm that made it."""
-    colony.status[0].effort += effort
-    if arm < ARMS:
-        account = colony.arms[arm]
-        fade = max(1.0 / (1.0 + account.failures / _FADING), _FAINTEST)
-        weight = 1.0 + account.credit if arm == EVOLVE else fade * (1.0 + _REWARD * account.credit)
-        account.clock += effort / (account.share * weight)
+    budget.effort[0] += effort
+    if budget.accounts[arm].share > 0.0:
+        budget.accounts[arm].clock += effort / weight(budget, arm)
 
 
 @seldom
-def reward(colony: Colony, arm: int, gained: bool) -> None:
-    """End an arm's turn. A descent from the population's leader pays the population too."""
-    status, arms = colony.status[0], colony.arms
-    if gained:
-        status.gained_at, status.agreement, status.modelled = status.effort, 0.0, 0
-        status.reason = UNSETTLED
-    for other in range(ARMS if arm < ARMS else 0):
-        account = arms[other]
-        if gained and (other == arm or (other == EVOLVE and arm == LEAD and status.parent < 0)):
-            account.credit, account.failures = 1.0, 0
-        elif gained:
-            account.credit *= 0.7
-        elif other == arm:
-            account.credit *= 0.99 if arm == EVOLVE else 0.7
-            account.failures += 1
+def note_gain(budget: Budget, arm: int) -> None:
+    """Give an arm full credit, at the cost of the others'."""
+    for other in range(len(budget.accounts)):
+        budget.accounts[other].credit *= _CREDIT_KEPT
+    budget.accounts[arm].credit = 1.0
+    budget.accounts[arm].failures = 0
+
+
+@seldom
+def note_failure(budget: Budget, arm: int) -> None:
+    """Count a turn without a gain."""
+    account = budget.accounts[arm]
+    account.credit *= _POPULATION_CREDIT_KEPT if arm == budget.population else _CREDIT_KEPT
+    account.failures += 1
 
 
 @inline
-def _ready(colony: Colony, arm: int) -> bool:
-    status, population = colony.status[0], colony.scratch_evolution.population
-    best = colony.optima[status.best]
-    if status.modelled and status.reason == UNSETTLED:
-        return arm == EVOLVE
-    if arm == LEAD:
-        moved = population.f[population.order[0]] != status.led or best.violation != 0.0
-        return best.raw != 0 or (moved and population.status[0].age > 5)
-    if arm == WALK:
-        return best.violation == 0.0 and status.dissent > 0 and not status.noise > 0.0
-    if arm == CROSS:
-        return status.dissent > 1 and not status.noise > 0.0
-    return arm == BLUR or not status.noise > 0.0
-
-
-@inline
-def next_arm(colony: Colony) -> int:
-    """Return the ready arm that is farthest behind. The others cannot save up their turns."""
-    arms, chosen = colony.arms, EVOLVE
-    for arm in range(EVOLVE):
-        if arms[arm].share > 0.0 and arms[arm].clock < arms[chosen].clock and _ready(colony, arm):
-            chosen = arm
-    for arm in range(ARMS):
-        arms[arm].clock = max(arms[arm].clock, arms[chosen].clock)
+def next_in_line(budget: Budget) -> int:
+    """Return the first arm with the earliest clock, among those that have not passed."""
+    chosen, earliest = budget.population, math.inf
+    for arm in range(len(budget.accounts)):
+        account = budget.accounts[arm]
+        if account.share > 0.0 and not account.passed and account.clock < earliest:
+            chosen, earliest = arm, account.clock
     return chosen
 
 
 @inline
-def is_hopeless(colony: Colony) -> bool:
-    """After an iteration: whether the descent will not reach the best point, or only slowly."""
-    status, errand = colony.status[0], colony.errand.status[0]
-    best = colony.optima[status.best]
-    gap = errand.merit - best.f if best.violation == 0.0 else math.nan
-    if (
-        status.descending == FRESH and not status.dissent
-    ):  # It may yet show that there is one basin.
-        gap = math.nan
-    doubtful = gap > _HOPELESS * errand.promise and not errand.separable  # Its steps are short.
-    status.doubts = status.doubts + 1 if doubtful else 0
-    window = 10 + colony.free
-    if errand.iterations % window == 0:
-        progress, status.milestone = status.milestone - errand.merit, errand.merit
-        errand.hurry = (
-            errand.iterations >= _WINDOWS * window * (1 + errand.separable)
-            and status.descending != LEAD
-        )
-        if 0.0 <= progress < 0.3 * gap:
-            return True
-    return status.doubts >= 2
-
-
-@inline
-def verdict(colony: Colony) -> int:
-    """Return why the search may stop, if it may."""
-    status, patience, genes = colony.status[0], colony.patience, len(colony.places)
-    best, idle = colony.optima[status.best], status.effort - status.gained_at
-    if status.modelled:
-        return MODELLED if status.effort > status.modelled + 200 * patience else UNSETTLED
-    if status.audits > patience:
-        return NOISY
-    if best.raw and colony.free and not status.noise > 0.0:
-        return UNSETTLED
-    # Few confirmations do if no descent has ended elsewhere, and fewer where each is costly.
-    needed = patience * max(4.0 - genes / 25.0, 1.0) * (1.0 + min(status.dissent, 3))
-    sure = best.smooth and status.agreement >= max(needed, 0.5 * status.dissent)
-    if sure and status.effort >= patience * min(100 * (genes + 1), 1000):
-        return AGREED
-    long = idle > patience * min(10_000 * genes, 200_000)
-    return EXHAUSTED if idle >= status.gained_at and (status.spent or long) else UNSETTLED
+def grant_turn(budget: Budget, arm: int) -> None:
+    """Close the offer. Arms that have passed catch up, so that they cannot save up their turns."""
+    for other in range(len(budget.accounts)):
+        account = budget.accounts[other]
+        account.clock = max(account.clock, budget.accounts[arm].clock)
+        account.passed = False

@@ -4,29 +4,56 @@ A point at the edge of the tolerance has a lower objective, so the run's record 
 """
 
 import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..core.batch import Batch
-from ..plumbing.jit import kernel
-from .noise import keep_answer
-from .state import Colony
+from ..plumbing.arrays import Reals
+from ..plumbing.jit import inline, kernel
+from ..plumbing.references import by_reference
+from .answer import keep_answer
+from .state import Shared, is_noisy
 
-_ROUNDING = 1e-12  # Of the magnitudes of a row's terms.
+_ROUNDING = 1e-12  # Of the magnitudes of a row's terms,
+_LEAST_TERMS = 1e-3  # which count as at least this, since they may all be 0.
 _ATTEMPTS = 3  # Descents. If none meets the rows exactly, the tolerance is needed after all.
 
 
+@by_reference
+class ExactRows(NamedTuple):
+    """The equalities, and what meeting them exactly costs."""
+
+    rows: NDArray[np.int64]  # (equalities,) Their places among the constraints.
+    slopes: Reals  # (equalities, genes)
+    loose_f: Reals  # (1,) The best objective within their tolerance.
+
+
+@inline
+def _residual(exact: ExactRows, batch: Batch, i: int) -> float:
+    """Return by how much a point misses the equalities, beyond rounding."""
+    total = 0.0
+    for k in range(len(exact.rows)):
+        terms = _LEAST_TERMS
+        for gene in range(len(batch.x)):
+            terms += abs(exact.slopes[k, gene] * batch.x[gene, i])
+        total += max(abs(batch.g[exact.rows[k], i]) - _ROUNDING * terms, 0.0)
+    return total
+
+
 @kernel
-def insist(colony: Colony, batch: Batch) -> None:
-    """Add the rows' residuals to the batch's violations, and keep the best point that has none."""
-    status, errand, rows = colony.status[0], colony.errand.status[0], colony.scratch_exact
-    if status.descents >= _ATTEMPTS and not status.answered and status.loose < math.inf:
-        errand.exact = 0
-    for i in range(batch.request[0].size if errand.exact else 0):
+def insist(exact: ExactRows, shared: Shared, batch: Batch) -> None:
+    """Add the residuals to the batch's violations, and keep the best point that has none."""
+    options, answer = shared.interface.options[0], shared.answer.status[0]
+    only_loosely = exact.loose_f[0] < math.inf and not answer.valid
+    if only_loosely and shared.stopping.evidence[0].descents >= _ATTEMPTS:
+        options.exact_equalities = False
+    if not options.exact_equalities:
+        return
+    for i in range(batch.request[0].size):
         if batch.violation[i] == 0.0:
-            status.loose = min(status.loose, batch.f[i])
-        for k in range(len(rows)):
-            terms = 1e-3
-            for gene in range(len(batch.x)):
-                terms += abs(rows[k, 1 + gene] * batch.x[gene, i])
-            batch.violation[i] += max(abs(batch.g[int(rows[k, 0]), i]) - _ROUNDING * terms, 0.0)
-        if batch.violation[i] == 0.0 and batch.f[i] < status.answer_f and not status.noise > 0.0:
-            keep_answer(colony, batch, i, batch.f[i])
+            exact.loose_f[0] = min(exact.loose_f[0], batch.f[i])
+        batch.violation[i] += _residual(exact, batch, i)
+        if batch.violation[i] == 0.0 and batch.f[i] < answer.f and not is_noisy(shared):
+            keep_answer(shared.answer, batch, i, batch.f[i])

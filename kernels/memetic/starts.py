@@ -1,160 +1,74 @@
-"""Where descents start, and the cheap moves that are tried without one."""
-
-import math
-
-import numpy as np
+"""Points for descents to start from: random ones, and recombinations of the archive's."""
 
 from ..core.batch import Batch
 from ..core.generator import below, uniform
-from ..core.permutations import vary
-from ..ga.mutation import log_move
 from ..plumbing.arrays import Reals, clip, copy_point
-from ..plumbing.jit import inline, invoke, kernel, seldom
-from .optima import pick
-from .state import BLUR, FRESH, HOP, LEAD, VARY, Colony
+from ..plumbing.jit import seldom
+from .archive import Archive, tournament
+from .mutation import HUGE, Mutator, any_magnitude, log_uniform, mutate
 
-HUGE = 1e7  # A range of this many times a gene's magnitude stands for no bounds at all.
-_FINE = 1e6  # An integer gene with a wider range, such as one on a curved scale, moves like a real.
-_DECADES = 8.0  # That a gene's magnitude is drawn from, or more if its range is above 1.
-_HOP_PRECISION = 0.03  # The log mutation's least step, as a share of the range.
-_TWEAK_PRECISION = 1e-3
+HOP_PRECISION = 0.03  # A shorter move, as a share of the range, would seldom leave the basin.
+NEARBY_STEP = 0.02  # A descent's first step, as a share of the box, from near an optimum,
+_LEAST_STEP, _MOST_STEP = 0.03, 0.9  # and its range from anywhere else.
 
+_SAMPLE, _SAMPLE_PER_GENE = 8.0, 4.0  # The most random points that one start is chosen from.
+# Drawing genes by magnitude finds features near 0 in a wide box.
+_SCALED_SAMPLES = 0.2  # In this share of the samples,
+_SCALED_GENES = 0.5  # this share of the genes is so drawn.
+_SCALED_IF_HUGE = 0.9  # In any sample, so is this share of those with a huge range.
 
-@seldom
-def any_magnitude(colony: Colony, gene: int) -> float:
-    """Draw a value whose distance from 0, or from the bound nearest to 0, is log-uniform."""
-    population, rng = colony.scratch_evolution.population, colony.scratch_rng
-    lower, upper = population.lower[gene], population.upper[gene]
-    origin = clip(0.0, lower, upper)
-    end = upper if uniform(rng) * (upper - lower) < upper - origin else lower
-    decades = max(_DECADES, math.log10(upper - lower) + 2.0)
-    return clip(origin + (end - origin) * 10.0 ** (-decades * uniform(rng)), lower, upper)
-
-
-@kernel
-def reorder(colony: Colony, parent: int, mate: int, x: Reals, i: int) -> None:
-    """Move a permutation of an optimum, and write it to column ``i``."""
-    vary(
-        colony.scratch_rng, colony.scratch_evolution.scratch, colony.places, parent, mate, x, i, 1.0
-    )
+_DIFFERENCE, _UNIFORM, _MEAN = range(3)  # The kinds of recombination.
+_UNCHANGED = 1e-9  # Of a gene's magnitude.
 
 
 @seldom
-def mutate(colony: Colony, parent: int, x: Reals, i: int, precision: float) -> None:
-    """Change one gene of column ``i``, or one permutation.
-
-    Mostly that is the paper's log mutation. Otherwise the gene goes to a bound or to any
-    magnitude, or it trades values with another, which keeps their sum.
-    """
-    population, rng = colony.scratch_evolution.population, colony.scratch_rng
-    movable, reorders = colony.scratch_movable, colony.scratch_calls[VARY]
-    if reorders and below(rng, len(x)) >= len(movable):
-        invoke(reorders, colony, np.int64(parent), pick(colony, 1), x, np.int64(i))
-        return
-    if not len(movable):
-        return
-    gene, other = movable[below(rng, len(movable))], movable[below(rng, len(movable))]
-    for _ in range(3):  # An integer is the likelier choice, as no descent moves it.
-        if not population.integer[gene] and uniform(rng) < 0.5:
-            gene = movable[below(rng, len(movable))]
-        if population.integer[other] != population.integer[gene] or other == gene:
-            other = movable[below(rng, len(movable))]
-    lower, upper, value = population.lower[gene], population.upper[gene], x[gene, i]
-    kind, bits = uniform(rng), np.uint32(uniform(rng) * 2.0**32)
-    fits = population.lower[other] <= value <= population.upper[other]
-    if kind < 0.2 and fits and lower <= x[other, i] <= upper and abs(value - x[other, i]) > 0.0:
-        x[gene, i], x[other, i] = x[other, i], value
-    elif population.integer[gene] and upper - lower > _FINE and kind > 0.4:
-        x[gene, i] = log_move(value, lower, upper, 1e-5 * (upper - lower), bits)
-    elif population.integer[gene]:
-        value = np.rint(value)
-        up = value + 1.0 <= upper and (kind > 0.6 or value - 1.0 < lower)
-        far = np.rint(log_move(value, lower, upper, 1.0, bits))
-        value = far if far != value and uniform(rng) < 0.5 else value + (1.0 if up else -1.0)
-        x[gene, i] = clip(value, lower, upper)
-    elif kind > 0.9:
-        x[gene, i] = any_magnitude(colony, gene)
-    elif kind > 0.8:
-        x[gene, i] = lower if value == upper or (bits & 1 and value != lower) else upper
-    else:
-        span, size = upper - lower, max(abs(value), 1.0)
-        if span > HUGE * size:
-            span = 10.0 * size
-            lower, upper = max(lower, value - span), min(upper, value + span)
-        bits = bits | 1 if value == upper else bits >> 1 << 1 if value == lower else bits
-        x[gene, i] = log_move(value, lower, upper, precision * span, np.uint32(bits))
+def any_first_step(mutator: Mutator) -> float:
+    """Draw the length of a descent's first step."""
+    return log_uniform(mutator.rng, _LEAST_STEP, _MOST_STEP)
 
 
-@inline
-def _cross(colony: Colony, x: Reals) -> int:
-    """Give column 0 some genes of another optimum, the difference of two, or the mean of four.
-
-    Returns 1 if that changes nothing.
-    """
-    population, rng, places = colony.scratch_evolution.population, colony.scratch_rng, colony.places
-    one, other, third = pick(colony, 2), pick(colony, 1), pick(colony, 2)
-    kind, scale, same = below(rng, 3), 0.5 + 0.5 * uniform(rng), 1
-    for gene in colony.scratch_movable:
-        value = x[gene, 0] + scale * (places[gene, one] - places[gene, other])
-        if kind == 1:
-            value = places[gene, other] if uniform(rng) < 0.5 else x[gene, 0]
-        elif kind == 2:
-            value = 0.25 * (
-                x[gene, 0] + places[gene, one] + places[gene, other] + places[gene, third]
-            )
-        same *= abs(value - x[gene, 0]) <= 1e-9 * abs(value)
-        x[gene, 0] = clip(value, population.lower[gene], population.upper[gene])
-    return same
-
-
-@inline
-def ask_tweaks(colony: Colony, batch: Batch) -> int:
-    """Write mutants of the best point, and return their number."""
-    best, count = colony.status[0].best, min(len(batch.f), 8 + len(batch.x) // 2)
+@seldom
+def write_sample(mutator: Mutator, batch: Batch) -> int:
+    """Write one random point or a few, and return their number."""
+    rng, genes = mutator.rng, len(batch.x)
+    count = min(int(log_uniform(rng, 1.0, _SAMPLE + _SAMPLE_PER_GENE * genes)), len(batch.f))
+    scaled = _SCALED_GENES if uniform(rng) < _SCALED_SAMPLES else 0.0
     for i in range(count):
-        copy_point(colony.places, best, batch.x, i)
-        for _ in range(1 + (uniform(colony.scratch_rng) < 0.3)):
-            mutate(colony, best, batch.x, i, _TWEAK_PRECISION)
+        for gene in range(genes):
+            lower, upper = mutator.lower[gene], mutator.upper[gene]
+            huge = upper - lower > HUGE and not mutator.integer[gene]
+            if lower < upper and uniform(rng) < (_SCALED_IF_HUGE if huge else scaled):
+                batch.x[gene, i] = any_magnitude(mutator, gene)
+            else:
+                batch.x[gene, i] = clip(lower + uniform(rng) * (upper - lower), lower, upper)
     return count
 
 
-@inline
-def ask_starts(colony: Colony, batch: Batch, arm: int) -> int:
-    """Write the points that a descent is to start from the best of, and return their number."""
-    status, errand, rng = colony.status[0], colony.errand.status[0], colony.scratch_rng
-    population, x = colony.scratch_evolution.population, batch.x
-    genes, count = len(x), 1
-    status.parent = status.best if uniform(rng) < 0.5 else pick(colony, 2)
-    errand.reach, errand.blur, errand.separable = 0.03 * 30.0 ** uniform(rng), 0.0, 0
-    if arm == BLUR:  # A view past the ripples, in one of two ways.
-        errand.separable = not colony.optima[status.best].smooth and uniform(rng) < 0.7
-        errand.blur = 0.0 if errand.separable else 0.25 * 0.4 ** uniform(rng)
-    if arm == FRESH or (arm == BLUR and not status.noise > 0.0 and status.dissent < 3):
-        status.parent, scaled = -1, uniform(rng) < 0.2
-        count = min(len(batch.f), int((8.0 + 4.0 * genes) ** uniform(rng)))
-        for i in range(count):
-            for gene in range(genes):
-                lower, upper = population.lower[gene], population.upper[gene]
-                x[gene, i] = clip(lower + uniform(rng) * (upper - lower), lower, upper)
-                huge = upper - lower > HUGE and not population.integer[gene]
-                if uniform(rng) < (0.9 if huge else 0.5 * scaled):
-                    x[gene, i] = any_magnitude(colony, gene) if lower < upper else lower
-    elif arm == LEAD:
-        status.parent, errand.reach = -1, 0.01
-        if colony.optima[status.best].raw:
-            copy_point(colony.places, status.best, x, 0)
-            status.parent, colony.optima[status.best].raw = status.best, 0
+@seldom
+def write_parent(mutator: Mutator, archive: Archive, x: Reals) -> int:
+    """Copy a good entry to column 0, half of the time the best, and return its number."""
+    parent = archive.best[0] if uniform(mutator.rng) < 0.5 else tournament(archive, mutator.rng, 2)
+    copy_point(archive.x, parent, x, 0)
+    return parent
+
+
+@seldom
+def recombine(mutator: Mutator, archive: Archive, parent: int, x: Reals) -> None:
+    """Give column 0 the difference of two entries, some genes of one, or the mean with three.
+
+    If that changes nothing, mutate it.
+    """
+    rng, others = mutator.rng, archive.x
+    a, b, c = tournament(archive, rng, 2), tournament(archive, rng, 1), tournament(archive, rng, 2)
+    kind, scale, changed = below(rng, 3), 0.5 + 0.5 * uniform(rng), False
+    for gene in mutator.movable:
+        if kind == _DIFFERENCE:
+            value = x[gene, 0] + scale * (others[gene, a] - others[gene, b])
+        elif kind == _UNIFORM:
+            value = others[gene, b] if uniform(rng) < 0.5 else x[gene, 0]
         else:
-            status.led = population.f[population.order[0]]
-            copy_point(population.x, population.order[below(rng, 3)], x, 0)
-    else:
-        copy_point(colony.places, status.parent, x, 0)
-        moves = int((1.0 + 0.5 * genes) ** uniform(rng) + 0.5) if arm == HOP else 0
-        if arm != HOP and not status.noise > 0.0:
-            moves = _cross(colony, x)
-        for _ in range(moves):
-            mutate(colony, status.parent, x, 0, _HOP_PRECISION)
-        errand.reach = 0.02 if arm != BLUR else errand.reach
-    if status.noise > 0.0:
-        errand.blur, errand.separable = 0.1 * 1e-3 ** uniform(rng) ** 2, 0
-    return count
+            value = (x[gene, 0] + others[gene, a] + others[gene, b] + others[gene, c]) / 4.0
+        changed |= abs(value - x[gene, 0]) > _UNCHANGED * abs(value)
+        x[gene, 0] = clip(value, mutator.lower[gene], mutator.upper[gene])
+    if not changed:
+        mutate(mutator, archive, parent, x, 0, HOP_PRECISION)

@@ -4,105 +4,110 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.core.batch import Batch
+from ...kernels.core.batch import FINISHED, UNSETTLED, Batch
 from ...kernels.core.record import improves
-from ...kernels.descent.errand import ENDED, RUNNING, START
-from ...kernels.memetic.state import FRESH, LINEAR, Colony
+from ...kernels.descent.interface import ENDED, RUNNING, START
+from ...kernels.memetic.arms.table import NUMBERS
+from ...kernels.memetic.state import Shared
 from ..base import Proof, Task
 
 
 class Assistant:
-    """Runs an errand in Python, and reports on it as the compiled descent does of itself."""
+    """Runs a solver in Python, and reports on it as the compiled descent does on itself."""
 
-    def __init__(self, task: Task, colony: Colony, batch: Batch, pins: Any) -> None:
-        self._task, self._colony, self._batch = task, colony, batch
+    def __init__(self, task: Task, shared: Shared, batch: Batch, pins: Any) -> None:
+        self._task, self._shared, self._batch = task, shared, batch
         self._pins = pins  # They live as long as the search, whose kernels hold their addresses.
-        self._errands: dict[str, Any] = {}
+        self._report, self._evidence = shared.interface.report[0], shared.stopping.evidence[0]
+        self._solvers: dict[str, Any] = {}
 
-    def _errand(self, name: str) -> Any:
-        if name not in self._errands:
+    def _solver(self, name: str) -> Any:
+        if name not in self._solvers:
             from ..structured.descent import SparseDescent
             from ..structured.linear import LinearSolve
 
-            self._errands[name] = (LinearSolve if name == "linear" else SparseDescent)(self._task)
-        return self._errands[name]
+            self._solvers[name] = (LinearSolve if name == "linear" else SparseDescent)(self._task)
+        return self._solvers[name]
 
     @property
     def notes(self) -> dict[str, str]:
-        """What each errand has to say."""
-        return {name: errand.note for name, errand in self._errands.items()}
+        """What each solver has to say."""
+        return {name: solver.note for name, solver in self._solvers.items()}
 
     def proof(self) -> Proof | None:
         """Return what is proven of a linear problem."""
-        return self._errands["linear"].proof() if "linear" in self._errands else None
+        return self._solvers["linear"].proof() if "linear" in self._solvers else None
 
     def assist(self, seconds: float) -> None:
-        """Move the errand on, if the pause is its own."""
-        colony, request = self._colony, self._batch.request[0]
-        arm, report = colony.status["descending"][0], colony.errand.status[0]
-        if arm < 0 or not (arm == LINEAR or colony.arms["in_python"][arm]):
-            return
-        if colony.status["proven"][0]:  # Only `Optimizer` asks for more points after a proof.
-            colony.status["proven"] = 0
-            return
-        errand = self._errand("linear" if arm == LINEAR else "sparse")
-        if report["phase"] == START:
-            report["phase"], report["converged"] = RUNNING, 0
-            report["f"], report["violation"] = self._batch.f[0], self._batch.violation[0]
-            colony.errand.x[:, 0] = self._batch.x[:, 0]
-            if arm != LINEAR:
-                errand.begin(self._batch.x[:, 0].copy(), warm=arm != FRESH)
-        errand.turn(self._batch, seconds)
-        if colony.errand.refused[0]:
-            request["level"] = 0.0
-        if not request["size"]:
-            self._report(errand, arm == LINEAR)
+        """Move a solver on, if the pause is its own."""
+        arm = self._shared.turn["arm"][0]
+        if self._evidence["proven"]:  # Only `Optimizer` asks for more points after a proof.
+            self._evidence["proven"] = False
+        elif arm == NUMBERS["linear"]:
+            self._solve_linear(seconds)
+        elif self._shared.scratch_arms["in_python"][arm]:
+            self._descend(seconds)
 
-    def _report(self, errand: Any, linear: bool) -> None:
-        shared = self._colony.errand
-        report, best = shared.status[0], errand.best
-        report["iterations"] = errand.iterations
-        if best and improves(best[1], best[2], report["f"], report["violation"]):
-            shared.x[:, 0], report["f"], report["violation"] = best
-        if not linear:
-            self._colony.scratch_stepped[0] |= errand.has_stepped
-        if not errand.finished:
-            return
-        verdict = getattr(errand, "verdict", "")
-        report["converged"] = verdict == "candidate" if linear else report["violation"] == 0
-        if verdict in ("optimal", "infeasible"):
-            self._end_on_proof()
-        report["phase"] = ENDED
+    def _solve_linear(self, seconds: float) -> None:
+        solver = self._solver("linear")
+        if self._turn(solver, seconds):
+            self._report["converged"] = solver.verdict == "candidate"
+            if solver.verdict in ("optimal", "infeasible"):
+                self._end_on_proof()
+
+    def _descend(self, seconds: float) -> None:
+        solver, local = self._solver("sparse"), self._shared.local[0]
+        if self._report["phase"] == START:
+            solver.begin(self._batch.x[:, 0].copy(), warm=not local["independent"])
+        if self._turn(solver, seconds):
+            self._report["converged"] = self._report["violation"] == 0
+        local["has_stepped"] |= solver.has_stepped
+
+    def _turn(self, solver: Any, seconds: float) -> bool:
+        """Let a solver work until it needs points or pauses, and return whether it has ended."""
+        interface, report, batch = self._shared.interface, self._report, self._batch
+        if report["phase"] == START:
+            report["phase"] = RUNNING
+            report["converged"] = False
+            report["f"], report["violation"] = batch.f[0], batch.violation[0]
+            interface.x[:, 0] = batch.x[:, 0]
+        solver.turn(batch, seconds)
+        if interface.feasible_only[0]:
+            batch.request["level"] = 0.0
+        if batch.request["size"][0]:
+            return False
+        report["iterations"] = solver.iterations
+        if (best := solver.best) and improves(*best[1:], report["f"], report["violation"]):
+            interface.x[:, 0], report["f"], report["violation"] = best
+        if solver.finished:
+            report["phase"] = ENDED
+        return solver.finished
 
     def _end_on_proof(self) -> None:
         """End the run, unless a point that it has seen speaks against the proof."""
-        proof, report = self.proof(), self._colony.errand.status[0]
-        if proof is None or proof.is_refuted_by(report["f"], report["violation"]):
-            self._errands["linear"].retract()
+        proof = self.proof()
+        if proof is None or proof.is_refuted_by(self._report["f"], self._report["violation"]):
+            self._solvers["linear"].retract()
         else:
-            self._batch.request["settled"] = self._colony.status["proven"] = 2
+            self._evidence["proven"] = True
+            self._batch.request["settled"] = FINISHED
 
     def save(self) -> dict[str, np.ndarray]:
-        """Return the errands' state, for a checkpoint."""
-        parts = self._errands.items()
-        return {"stepped": self._colony.scratch_stepped} | {
-            f"{name}/{key}": array for name, errand in parts for key, array in errand.save().items()
-        }
+        """Return the solvers' state, for a checkpoint."""
+        solvers = self._solvers.items()
+        return {f"{name}/{key}": a for name, solver in solvers for key, a in solver.save().items()}
 
     def load(self, arrays: dict[str, np.ndarray]) -> None:
         """Go on from what `save` returned."""
-        status, report = self._colony.status[0], self._colony.errand.status[0]
-        # An older checkpoint does not say, and its descents get the benefit of the doubt.
-        begun = status["descents"] + report["iterations"] > 0
-        self._colony.scratch_stepped[:] = arrays.get("stepped", begun)
-        for name in {key.partition("/")[0] for key in arrays if "/" in key}:
+        for name in {key.partition("/")[0] for key in arrays}:
             own = {key.partition("/")[2]: a for key, a in arrays.items() if key.startswith(name)}
-            self._errand(name).load(own)
-        if status["proven"] and not self._errand("linear").finished:  # It is to be checked anew.
-            self._batch.request["settled"] = status["proven"] = 0
-            report["phase"] = RUNNING
+            self._solver(name).load(own)
+        if self._evidence["proven"] and not self._solver("linear").finished:  # To be checked anew.
+            self._evidence["proven"] = False
+            self._batch.request["settled"] = UNSETTLED
+            self._report["phase"] = RUNNING
 
     def close(self) -> None:
         """Stop any solve by HiGHS."""
-        for errand in self._errands.values():
-            errand.close()
+        for solver in self._solvers.values():
+            solver.close()

@@ -1,48 +1,51 @@
 """What the memetic method has to say at the end."""
 
-from ...kernels.memetic import state
+from ...kernels.memetic.arms.linear import Linear
+from ...kernels.memetic.exact import ExactRows
+from ...kernels.memetic.state import Shared
+from ...kernels.memetic.stopping import AGREED, EXHAUSTED
 from ...kernels.plumbing.arrays import Reals
 from ..descent import NO_STEP, too_soon
 from .assistant import Assistant
 
+_TOLERANCE_WORTH = 1e-2  # Of the objective. A larger cost shows that exactness missed the optimum.
 
-def explain(colony: state.Colony, assistant: Assistant) -> str:
+
+def explain(shared: Shared, linear: Linear, assistant: Assistant) -> str:
     """Return sentences on what the search has learnt, and on why it has settled if it has."""
-    status, notes = colony.status[0], assistant.notes
-    sentences = [notes.get("sparse") or _without_descent(colony, assistant)]
-    if status["modelled"] or status["gained_at"] <= status["linear_at"]:
+    evidence, notes = shared.stopping.evidence[0], assistant.notes
+    sentences = [notes.get("sparse") or _without_descent(shared, assistant)]
+    if evidence["gained_at"] <= linear.ended_at[0]:
         sentences.append(notes.get("linear", ""))
-    if status["noise"] > 0:
-        sentences.append(f"The objective has noise of about {status['noise']:.1g}.")
-    if status["audits"]:
+    if deviation := shared.noise["deviation"][0]:
+        sentences.append(f"The objective has noise of about {deviation:.1g}.")
+    if evidence["audits"]:
         sentences.append("The result is its mean over several evaluations of one point.")
-    if status["reason"] == state.AGREED:
+    if evidence["reason"] == AGREED:
         sentences.append("Descents from several new starts came back to the same optimum.")
-    elif status["reason"] == state.EXHAUSTED and colony.free:
-        descents = status["descents"]
+    elif evidence["reason"] == EXHAUSTED and shared.free:
+        descents = evidence["descents"]
         sentences.append(f"The search made {descents} descents, and its last half gained nothing.")
-    if colony.errand.refused[0]:
+    if shared.interface.feasible_only[0]:
         sentences.append(
             "The objective raised at an infeasible point, and got only feasible ones after that."
         )
     return " ".join(filter(None, sentences))
 
 
-def _without_descent(colony: state.Colony, assistant: Assistant) -> str:
+def _without_descent(shared: Shared, assistant: Assistant) -> str:
     """Return why no descent has taken a step, if none has and one was needed."""
-    status = colony.status[0]
-    if colony.scratch_stepped[0] or status["modelled"] or assistant.proof():
+    evidence = shared.stopping.evidence[0]
+    if shared.local["has_stepped"][0] or evidence["modelled_at"] or assistant.proof():
         return ""
-    if not colony.free:
+    if not shared.free:
         return "There was no descent: no variable is continuous."
-    return NO_STEP if status["descents"] else too_soon(colony.free, exact=colony.toll > 0)
+    return NO_STEP if evidence["descents"] else too_soon(shared.free, shared.exact_slopes)
 
 
-def answer(colony: state.Colony) -> tuple[Reals, float, Reals] | None:
+def answer(shared: Shared, exact: ExactRows | None) -> tuple[Reals, float, Reals] | None:
     """Return the genes, objective and rows of a point that serves better than the lowest value."""
-    status, genes = colony.status[0], len(colony.places)
-    f, loose = float(status["answer_f"]), float(status["loose"])
-    # Exact equalities are not worth more than their tolerance can explain.
-    if not status["answered"] or (not status["audits"] and f - loose > 1e-2 * max(abs(f), 1.0)):
-        return None
-    return colony.answer[:genes, 0], f, colony.answer[genes:, 0]
+    valid, f = shared.answer.status[0].item()
+    if valid and exact and not shared.stopping.evidence["audits"][0]:
+        valid = f - exact.loose_f[0] <= _TOLERANCE_WORTH * max(abs(f), 1.0)
+    return (shared.answer.x[:, 0], f, shared.answer.g[:, 0]) if valid else None

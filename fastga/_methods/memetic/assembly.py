@@ -1,0 +1,184 @@
+"""Puts a memetic search together: its records, its arms, and its opening turn."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from ...kernels.core.batch import Batch
+from ...kernels.core.derivatives import Derivatives
+from ...kernels.core.permutations import new_permutations, vary
+from ...kernels.descent.interface import new_interface
+from ...kernels.descent.iteration import descend
+from ...kernels.memetic import state
+from ...kernels.memetic.answer import new_answer
+from ...kernels.memetic.archive import new_archive
+from ...kernels.memetic.arms import table
+from ...kernels.memetic.arms.table import ARMS, NUMBERS
+from ...kernels.memetic.budget import Budget, new_budget
+from ...kernels.memetic.exact import ExactRows, insist
+from ...kernels.memetic.mutation import HUGE, Mutator
+from ...kernels.memetic.state import Call, Shared
+from ...kernels.memetic.stopping import new_stopping
+from ...kernels.memetic.turns import take_turn
+from ...kernels.plumbing.arrays import Reals
+from ...kernels.plumbing.jit import address
+from ...kernels.plumbing.references import pin
+from ..base import Search, Task
+from ..descent import dense_descent, fits_dense, free_genes
+from ..differential import Differential, default_population
+from .assistant import Assistant
+from .report import answer, explain
+
+_HEAD_START = 150  # Descents have the budget until their clocks reach this times the genes plus 2.
+_JITTER = 0.2  # The first point lies in this share of the box, around its centre.
+_USUAL_TOLERANCE = 1e-4  # A larger one is meant to be used.
+_SPARSE_RESTARTS = 60  # From this many genes with exact slopes, the sparse descent is quicker.
+_MOST_REPAIRED = 100_000  # Rows times genes. Beyond, a repair is as slow as a descent.
+_FEW_GENES = 30  # Up to here, a descent solves a linear problem as quickly as probes recognise it.
+
+_addresses: dict[tuple[str, str], int] = {}  # Of the arms' kernels, whose types never vary.
+
+
+def new_search(task: Task, population: int | None, patience: int) -> Search:
+    """Return a search that asks for its opening points."""
+    genes, free = len(task.lower), len(free_genes(task))
+    opening = task.x0 if task.x0.size else _near_centre(task)
+    repair = None if (task.inequalities + task.equalities) * free <= _MOST_REPAIRED else False
+    breeding = Differential(population, repair=repair, patience=patience)._start(task)
+    batch, derivatives = breeding.batch, task.derivatives()
+    descent = dense_descent(task, batch, derivatives) if free and fits_dense(task) else None
+    shared = Shared(
+        turn=np.zeros(1, state.TURN),
+        budget=_new_budget(genes, free, dense=descent is not None),
+        archive=new_archive(opening[:, 0], task.upper - task.lower, task.integer),
+        stopping=new_stopping(patience),
+        noise=np.zeros(1, state.NOISE),
+        answer=new_answer(genes, len(batch.g)),
+        local=np.zeros(1, state.LOCAL),
+        interface=descent.interface if descent else new_interface(genes, len(batch.g)),
+        prices=np.zeros((2, len(batch.g))),
+        scratch_arms=np.zeros(len(ARMS), state.ARM),
+        scratch_mutator=_new_mutator(task, batch),
+        scratch_evolution=getattr(breeding.state, "evolution", breeding.state),  # type: ignore[arg-type]
+        descend=Call(address(descend, descent, batch), pin(descent)) if descent else Call(),
+        breed=Call(address(breeding.step, breeding.state, batch), pin(breeding.state)),
+        insist=Call(),
+        free=free,
+        exact_slopes=derivatives is not None,
+        generation=population or default_population(genes),
+    )
+    parts: dict[str, Any] = {"descent": descent, "breeders": breeding.state}
+    pins = _enlist_arms(shared, batch, parts)
+
+    in_python = shared.scratch_arms["in_python"]
+    if descent is None:
+        in_python[:] = [arm.needs != table.NOTHING for arm in ARMS.values()]
+    elif derivatives is not None and free >= _SPARSE_RESTARTS:
+        in_python[NUMBERS["restart"]] = True
+    elif exact := _exact_rows(task):
+        descent.rows["exact"][1 + exact.rows] = True
+        descent.interface.options["exact_equalities"] = True
+        shared = shared._replace(insist=Call(address(insist, exact, shared, batch), pin(exact)))
+        parts["exact"] = exact
+
+    _open(shared, batch, opening, _may_be_linear(task, free, derivatives))
+    assistant = Assistant(task, shared, batch, pins)
+    return Search(
+        take_turn,
+        shared,
+        batch,
+        assist=assistant.assist,
+        explain=functools.partial(explain, shared, parts["arms.linear"], assistant),
+        refused=shared.interface.feasible_only,
+        answer=functools.partial(answer, shared, parts.get("exact")),
+        parts=parts,
+        save=assistant.save,
+        load=assistant.load,
+        close=assistant.close,
+        proof=assistant.proof,
+    )
+
+
+def _near_centre(task: Task) -> Reals:
+    """Return a column near the centre of the box, or near 0 where the bounds are huge."""
+    span, origin = task.upper - task.lower, np.clip(0.0, task.lower, task.upper)
+    huge = (span > HUGE) & (np.abs(origin) < 1.0) & ~task.integer
+    shares = np.random.default_rng(task.rng).random(len(span)) - 0.5
+    near = np.where(
+        huge,
+        origin + np.copysign(shares, task.lower + task.upper),
+        task.lower + span / 2 + _JITTER * span * shares,
+    )
+    return np.clip(near, task.lower, task.upper)[:, np.newaxis]
+
+
+def _new_budget(genes: int, free: int, dense: bool) -> Budget:
+    available = table.DENSE_DESCENT if dense else table.DESCENT if free else table.NOTHING
+    shares = [arm.share if arm.needs <= available else 0.0 for arm in ARMS.values()]
+    budget = new_budget(shares, NUMBERS["population"])
+    if free:
+        budget.accounts["clock"][budget.population] = _HEAD_START * (genes + 2)
+    return budget
+
+
+def _new_mutator(task: Task, batch: Batch) -> Mutator:
+    movable, permutations, mover = task.lower < task.upper, new_permutations(task.permutations), 0
+    for first, length in task.permutations:
+        movable[first : first + length] = False
+        mover = address(vary, task.rng, permutations, batch.x, 0, 0, batch.x, 0, 1.0)
+    genes = np.flatnonzero(movable).astype(np.int64)
+    return Mutator(task.rng, task.lower, task.upper, task.integer, genes, permutations, mover)
+
+
+def _enlist_arms(shared: Shared, batch: Batch, parts: dict[str, Any]) -> list[int]:
+    """Fill in the table of calls, and add the arms' own states to ``parts``. Returns their pins."""
+    lines, pins = [], []
+    for name, arm in ARMS.items():
+        own = arm.module.new_state(batch) if hasattr(arm.module, "new_state") else 0
+        parts[f"arms.{name}"] = own
+        pins.append(pin(own) if own else 0)
+        for kernel in "ask", "take":
+            if (name, kernel) not in _addresses:
+                function = getattr(arm.module, kernel, None)
+                _addresses[name, kernel] = address(function, own, shared, batch) if function else 0
+        ask, take = _addresses[name, "ask"], _addresses[name, "take"]
+        lines.append((ask, take, pins[-1], arm.under_noise, False))
+    shared.scratch_arms[:] = lines
+    return pins
+
+
+def _exact_rows(task: Task) -> ExactRows | None:
+    """Return the linear equalities that are to be met exactly, if there are any."""
+    if not (task.exact_rows and task.plain and task.tolerance <= _USUAL_TOLERANCE):
+        return None
+    rows, matrix, _ = task.linear()
+    wanted = np.isin(rows, task.exact_rows) & matrix[:, free_genes(task)].any(axis=1)
+    if not wanted.any():
+        return None
+    slopes = np.ascontiguousarray(matrix[wanted], float)
+    return ExactRows(rows[wanted].astype(np.int64), slopes, np.full(1, math.inf))
+
+
+def _may_be_linear(task: Task, free: int, derivatives: Derivatives | None) -> bool:
+    """Whether the problem is known to be linear, or is worth probing for that."""
+    if derivatives is not None and derivatives.linear.all():
+        return True
+    descent_would_do = free == len(task.lower) <= _FEW_GENES and task.plain
+    return not (descent_would_do or task.permutations)
+
+
+def _open(shared: Shared, batch: Batch, points: Reals, may_be_linear: bool) -> None:
+    """Ask for the first points, on behalf of the arm that goes on from them."""
+    turn, request = shared.turn[0], batch.request[0]
+    batch.x[:, : points.shape[1]] = points
+    request["size"], request["level"] = points.shape[1], math.inf
+    if may_be_linear:
+        turn["arm"] = NUMBERS["linear"]
+    elif shared.free:
+        turn["arm"], turn["stage"] = NUMBERS["restart"], state.STARTS
+        shared.local["independent"] = True
+    else:
+        turn["arm"] = NUMBERS["tweak"]
+    shared.budget.accounts["credit"][NUMBERS["restart"]] = 1.0

@@ -1,0 +1,75 @@
+"""Second-order corrections, against the Maratos effect.
+
+A trial shows how far each constraint curves away from its linearisation. The subproblem is then
+solved again with its limits moved by that much.
+"""
+
+import math
+
+from ..plumbing.arrays import clip
+from ..plumbing.jit import inline
+from .merit import violation_of
+from .state import Descent
+
+_MOST = 4  # At one step length.
+_COSTLY = 0.2  # A model error of this share of the predicted gain is worth correcting.
+_CONTRACTION = 0.5  # From the second on, a correction must leave at most this much of the error.
+_LEAST_SECANT, _MOST_SECANT = 0.3, 4.0
+_OVERSHOOT = 0.05  # A correction aims inside a limit, by this share of the unforeseen violation.
+
+# Iterates approach curved constraints from outside, but a limit may end the run at any time. So
+# every few infeasible iterations, corrections aim far enough inside to yield a feasible point.
+_FEASIBLE_EVERY = 5
+_FEASIBLE_OVERSHOOT = 0.5
+
+
+@inline
+def _owes_feasible_point(descent: Descent, violation: float) -> bool:
+    iterations = descent.status[0].infeasible_iterations
+    return violation > 0.0 and iterations > 0 and iterations % _FEASIBLE_EVERY == 0
+
+
+@inline
+def learn_corrections(descent: Descent, violation: float) -> tuple[float, float]:
+    """Add each row's error at the trial to its correction.
+
+    Returns how much merit the errors stand for, and how much of it a correction should win back.
+    """
+    overshoot = _FEASIBLE_OVERSHOOT if _owes_feasible_point(descent, violation) else _OVERSHOOT
+    model_error = recoverable = 0.0
+    for i in range(1, descent.first_bound):
+        row, trial, solved = descent.rows[i], descent.trial[i], descent.program.rows[i]
+        error = trial.value - trial.predicted
+        unforeseen = violation_of(descent, i, trial.value)
+        unforeseen -= violation_of(descent, i, trial.predicted)
+        model_error += max(row.weight * unforeseen, abs(solved.multiplier * error))
+        recoverable += row.weight * unforeseen - solved.multiplier * error
+
+        # An active row's slope has changed along the step. The last correction shows by how much.
+        secant = 1.0
+        if descent.search[0].corrections and solved.side:
+            secant = trial.last_change / (trial.last_error - error)
+            secant = clip(secant, _LEAST_SECANT, _MOST_SECANT) if secant > 0.0 else 1.0
+        trial.last_error = error
+        trial.last_change = error * secant
+        trial.correction += trial.last_change
+        trial.inset = min(max(trial.inset, overshoot * unforeseen), 0.5 * (row.high - row.low))
+    return model_error, recoverable
+
+
+@inline
+def should_correct(
+    descent: Descent, merit: float, violation: float, model_error: float, recoverable: float
+) -> bool:
+    """Whether corrections still converge, and another could give the best trial."""
+    search, best = descent.search[0], descent.best[0]
+    allowed = math.inf
+    if search.corrections:
+        allowed = search.model_error * (1.0 if search.corrections == 1 else _CONTRACTION)
+    if search.corrections >= _MOST or not model_error < allowed:
+        return False
+    if violation > 0.0 and not merit < math.inf:  # The objective may only exist inside.
+        return True
+    if _owes_feasible_point(descent, violation) and best.length == search.length:
+        return True
+    return model_error > _COSTLY * search.predicted_gain and merit - recoverable < best.merit

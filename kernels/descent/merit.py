@@ -1,0 +1,50 @@
+"""The l1 merit function: the objective plus each constraint's weighted violation.
+
+The restoration phase leaves out the objective.
+"""
+
+from ..plumbing.jit import inline
+from .state import ROUNDING, Descent, beyond
+
+_ABOVE_MULTIPLIER = 1.2  # A weight above its multiplier makes the step a descent direction.
+_LEAST_WEIGHT = 1e-2  # Of a multiplier's usual size, so that an inactive row counts too.
+_FASTEST_FALL = 0.25  # Weights that fell freely could make the iterates cycle.
+_BEYOND_ROUNDING = 4.0  # Times a row's rounding error. A smaller violation shows no inconsistency.
+
+
+@inline
+def violation_of(descent: Descent, i: int, value: float) -> float:
+    """Return how far a value of row ``i`` is outside the limits that steps aim for."""
+    return abs(beyond(value, descent.rows[i].low, descent.rows[i].high))
+
+
+@inline
+def update_weights(descent: Descent) -> None:
+    """Set the weights from the full step's multipliers, and find the iterate's merit."""
+    search, subproblem, interface = descent.search[0], descent.subproblem[0], descent.interface
+    f = 0.0 if descent.status[0].restoring else descent.rows[0].value
+    search.merit = f
+    search.merit_rounding = ROUNDING * abs(f)
+    interface.report[0].estimate = f
+    subproblem.inconsistent = False
+    for i in range(1, descent.first_bound):
+        row, solved = descent.rows[i], descent.program.rows[i]
+        multiplier, violation = abs(solved.multiplier), violation_of(descent, i, row.value)
+        least = max(_LEAST_WEIGHT * solved.penalty / subproblem.penalty, _FASTEST_FALL * row.weight)
+        row.weight = min(max(_ABOVE_MULTIPLIER * multiplier, least), solved.penalty)
+        if multiplier >= solved.penalty > 0.0 and violation > _BEYOND_ROUNDING * row.rounding:
+            subproblem.inconsistent = True
+        search.merit += row.weight * violation
+        search.merit_rounding += multiplier * row.rounding
+        interface.report[0].estimate += multiplier * violation
+        interface.multipliers[0, i - 1] = solved.multiplier
+        interface.multipliers[1, i - 1] = solved.penalty / subproblem.penalty
+
+
+@inline
+def trial_merit(descent: Descent) -> float:
+    """Return the merit of the trial that has been evaluated."""
+    merit = 0.0 if descent.status[0].restoring else descent.trial[0].value
+    for i in range(1, descent.first_bound):
+        merit += descent.rows[i].weight * violation_of(descent, i, descent.trial[i].value)
+    return merit

@@ -1,0 +1,125 @@
+"""What follows a line search that found no step: the restoration phase, a remedy, or the end.
+
+The restoration phase is the same iteration without the objective. It ends at a feasible point.
+"""
+
+import math
+
+from ..plumbing.jit import seldom
+from .state import DONE, INSIDE, RESET, SLOPES, SUBPROBLEM, UP_TO_LIMITS, Descent
+from .subproblem import scale_genes
+
+_MOST_STALLS = 3
+_REAL_GAIN = 1e-9  # Of the objective,
+_REAL_GAIN_IN_ROUNDINGS = 1e3  # plus this many rounding errors. After it, stalls count from 0.
+_CONVERGED = 1e-6  # A full step of this extent shows a smooth optimum.
+
+_NARROWING = 0.3  # Of a wide stencil at each stall,
+_NARROWEST = 0.2  # until it is below this share of its first width, and is dropped.
+
+_PENALTY_GROWTH = 1e3  # Where the subproblem left a row violated.
+_MOST_PENALTY = 1e10
+_MOST_FAILURES = 6  # Of the restoration phase. Slow steps count too, with one more for each gene.
+_SLOW = 0.99  # Such a step leaves this share of the merit.
+_MARGIN_GROWTH = 100.0
+_LEAST_MARGIN, _MOST_MARGIN = 1e-13, 1e-5
+
+
+@seldom
+def recover(descent: Descent) -> int:
+    """Apply the next remedy, and return the stage that it starts from."""
+    if descent.differences[0].stencil > 0.0:
+        return _narrow_stencil(descent)
+    if descent.status[0].restoring:
+        return _retry_restoration(descent)
+    if descent.status[0].violation > 0.0:
+        return _begin_restoration(descent)
+    return _after_feasible_stall(descent)
+
+
+@seldom
+def _narrow_stencil(descent: Descent) -> int:
+    """A stencil failure, as in implicit filtering."""
+    differences = descent.differences[0]
+    wide = differences.stencil > _NARROWEST * descent.interface.options[0].stencil
+    differences.stencil = _NARROWING * differences.stencil if wide else 0.0
+    return SLOPES
+
+
+@seldom
+def _begin_restoration(descent: Descent) -> int:
+    subproblem = descent.subproblem[0]
+    descent.status[0].restoring = True
+    descent.hessian[0].stage = RESET
+    descent.recovery[0].stalls += 1
+    subproblem.margin *= 2.0
+    if subproblem.inconsistent:
+        subproblem.penalty = min(_PENALTY_GROWTH * subproblem.penalty, _MOST_PENALTY)
+    return SUBPROBLEM
+
+
+@seldom
+def restore_and_end(descent: Descent) -> None:
+    """Begin a restoration phase after which the descent ends."""
+    descent.status[0].restoring = True
+    descent.hessian[0].stage = RESET
+    descent.recovery[0].stalls = _MOST_STALLS
+    descent.differences[0].stencil = 0.0
+
+
+@seldom
+def _retry_restoration(descent: Descent) -> int:
+    """Try no margin, for rows that leave no room, and then ever wider ones, for noisy rows."""
+    recovery, subproblem = descent.recovery[0], descent.subproblem[0]
+    recovery.failures += 1
+    if recovery.failures == 1:
+        subproblem.margin = 0.0
+    else:
+        subproblem.margin = max(_MARGIN_GROWTH * subproblem.margin, _LEAST_MARGIN)
+    descent.hessian[0].stage = RESET
+    exhausted = recovery.failures >= _MOST_FAILURES or subproblem.margin >= _MOST_MARGIN
+    return DONE if exhausted else SUBPROBLEM
+
+
+@seldom
+def after_restoring_step(descent: Descent) -> bool:
+    """End the phase if the iterate is feasible. Returns whether the descent goes on."""
+    status, recovery = descent.status[0], descent.recovery[0]
+    if status.violation > 0.0:
+        slow = descent.best[0].merit > _SLOW * descent.search[0].merit
+        recovery.failures += slow
+        return not slow or recovery.failures <= _MOST_FAILURES + len(descent.genes)
+    status.restoring = False
+    descent.hessian[0].stage = RESET
+    if not recovery.stalls:  # The start had no objective, whose slopes are therefore unknown.
+        descent.differences[0].incomplete = True
+    return recovery.stalls < _MOST_STALLS and abs(descent.rows[0].value) < math.inf
+
+
+@seldom
+def _after_feasible_stall(descent: Descent) -> int:
+    """The point may be optimal. Rule out poor slopes and a poor Hessian, and then end."""
+    recovery, search, differences = descent.recovery[0], descent.search[0], descent.differences[0]
+    status, f = descent.status[0], descent.rows[0].value
+    rounding = _REAL_GAIN_IN_ROUNDINGS * search.merit_rounding
+    if f < recovery.stalled_at - rounding - _REAL_GAIN * abs(f):
+        recovery.stalls = 0
+    recovery.stalls += 1
+    recovery.stalled_at = min(f, recovery.stalled_at)
+
+    no_gain_predicted = search.trials == 1
+    if no_gain_predicted or search.first_extent < _CONVERGED:
+        descent.interface.report[0].converged = True
+    at_vertex = no_gain_predicted and descent.program.status[0].rank == len(descent.genes)
+    if recovery.stalls < _MOST_STALLS and not at_vertex:
+        if not (differences.central or differences.exact or status.domain == INSIDE):
+            differences.central = True
+            return SLOPES
+        # Exact slopes have needed no central differences, so they get both scales in turn.
+        scale_genes(descent, recovery.stalls > 1 or not differences.exact)
+        descent.hessian[0].stage = RESET
+        return SUBPROBLEM
+    if status.domain == INSIDE:
+        status.domain = UP_TO_LIMITS
+        return SUBPROBLEM
+    return DONE

@@ -1,0 +1,124 @@
+"""The quadratic subproblem: the linearised rows, with their limits and l1 penalties."""
+
+import math
+
+from ..plumbing.jit import inline, seldom
+from .hessian import prepare_factor
+from .quadratic import COLD, SOLVED, limits_changed, solve, start_cold
+from .state import FORWARD, INSIDE, NO_PROBE, RESET, ROUNDING, Descent, beyond, size_of
+
+FIRST_PENALTY = 1e4
+
+_GENEROUS = 1e7  # A range of this many times a gene's magnitude says nothing of its scale.
+_LEAST_SIZE = 0.01  # Of its range. A gene near 0 still needs a probe of some width.
+_LEAST_SIZE_CAP = 100.0
+_UNIT = 10.0  # Times its magnitude, for a gene that is not scaled by its range.
+_PROBE_ROOM = 2.0 * FORWARD  # The margin that leaves every probe feasible.
+_TOLERANCE = 0.25  # Of a row's rounding error, so that the program resolves the least margin.
+
+
+@seldom
+def scale_genes(descent: Descent, by_magnitude: bool) -> None:
+    """Scale each gene by its range, or else by its magnitude."""
+    for k in range(len(descent.genes)):
+        gene, row = descent.genes[k], descent.rows[descent.first_bound + k]
+        span, magnitude = row.upper - row.lower, abs(row.value)
+        if by_magnitude or span > _GENEROUS * max(magnitude, 1.0):
+            gene.least_size = min(_LEAST_SIZE * span, 1.0)
+            gene.unit = min(span, _UNIT * max(magnitude, gene.least_size))
+        else:
+            gene.least_size = min(_LEAST_SIZE * span, _LEAST_SIZE_CAP)
+            gene.unit = span
+        gene.probe_column = NO_PROBE
+
+
+@inline
+def build_subproblem(descent: Descent) -> None:
+    """Set up the program at a new iterate, and begin a line search with its full step."""
+    program, subproblem = descent.program, descent.subproblem[0]
+    for i in range(len(descent.rows)):
+        norm = terms = 0.0
+        for k in range(len(descent.genes)):
+            norm += abs(program.slopes[i, k]) * descent.genes[k].unit
+            terms += abs(program.slopes[i, k]) * size_of(descent, k)
+        program.rows[i].norm = norm
+        descent.rows[i].rounding = ROUNDING * terms
+        _keep_margin(descent, i, terms)
+        descent.trial[i].correction = 0.0
+        descent.trial[i].inset = 0.0
+        if descent.hessian[0].stage == RESET:
+            descent.rows[i].weight = 0.0
+
+    # A multiplier's usual size is the objective's gradient over its row's.
+    _measure_gradient(descent)
+    for i in range(1, len(descent.rows)):
+        row = program.rows[i]
+        if i >= descent.first_bound:
+            row.penalty = math.inf
+        elif row.norm > 0.0:
+            row.penalty = subproblem.penalty * subproblem.gradient_norm / row.norm
+        else:
+            row.penalty = 0.0
+    program.rows[0].multiplier = 0.0 if descent.status[0].restoring else 1.0
+    prepare_factor(descent)
+    start_cold(program)
+
+    search = descent.search[0]
+    search.length = 1.0
+    search.trials = 0
+    search.corrections = 0
+    descent.best[0].length = 0.0
+
+
+@inline
+def _measure_gradient(descent: Descent) -> None:
+    subproblem, norm = descent.subproblem[0], descent.program.rows[0].norm
+    usable = 0.0 < norm < math.inf and not descent.status[0].restoring
+    if descent.hessian[0].stage == RESET:
+        subproblem.gradient_norm = norm if usable else 1.0
+    elif usable:
+        subproblem.gradient_norm = max(norm, subproblem.gradient_norm)
+
+
+@inline
+def _keep_margin(descent: Descent, i: int, terms: float) -> None:
+    """Aim inside a constraint, so that rounding does not leave the step just outside.
+
+    A row that is feasible already is not pushed further in, unless its probes need the room.
+    """
+    row, margin = descent.rows[i], descent.subproblem[0].margin
+    needs_room = descent.status[0].domain == INSIDE
+    if needs_room:
+        margin = max(margin, _PROBE_ROOM)
+    is_constraint = 0 < i < descent.first_bound
+    inset = min(margin * terms, 0.5 * (row.upper - row.lower)) if is_constraint else 0.0
+    row.low = row.lower + inset
+    row.high = row.upper - inset
+    if not needs_room and row.lower <= row.value <= row.upper:
+        row.low = min(row.low, row.value)
+        row.high = max(row.high, row.value)
+
+
+@inline
+def _set_limits(descent: Descent) -> None:
+    """Make ``length`` times the program's solution the step for a Hessian of B / length.
+
+    A step shorter than 1 removes only that share of a row's violation.
+    """
+    length = descent.search[0].length
+    for i in range(1, len(descent.rows)):
+        row, trial, limits = descent.rows[i], descent.trial[i], descent.program.rows[i]
+        value = row.value + trial.correction
+        value -= max(1.0 - length, 0.0) * beyond(row.value, row.low, row.high)
+        limits.lower = (row.low + trial.inset - value) / length
+        limits.upper = (row.high - trial.inset - value) / length
+        limits.tolerance = _TOLERANCE * row.rounding / length
+    limits_changed(descent.program)
+
+
+@inline
+def solve_subproblem(descent: Descent) -> bool:
+    """Solve for the line search's length and corrections. Returns false for a pause on the way."""
+    if descent.program.status[0].stage in (COLD, SOLVED):  # Otherwise it has paused.
+        _set_limits(descent)
+    return solve(descent.program)

@@ -1,0 +1,151 @@
+"""A descent as part of an arm's turn: its start, whether it is worth going on, and its outcome."""
+
+import math
+
+from ..core.batch import Batch
+from ..descent.interface import ENDED, START
+from ..plumbing.arrays import copy_point
+from ..plumbing.jit import inline, invoke, seldom
+from .archive import NOWHERE, SAME_BASIN, admit, best_column, distance, is_gain, ties
+from .budget import charge
+from .mutation import log_uniform
+from .state import DESCENDING, STARTS, Shared, end_turn, is_noisy
+
+# The effort of an iteration in Python, where points are cheap: so many fit into its time.
+_PYTHON_ITERATION = 500
+
+# A descent that trails the best point is dropped,
+_HOPELESS = 30.0  # if the gap is this many times the gain that it predicts,
+_MOST_DOUBTS = 2  # so many times in a row,
+_LEAST_PROGRESS = 0.3  # or if a window of iterations closes less than this share of the gap.
+_WINDOW = 10  # Iterations, with one more for each gene.
+_MOST_WINDOWS = 4  # Then any descent makes way. If it leads, a later one goes on from its end.
+
+_TIE = 0.2  # Of an agreement. The same value elsewhere may be a flat optimum, or only a plateau.
+
+
+@seldom
+def ask_descent(shared: Shared, batch: Batch, count: int, parent: int, first_step: float) -> None:
+    """Ask for the first ``count`` columns, and have a descent start from the best of them.
+
+    The caller may then change the descent's other options.
+    """
+    local, options = shared.local[0], shared.interface.options[0]
+    shared.turn[0].stage = STARTS
+    batch.request[0].size = count
+    batch.request[0].level = math.inf
+    local.parent = parent
+    local.independent = False
+    local.unhurried = False
+    options.first_step = first_step
+    options.stencil = 0.0
+    options.diagonal = False
+
+
+@inline
+def begin_descent(shared: Shared, batch: Batch) -> None:
+    """Move the best start to column 0, where a descent expects it."""
+    local, options, i = shared.local[0], shared.interface.options[0], best_column(batch)
+    copy_point(batch.x, i, batch.x, 0)
+    copy_point(batch.g, i, batch.g, 0)
+    batch.f[0], batch.violation[0] = batch.f[i], batch.violation[i]
+    shared.turn[0].stage = DESCENDING
+    shared.interface.report[0].phase = START
+    local.iterations = 0
+    local.doubts = 0
+    local.window_start = math.inf
+    if is_noisy(shared):  # Narrow differences would read only the noise.
+        rng = shared.scratch_mutator.rng
+        options.stencil = log_uniform(rng, log_uniform(rng, 1e-4, 0.1), 0.1)
+        options.diagonal = False
+
+
+@inline
+def continue_descent(shared: Shared, batch: Batch) -> None:
+    """Step the descent, review any iteration that it has made, and end the turn at its end."""
+    local, report, arm = shared.local[0], shared.interface.report[0], shared.turn[0].arm
+    in_python = shared.scratch_arms[arm].in_python
+    if in_python:
+        batch.request[0].size = 0  # The pause is its turn.
+    else:
+        invoke(shared.descend.kernel, shared.descend.state, batch)
+    returning = hopeless = False
+    if report.phase != START and report.iterations > local.iterations:
+        local.iterations = report.iterations
+        local.has_stepped |= not in_python
+        if shared.exact_slopes:
+            charge(shared.budget, arm, shared.free + (_PYTHON_ITERATION if in_python else 0))
+        returning = _is_returning(shared)
+        hopeless = not in_python and is_hopeless(shared)
+    if returning or hopeless or report.phase == ENDED:
+        conclude_descent(shared, returning)
+
+
+@inline
+def _in_best_basin(shared: Shared) -> bool:
+    archive, interface = shared.archive, shared.interface
+    feasible = interface.report[0].violation == 0.0
+    return feasible and distance(archive, interface.x, 0, archive.best[0]) < SAME_BASIN
+
+
+@inline
+def _is_returning(shared: Shared) -> bool:
+    """Whether the descent is about to converge to the best point once more."""
+    best = shared.archive.entries[shared.archive.best[0]]
+    trails = shared.interface.report[0].f >= best.f
+    return best.converged != 0 and trails and not is_noisy(shared) and _in_best_basin(shared)
+
+
+@inline
+def is_hopeless(shared: Shared) -> bool:
+    """After an iteration: whether the descent will not reach the best point, or only slowly."""
+    local, best = shared.local[0], shared.archive.entries[shared.archive.best[0]]
+    options, report = shared.interface.options[0], shared.interface.report[0]
+    # Until two descents have disagreed, an independent one may show that there is one basin.
+    is_evidence = local.independent and not shared.stopping.evidence[0].disagreements
+    gap = report.estimate - best.f if best.violation == 0.0 and not is_evidence else math.nan
+    # A diagonal Hessian takes many short steps, whose predictions say little.
+    doubtful = gap > _HOPELESS * report.predicted_gain and not options.diagonal
+    local.doubts = local.doubts + 1 if doubtful else 0
+    window = _WINDOW + shared.free
+    if report.iterations % window == 0:
+        allowed = _MOST_WINDOWS * window * (2 if options.diagonal else 1)
+        options.wind_up = report.iterations >= allowed and not local.unhurried
+        progress = local.window_start - report.estimate
+        local.window_start = report.estimate
+        if 0.0 <= progress < _LEAST_PROGRESS * gap:
+            return True
+    return local.doubts >= _MOST_DOUBTS
+
+
+@seldom
+def conclude_descent(shared: Shared, returning: bool) -> None:
+    """Give the descent's best point to the stopping rule and the archive, and end the turn."""
+    archive, interface, evidence = shared.archive, shared.interface, shared.stopping.evidence[0]
+    local, report, best = shared.local[0], interface.report[0], archive.entries[archive.best[0]]
+    gained = is_gain(archive, interface.x, 0, report.f, report.violation)
+    same_basin, same_value = _in_best_basin(shared), ties(report.f, best.f)
+    if gained:
+        evidence.disagreements += evidence.descents > 0 and best.violation == 0.0
+    elif local.independent and report.violation == 0.0:
+        if same_basin:
+            evidence.agreements += 1.0
+        elif same_value:
+            evidence.agreements += _TIE
+        else:
+            evidence.disagreements += 1
+    evidence.descents += 1
+
+    k = NOWHERE
+    if not returning:
+        k = admit(archive, interface.x, 0, report.f, report.violation, local.parent)
+    if k == NOWHERE and same_basin and same_value:
+        k = archive.best[0]
+    if k != NOWHERE:
+        archive.entries[k].unrefined = gained and interface.options[0].wind_up != 0
+        archive.entries[k].converged |= report.converged
+    if k == archive.best[0]:
+        for row in range(interface.multipliers.shape[1]):
+            for kind in range(2):
+                shared.prices[kind, row] = interface.multipliers[kind, row]
+    end_turn(shared, gained)

@@ -1,0 +1,106 @@
+"""The stopping rule of a run without limits: the evidence that further search will not help."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..plumbing.arrays import Fields
+from ..plumbing.jit import inline
+from ..plumbing.references import by_reference
+from .archive import Archive
+
+# Why a search may stop.
+SEARCHING = 0
+AGREED = 1  # Descents from independent starts came back to the best point.
+EXHAUSTED = 2  # The last half of the run gained nothing.
+NOISY = 3  # Several populations have shrunk into the noise, with no better result.
+LOOKS_LINEAR = 4  # Nothing has beaten the optimum of a linear model that only probes vouch for.
+
+# Each of these is multiplied by the patience.
+_AGREEMENTS = 4.0  # Where no descent has ended elsewhere. Descents in many genes cost more, so
+_GENES_PER_AGREEMENT = 25.0  # one less is needed for each so many genes, down to one.
+_LEAST_EFFORT_PER_GENE = 100  # Agreement comes cheaply, so other arms get a chance first.
+_LEAST_EFFORT_CAP = 1000
+_IDLE_EFFORT_PER_GENE = 10_000  # Without a gain, where the population's own rule is not met.
+_IDLE_EFFORT_CAP = 200_000
+_MODEL_CHECKS = 200  # Points that must fail to beat the linear model's optimum.
+
+_COUNTED_DISAGREEMENTS = 3  # Each of the first few asks for all those agreements again.
+_AGREEMENTS_PER_DISAGREEMENT = 0.5  # With fewer, the best basin is one of many.
+
+_EVIDENCE = np.dtype(
+    [
+        ("gained_at", np.int64),  # The effort at the last gain.
+        ("descents", np.int64),
+        ("agreements", np.float64),  # Independent descents that found the best point again.
+        ("disagreements", np.int64),  # Those that ended at another value, and further gains.
+        ("population_spent", np.int64),  # Whether the differential method's own rule is met.
+        ("audits", np.int64),  # Populations in a row that have ended in the noise.
+        ("modelled_at", np.int64),  # The effort when a linear model gave the best point, or 0.
+        ("proven", np.int64),  # A proof ends even a run with limits.
+        ("reason", np.int64),
+    ]
+)
+
+
+@by_reference
+class Stopping(NamedTuple):
+    """The evidence, and how much of it is wanted."""
+
+    evidence: Fields
+    patience: int
+
+
+def new_stopping(patience: int) -> Stopping:
+    """Return the rule of a run that has no evidence yet."""
+    return Stopping(np.zeros(1, _EVIDENCE), patience)
+
+
+@inline
+def forget_evidence(stopping: Stopping, effort: int) -> None:
+    """After a gain, what spoke for the former best point no longer counts."""
+    evidence = stopping.evidence[0]
+    evidence.gained_at = effort
+    evidence.agreements = 0.0
+    evidence.modelled_at = 0
+    evidence.reason = SEARCHING
+
+
+@inline
+def is_checking_model(stopping: Stopping) -> bool:
+    """Whether all that is left is to try other points against a linear model's optimum."""
+    return stopping.evidence[0].modelled_at > 0 and stopping.evidence[0].reason == SEARCHING
+
+
+@inline
+def _descents_agree(stopping: Stopping, genes: int, effort: int) -> bool:
+    evidence = stopping.evidence[0]
+    needed = stopping.patience * max(_AGREEMENTS - genes / _GENES_PER_AGREEMENT, 1.0)
+    needed *= 1 + min(evidence.disagreements, _COUNTED_DISAGREEMENTS)
+    needed = max(needed, _AGREEMENTS_PER_DISAGREEMENT * evidence.disagreements)
+    least_effort = stopping.patience * min(_LEAST_EFFORT_PER_GENE * (genes + 1), _LEAST_EFFORT_CAP)
+    return evidence.agreements >= needed and effort >= least_effort
+
+
+@inline
+def _is_exhausted(stopping: Stopping, genes: int, effort: int) -> bool:
+    evidence = stopping.evidence[0]
+    idle = effort - evidence.gained_at
+    long = idle > stopping.patience * min(_IDLE_EFFORT_PER_GENE * genes, _IDLE_EFFORT_CAP)
+    return idle >= evidence.gained_at and (evidence.population_spent != 0 or long)
+
+
+@inline
+def reason_to_stop(stopping: Stopping, archive: Archive, effort: int, can_refine: bool) -> int:
+    """Return why the search may stop, or `SEARCHING`."""
+    evidence, best = stopping.evidence[0], archive.entries[archive.best[0]]
+    if evidence.modelled_at:
+        checked = effort - evidence.modelled_at > _MODEL_CHECKS * stopping.patience
+        return LOOKS_LINEAR if checked else SEARCHING
+    if evidence.audits > stopping.patience:
+        return NOISY
+    if best.unrefined and can_refine:
+        return SEARCHING
+    if best.converged and _descents_agree(stopping, len(archive.x), effort):
+        return AGREED
+    return EXHAUSTED if _is_exhausted(stopping, len(archive.x), effort) else SEARCHING

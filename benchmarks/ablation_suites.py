@@ -1,7 +1,8 @@
 """The problems of the ablation, and the evaluations that the memetic method needs on them.
 
 Only public names are used, so this also measures an earlier release. Run as a program, it prints
-JSON: for each suite, each run's evaluations to its target, or null, and its budget.
+JSON: for each suite, each run's evaluations to its target, or null, and its budget. Its argument
+multiplies the number of seeds.
 """
 
 import functools
@@ -187,12 +188,12 @@ def permutations() -> Iterator[Case]:
 SUITES = {suite.__name__: suite for suite in (coco, cec, awkward, integers, permutations)}
 
 
-def measure(suite: str, repeats: int = 1, most: int | None = None) -> list[tuple[int | None, int]]:
+def measure(suite: str, repeats: int) -> list[tuple[int | None, int]]:
     """Return each run's evaluations to its target, or None, and its budget."""
     runs, seeds = [], itertools.count()
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        for problem, target, budget, count in itertools.islice(SUITES[suite](), most):
+        for problem, target, budget, count in SUITES[suite]():
             limits = {"target": target, "max_evaluations": budget, "progress": False}
             for seed in itertools.islice(seeds, count * repeats):
                 result = fastga.solve(problem, method="memetic", seed=seed, **limits)
@@ -203,4 +204,4 @@ def measure(suite: str, repeats: int = 1, most: int | None = None) -> list[tuple
 
 
 if __name__ == "__main__":
-    print(json.dumps({suite: measure(suite) for suite in sys.argv[1:] or SUITES}))
+    print(json.dumps({suite: measure(suite, int(sys.argv[1])) for suite in SUITES}))

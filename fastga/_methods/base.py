@@ -129,6 +129,7 @@ class Search(NamedTuple):
     load: Callable[[dict[str, np.ndarray]], None] | None = None
     close: Callable[[], None] | None = None
     # Turns the arrays of an older checkpoint into today's, by the names of `Run.arrays`.
+    # Those that it leaves out stay as they are.
     migrate: Callable[[dict[str, np.ndarray]], dict[str, np.ndarray]] | None = None
     # What the search has proven of the problem as it stands now.
     proof: Callable[[], Proof | None] = lambda: None

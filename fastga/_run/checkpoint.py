@@ -19,11 +19,14 @@ from .._version import __version__
 from .run import Run
 
 _FORMAT = "fastga-checkpoint"
-_VERSION = 2
+_VERSION = 3
 _EXTRA = "extra."  # Before the names of what a method keeps outside its kernels.
-# Arrays of the GA, whose random stream has changed since version 1, and of the repair, whose steps
-# have. The differential method without a repair goes on as it would have.
-_CHANGED_SINCE_1 = re.compile(r"\.pool\.|\.workshop\.")
+# By version: the release that wrote it, and arrays whose runs now take another path. They are the
+# GA's, whose random stream has changed, the repair's, and the memetic method's.
+_CHANGED = {
+    1: ("0.1", re.compile(r"\.pool\.|\.workshop\.")),
+    2: ("0.2", re.compile(r"\.colony\.")),
+}
 
 
 class Checkpoint:
@@ -33,7 +36,7 @@ class Checkpoint:
         self.path = Path(path).expanduser()
         self.failure, self._warned = "", False  # Why the latest save failed, if it did.
         self.header: dict[str, Any] | None = None
-        self._departure: int | None = None  # The evaluations up to which release 0.1 had run.
+        self._departure: tuple[str, int] | None = None  # A release, and its evaluations.
         if self.path.exists():
             self._read()
         elif not self.path.parent.is_dir():
@@ -53,7 +56,7 @@ class Checkpoint:
                 version = header["version"] if header["format"] == _FORMAT else None
             except Exception as error:  # Damage can surface as almost any exception.
                 raise self._refusal("is damaged, or is not a fastga checkpoint") from error
-        if version not in (1, _VERSION):
+        if version not in range(1, _VERSION + 1):
             raise self._refusal(
                 f"has format version {version}, but this fastga reads 1 to {_VERSION}"
             )
@@ -69,25 +72,21 @@ class Checkpoint:
 
     def restore(self, run: Run) -> None:
         """Overwrite a new run with the saved one."""
-        arrays = run.arrays()
-        extra = {
-            name.removeprefix(_EXTRA): self._arrays.pop(name)
-            for name in list(self._arrays)
-            if name.startswith(_EXTRA)
-        }
-        if _shapes(arrays) != _shapes(self._arrays) and run.search.migrate:
+        assert self.header is not None
+        arrays, saved = run.arrays(), self._arrays
+        release, changed = _CHANGED.get(self.header["version"], ("", None))
+        departs = changed is not None and any(map(changed.search, saved))
+        if release and run.search.migrate and _shapes(arrays) != _shapes(saved):
             with contextlib.suppress(KeyError, ValueError):
-                self._arrays = run.search.migrate(self._arrays)
-        if _shapes(arrays) != _shapes(self._arrays):
+                saved = arrays | run.search.migrate(saved)
+        extra = {k.removeprefix(_EXTRA): a for k, a in saved.items() if k.startswith(_EXTRA)}
+        if _shapes(arrays) != _shapes(saved):
             raise self._refusal("is from other settings: they differ in the constraints")
         for name, array in arrays.items():
-            array[...] = self._arrays[name]
+            array[...] = saved[name]
         if run.search.load:
             run.search.load(extra)
-        assert self.header is not None
-        self._departure = self.header.get("departure")
-        if self.header["version"] == 1 and any(map(_CHANGED_SINCE_1.search, arrays)):
-            self._departure = run.evaluations
+        self._departure = (release, run.evaluations) if departs else self.header.get("departure")
         # Only its values can show that a function has changed. A noisy one gets the benefit of
         # the doubt.
         x, stored = run.best()
@@ -102,9 +101,10 @@ class Checkpoint:
     def notes(self, run: Run) -> list[str]:
         """Return what a result's message must say of the file."""
         notes = [self.failure] if self.failure else []
-        if self.header and self._departure is not None and run.evaluations > self._departure:
+        if self.header and self._departure and run.evaluations > self._departure[1]:
+            release, evaluations = self._departure
             notes.append(
-                f"fastga 0.1 began this run, and after {self._departure:,} evaluations it departs"
+                f"fastga {release} began this run, and after {evaluations:,} evaluations it departs"
                 " from the original, so its seed does not replay it."
             )
         return notes
@@ -163,4 +163,4 @@ def _same(a: Values, b: Values) -> bool:
 
 
 def _shapes(arrays: dict[str, np.ndarray]) -> dict[str, Any]:
-    return {name: (array.dtype, array.shape) for name, array in arrays.items()}
+    return {name: (a.dtype, a.shape) for name, a in arrays.items() if not name.startswith(_EXTRA)}

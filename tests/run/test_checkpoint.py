@@ -202,4 +202,4 @@ def test_version_2_still_opens(path, name):
     assert not opened.feasible or opened.fun == pytest.approx(f)
     finished = fastga.solve(problem, max_evaluations=20_000, **options)
     assert finished.feasible and not finished.fun > opened.history.fun[-1] + 1e-9
-    assert "departs" not in finished.message
+    assert ("departs" in finished.message) == isinstance(method, fastga.Memetic)

@@ -29,6 +29,7 @@ from ..base import Search, Task
 from ..descent import dense_descent, fits_dense, free_genes
 from ..differential import Differential, default_population
 from .assistant import Assistant
+from .migration import migrate
 from .report import answer, explain
 
 _HEAD_START = 150  # Descents have the budget until their clocks reach this times the genes plus 2.
@@ -97,6 +98,7 @@ def new_search(task: Task, population: int | None, patience: int) -> Search:
         save=assistant.save,
         load=assistant.load,
         close=assistant.close,
+        migrate=functools.partial(migrate, shared, parts),
         proof=assistant.proof,
     )
 

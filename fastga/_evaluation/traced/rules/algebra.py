@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ..symbols.arrays import Array, as_array, from_items
-from ..symbols.base import RULES
 from ..symbols.complexes import is_complex
 from ..symbols.scalars import guard
 from ..tape.record import current
@@ -166,4 +165,9 @@ def _eigvalsh(a: Any) -> Any:
     return np.sort(values)
 
 
-RULES[np.linalg.cond] = lambda a: _norm(a, 2) * _norm(_inv(a), 2)
+@rule(np.linalg.cond)
+def _cond(a: Any) -> Any:
+    """NumPy divides singular values, and the least of a nearly singular matrix is only rounding."""
+    condition = _norm(a, 2) * _norm(_inv(a), 2)
+    guard("not", condition < 1 / _CANCELLED)
+    return condition

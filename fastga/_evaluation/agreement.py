@@ -12,7 +12,7 @@ from .._problem.box import Box
 from .._problem.constraints import Layout
 from .._problem.statement import Statement
 from .._problem.values import Interpreter, Values, agree
-from .._support.reach import Reach
+from .._support.reach.walk import Reach
 from ..kernels.core.batch import Batch, new_batch
 from ..kernels.plumbing.arrays import Reals
 from .budget import Budget
@@ -109,8 +109,7 @@ def in_python(interpreter: Interpreter, x: Reals, level: float) -> Values:
 
 def reads_unchecked(problem: Statement) -> bool:
     """Whether the user's own jitted code may be reading past an array without a word."""
-    functions = problem.objective, *(constraint.function for constraint in problem.constraints)
-    return any(hasattr(value, "py_func") for value in Reach(functions).objects.values())
+    return any(hasattr(value, "py_func") for value in Reach(problem.functions).objects.values())
 
 
 def _usual_sizes(probes: Probes) -> list[float]:

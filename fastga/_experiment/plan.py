@@ -27,13 +27,6 @@ class Subject:
 
     problem: Statement
 
-    @property
-    def functions(self) -> list[Any]:
-        """The user's functions, and their arguments."""
-        owners: list[Any] = [self.problem, *self.problem.constraints]
-        names = "objective", "function", "joint", "jac", "args"
-        return [getattr(owner, name, None) for owner in owners for name in names]
-
     @functools.cached_property
     def probes(self) -> list[Probe]:
         """Values by which the problem is recognised in a file or in another process."""

@@ -54,6 +54,12 @@ class Statement:
             self.open(self.box.decode(self.opening()))
         return bool(self.layout and self.layout.equalities)
 
+    @property
+    def functions(self) -> list[Any]:
+        """The user's functions and their arguments: where a walk over what they read begins."""
+        given = [(c.function, c.jac, c.args) for c in self.constraints if c.matrix is None]
+        return [self.objective, self.joint, self.jac, self.args, *given]
+
     def shaped(self, x: Reals) -> Reals:
         """Return one point in the shape that the functions take."""
         return x[:, np.newaxis] if self.vectorized else x

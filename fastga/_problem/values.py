@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.reach import Reach
+from .._support.reach.walk import Reach
 from ..kernels.plumbing.arrays import Reals
 from .constraints import Constraint, Layout
 from .returns import NUMBERS

@@ -17,7 +17,8 @@ import types
 from collections.abc import Iterable
 from typing import Any
 
-from .reach import Reach, nested
+from .reach.bytecode import names_in, nested
+from .reach.walk import Reach
 
 _CURE = (
     "Make the object inside the function, or at the top of a module that the workers can import,"
@@ -29,9 +30,8 @@ def pack(contents: Any, functions: Iterable[Any]) -> bytes:
     """Pickle ``contents``, with the data that ``functions`` read from modules and classes."""
     import cloudpickle
 
-    reach, settings, code = Reach(functions), [], []
-    for (key, name), value in reach.places.items():
-        owner = reach.objects[key]
+    settings, code = [], []
+    for owner, name, value in Reach(functions).bindings():
         if not (place := _importable(owner)) or isinstance(value, types.ModuleType):
             continue
         if _importable(value) == (place[0], f"{place[1]}.{name}".lstrip(".")):
@@ -99,9 +99,9 @@ def _find(module: str, name: str) -> Any:
 
 def _code_digest(function: types.FunctionType) -> str:
     """Return "" for a function whose assertions pytest has rewritten, which it does only here."""
-    codes = list(nested(function.__code__))
-    if any(name.startswith("@py") for code in codes for name in code.co_names):
+    if any(name.startswith("@py") for name in names_in(function.__code__)):
         return ""
+    codes = list(nested(function.__code__))
     numbers = [c for code in codes for c in code.co_consts if isinstance(c, int | float)]
     return hashlib.sha256(
         repr((numbers, [(c.co_code, c.co_names) for c in codes])).encode()

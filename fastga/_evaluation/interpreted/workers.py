@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._problem.statement import Statement
 from ..._problem.values import Interpreter, Values
-from ..._support.reach import Reach
+from ..._support.reach.walk import Reach
 from ..._support.sending import pack, serve, surroundings, unpack
 from ..._support.streams import with_streams
 from ...kernels.plumbing.arrays import Reals
@@ -40,17 +40,15 @@ class Parcel:
 
     def __init__(self, problem: Statement) -> None:
         self.problem, self.token = problem, uuid.uuid4().hex
-        self.functions = [problem.objective, problem.args]
-        self.functions += [(c.function, c.args) for c in problem.constraints if c.matrix is None]
 
     @functools.cached_property
     def packed(self) -> bytes:
         """The bytes to send. It raises if there can be none."""
-        return pack(self.problem, self.functions)
+        return pack(self.problem, self.problem.functions)
 
     def state(self) -> Any:
         """Return something that changes when the problem's data do."""
-        return Reach(self.functions).state()
+        return Reach(self.problem.functions).state()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _arrive, (self.token, self.packed)
@@ -89,7 +87,7 @@ class Workers:
         self._pool: Any = None
         if isinstance(workers, int):
             _ = self.parcel.packed  # Packing fails before any process starts.
-            self._needs = workers, surroundings(self.parcel.functions)
+            self._needs = workers, surroundings(interpreter.problem.functions)
 
     def evaluate(self, shares: list[Reals], level: float) -> list[Values]:
         """Return the values of all points, in order."""

@@ -9,17 +9,19 @@ import dis
 import functools
 import hashlib
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import is_jitted
 
-from ..._support.reach import nested
+from ..._support.reach.bytecode import names_in, nested
+from ..._support.reach.holdings import attributes
+from ..._support.reach.origins import is_library_code, is_random
 from ..evaluator import Uncompilable
-from .bytecode import is_from_library, is_random, vet
 from .pipeline import jit_operator
+from .vetting import vet
 
 _SCALARS = (bool, int, float, complex, str, bytes, type(None), np.number, np.bool_)
 _LONGEST_LIST = 64  # Longer tuples are slow to compile.
@@ -44,8 +46,6 @@ def _spell(key: Any) -> str:
         return f"({','.join(map(_spell, key))})"
     if isinstance(key, frozenset):
         return str(sorted(map(_spell, key)))
-    if isinstance(key, _Identity):
-        key = key._value
     return getattr(key, "__name__", None) or repr(key)
 
 
@@ -74,18 +74,16 @@ class Freezer:
         return self._done[function]
 
     def _function(self, function: types.FunctionType) -> Frozen:
-        code = function.__code__
-        (read, names, *_), contents = vet(function, self._label)
-        outer = function.__globals__ | dict(zip(code.co_freevars, contents, strict=True))
+        code, found = function.__code__, vet(function, self._label)
+        names, outer = names_in(code), found.globals | found.cells
         for inner in nested(code):  # It may call its own ``rng.random``, but not ``np.random``.
             for owner, attribute in pairwise(step.argval for step in dis.get_instructions(inner)):
                 if attribute == "random" and isinstance(owner, str) and outer.get(owner) is np:
                     self._refuse_randomness(f"{owner}.random", np.random)
         if function.__kwdefaults__:
             raise Uncompilable(f"{self._label} has keyword-only arguments")
-        cells = [self.value(*item, names) for item in zip(code.co_freevars, contents, strict=True)]
-        scope = function.__globals__
-        used = {name: self.value(name, scope[name], names) for name in read if name in scope}
+        cells = [self.value(name, value, names) for name, value in found.cells.items()]
+        used = {name: self.value(name, value, names) for name, value in found.globals.items()}
         defaults = self.value("a default argument", function.__defaults__, names)
 
         @functools.cache
@@ -118,8 +116,8 @@ class Freezer:
         if is_jitted(value):
             return self.function(value.py_func)
         self._refuse_randomness(name, value)
-        if is_from_library(value):
-            return Frozen(_Identity(value), lambda: value)
+        if is_library_code(value) and isinstance(value, Hashable):
+            return Frozen(value, lambda: value)
         if isinstance(value, types.FunctionType):
             return self.function(value)
         if isinstance(value, types.ModuleType):
@@ -137,8 +135,8 @@ class Freezer:
     def _module(self, module: types.ModuleType, names: frozenset[str]) -> Frozen:
         """Stand in for a module of the user's, with only the attributes that the code mentions."""
         used = {
-            name: self.value(f"{module.__name__}.{name}", vars(module)[name], names - {name})
-            for name in sorted(names & vars(module).keys())
+            name: self.value(f"{module.__name__}.{name}", value, names - {name})
+            for name, value in attributes(module, names).items()
         }
 
         def build() -> types.ModuleType:
@@ -147,16 +145,3 @@ class Freezer:
             return copy
 
         return Frozen(tuple((name, frozen.key) for name, frozen in used.items()), build)
-
-
-class _Identity:
-    """A key for any object, which keeps it alive."""
-
-    def __init__(self, value: Any) -> None:
-        self._value = value
-
-    def __hash__(self) -> int:
-        return id(self._value)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Identity) and other._value is self._value

@@ -19,7 +19,7 @@ from numba.extending import (
     register_model,
 )
 
-from ..._support.reach import nested
+from ..._support.reach.bytecode import nested
 from ...kernels.plumbing.internals import AttributeTemplate, impl_ret_borrowed, types
 from .parts import OWNER, Constant, Group, Numbers, Part, Scope
 from .pipeline import jit_checked

@@ -1,27 +1,31 @@
 """Reading a user's function, and all that it can reach, into parts and data."""
 
+import builtins
+import cmath
 import contextlib
 import functools
 import hashlib
 import inspect
 import math
-import sys
 import types
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numba.extending import is_jitted
 
+from ..._support.reach.bytecode import names_in, operands, place_of, words_in
+from ..._support.reach.holdings import MISSING, attribute, unwrapped
+from ..._support.reach.origins import is_library_code, is_random, origin
 from ..evaluator import Uncompilable
-from .bytecode import is_from_library, is_random, origin, place_of, vet
 from .parts import OWNER, Constant, Group, Numbers, Scope, Taken
+from .vetting import vet
 
 _NUMBERS = (int, float, complex, np.number, np.bool_)
 _LONGEST_GROUP = 64  # Longer tuples are slow to compile.
 _LONGEST_SHAPE = 8  # A shorter tuple of integers may be a shape or an index, and stays a tuple.
 # Numba is not asked about any other library: merely starting it takes a second.
 _KNOWN = ("builtins", "cmath", "heapq", "_heapq", "math", "numba", "numpy", "scipy.special")
+_LASTING = builtins, cmath, math, np, np.linalg  # Their members are the same in every process.
 
 
 # These replace Numba's own, whose arithmetic would go unchecked.
@@ -128,18 +132,15 @@ class Reader:
         if type(value) is dict:
             keys = sorted(self._words & value.keys())
             return _scope({f"item {k}": self._value(f"{name}[{k!r}]", value[k]) for k in keys})
-        if is_jitted(value):
-            return self._value(name, value.py_func)
-        if type(value) is functools.partial:
-            return self._call(name, value.func, value.args, value.keywords)
         if is_random(value):
             raise self._random(name)
-        if isinstance(value, types.MethodType) and not is_from_library(value):
-            return self._call(name, value.__func__, (value.__self__,), {})
-        if is_from_library(value):
+        function, leading, named = unwrapped(value)
+        if isinstance(function, types.FunctionType) and not is_library_code(function):
+            return self._function(function, [self._value(name, item) for item in leading], named)
+        if type(value) is functools.partial:
+            raise self._unknown(name, function)
+        if is_library_code(value):
             return self._library(name, value)
-        if isinstance(value, types.FunctionType):
-            return self._function(value, [], {})
         return self._object(name, value)
 
     def _group(self, name: str, value: Any) -> Taken:
@@ -149,39 +150,27 @@ class Reader:
         part = Group(tuple(item.part for item in items), getattr(value, "_fields", None))
         return Taken(part, [item.data for item in items])
 
-    def _call(self, name: str, function: Any, leading: Any, named: dict[str, Any]) -> Taken:
-        """Read a function with some of its arguments given."""
-        function = function.py_func if is_jitted(function) else function
-        if isinstance(function, types.MethodType):
-            function, leading = function.__func__, (function.__self__, *leading)
-        if not isinstance(function, types.FunctionType):
-            raise self._unknown(name, function)
-        return self._function(function, [self._value(name, item) for item in leading], named)
-
     def _function(self, function: Any, leading: list[Taken], named: dict[str, Any]) -> Taken:
         code = function.__code__
-        found, cells = vet(function, self._label)
-        self._words |= found.names | found.texts
+        found = vet(function, self._label)
+        self._words |= words_in(code)
         if code.co_flags & inspect.CO_VARKEYWORDS or (
             code.co_flags & inspect.CO_VARARGS and (leading or code.co_kwonlyargcount)
         ):
             reason = f"{self._label} takes any number of arguments in {function.__name__}"
             raise Uncompilable(reason, place_of(code))
         parameters = code.co_varnames[: code.co_argcount]
-        defaults = dict(zip(parameters[::-1], (function.__defaults__ or ())[::-1], strict=False))
-        outer = {name: function.__globals__.get(name, _BUILT_INS.get(name)) for name in found.read}
+        loaded = operands(code, "LOAD_GLOBAL")
+        replaced = {name: ours for name, ours in _BUILT_INS.items() if name in loaded}
         members = {f"default {n}": item for n, item in zip(parameters, leading, strict=False)}
         for kind, values in (
-            (
-                "global",
-                {n: v for n, v in outer.items() if v is not None or n in function.__globals__},
-            ),
-            ("cell", dict(zip(code.co_freevars, cells, strict=True))),
-            ("default", defaults | (function.__kwdefaults__ or {}) | named),
+            ("global", replaced | found.globals),
+            ("cell", found.cells),
+            ("default", found.defaults | named),
         ):
             for name, value in values.items():
                 with self._at(code, "random" if value is np else name):
-                    if value is np and "random" in found.names:
+                    if value is np and "random" in names_in(code):
                         raise self._random(name)
                     members.setdefault(f"{kind} {name}", self._value(name, value))
         return _scope(members, code, len(leading))
@@ -196,17 +185,16 @@ class Reader:
         if value is print or not is_fixed or not isinstance(owner, types.ModuleType | None):
             raise self._unknown(name, value)
         title = getattr(value, "__name__", "")
-        if module in ("builtins", "cmath", "math", "numpy", "numpy.linalg") and (
-            value is sys.modules[module] or getattr(sys.modules[module], title, None) is value
-        ):
-            return Taken(Constant(f"{module} {title}", value))
+        for home in _LASTING:
+            if value is home or attribute(home, title) is value:
+                return Taken(Constant(f"{home.__name__} {title}", value))
         self.lasting = False
         return Taken(Constant(f"object {id(value)}", value))
 
     def _object(self, name: str, value: Any) -> Taken:
         kind = type(value)
         is_plain = kind in (types.ModuleType, types.SimpleNamespace, type) or not any(
-            is_from_library(base) or "__getattribute__" in vars(base)
+            is_library_code(base) or "__getattribute__" in vars(base)
             for base in kind.__mro__
             if base.__module__ not in ("abc", "typing") and base is not object
         )
@@ -216,8 +204,8 @@ class Reader:
             raise self._unknown(name, value)
         members = {}
         for word in sorted(self._words):
-            found = inspect.getattr_static(value, word, math.nan)
-            if found is math.nan:
+            found = inspect.getattr_static(value, word, MISSING)
+            if found is MISSING:
                 continue
             of_class = kind is not type and word not in getattr(value, "__dict__", ())
             if of_class and isinstance(found, property):

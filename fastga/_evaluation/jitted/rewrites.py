@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numba.extending import intrinsic
 
-from ..._support.reach import nested
+from ..._support.reach.bytecode import nested
 from ...kernels.plumbing.internals import (
     FunctionPass,
     analysis,

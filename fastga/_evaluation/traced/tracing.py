@@ -12,6 +12,7 @@ import numpy as np
 from ..._problem.constraints import Layout
 from ..._problem.returns import RETURNED_A_BOOLEAN, pieces
 from ..._problem.statement import Statement
+from ..._support.reach.holdings import unwrapped
 from ...kernels.tape.assembly import assemble
 from ...kernels.tape.program import Program
 from ..budget import Budget
@@ -220,8 +221,7 @@ def _pieces(value: Any) -> list[list[Any]]:
 
 
 def _definition(function: Any) -> tuple[str, int] | None:
-    for name in ("func", "py_func", "__func__"):
-        function = getattr(function, name, function)
+    function = unwrapped(function)[0]
     code = getattr(function, "__code__", None) or getattr(type(function).__call__, "__code__", None)
     return code and (code.co_filename, code.co_firstlineno)
 

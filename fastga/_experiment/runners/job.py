@@ -84,7 +84,7 @@ class Job:
             subject, method = self._pairing.subject, self._pairing.method
             contents = subject.problem, method, self._options, subject.probes
             try:
-                self._parcel = pack(contents, (*subject.functions, self._options.callback))
+                self._parcel = pack(contents, (*subject.problem.functions, self._options.callback))
             except Exception as error:
                 self._parcel = error
         return self._parcel

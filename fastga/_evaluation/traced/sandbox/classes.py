@@ -7,11 +7,12 @@ import typing
 from collections.abc import Callable
 from typing import Any
 
+from ...._support.reach.holdings import MISSING, attribute, attributes, parts
+from ...._support.reach.origins import is_library, origin
 from ..symbols.opaque import Opaque
 from ..tape.record import refuse
 from .instances import ORIGINAL, Copied, fields, is_outer
-from .library import is_library, origin
-from .watch import MISSING, Watch
+from .watch import Watch
 
 _DROPPED_BASES = object, abc.ABC, typing.Generic, typing.Protocol
 _KEPT = frozenset(("__dataclass_fields__", "__dataclass_params__", "__annotations__", "__doc__"))
@@ -42,40 +43,19 @@ class Original:
             if own.get(n, MISSING) is not loaded.get(n, MISSING) and n != ORIGINAL
         ]
 
-    def _slots(self) -> dict[str, Any]:
-        members = (item for kind in type(self._real).__mro__ for item in vars(kind).items())
-        return {
-            n: m
-            for n, m in members
-            if isinstance(m, types.MemberDescriptorType) and n != "__dict__"
-        }
-
-    def _stored(self) -> dict[str, Any]:
-        return fields(self._real, "__dict__") if type(self._real).__dictoffset__ else {}
-
-    def _read(self, name: str, slot: Any) -> tuple[Any]:
-        if not isinstance(slot, types.MemberDescriptorType):
-            return (self._stored().get(name, MISSING),)
-        try:
-            return (slot.__get__(self._real),)
-        except AttributeError:
-            return (MISSING,)
-
     def load(self, name: str) -> None:
         """Copy one attribute, if the real instance has it."""
         if name not in self._loaded:
-            slot = next((vars(k)[name] for k in type(self._real).__mro__ if name in vars(k)), None)
-            read = functools.partial(self._read, name, slot)
-            self._classes.reads.add(read)
-            (value,) = read()
+            self._classes.reads.add(lambda: (attribute(self._real, name),))
+            value = attribute(self._real, name)
             self._loaded[name] = MISSING
             if value is not MISSING:
                 self._own[name] = self._loaded[name] = self._classes.copy(value)
 
     def everything(self) -> dict[str, Any]:
         """Return copies of all attributes."""
-        self._classes.reads.add(self._stored)
-        names = [*self._stored(), *self._slots()]
+        self._classes.reads.add(lambda: attributes(self._real))
+        names = attributes(self._real)
         for name in names:
             self.load(name)
         return {name: self._own[name] for name in names if name in self._own}
@@ -119,10 +99,8 @@ class Classes:
     def member(self, member: Any) -> Any:
         """Return a copy of an attribute of a class."""
         kind = type(member)
-        if kind in (staticmethod, classmethod):
-            return kind(self.copy(member.__func__))
-        if kind is property:
-            return property(*map(self.copy, (member.fget, member.fset, member.fdel)))
+        if kind in (staticmethod, classmethod, property):
+            return kind(*map(self.copy, parts(member) or ()))
         if kind is functools.cached_property:
             return _Uncached(self.copy(member.func), member.attrname)
         return member if kind.__name__ == "_tuplegetter" else self.copy(member)

@@ -4,11 +4,11 @@ import enum
 from collections.abc import Iterator
 from typing import Any
 
+from ...._support.reach.origins import is_library, origin
 from ..symbols.opaque import Opaque
 from ..tape.record import refuse
 from .classes import Classes, Original
 from .instances import Copied
-from .library import is_library, origin
 
 
 class _Enumeration(type):

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ...._support.reach.origins import is_random, origin
 from ..rules.dispatch import StandIn, call, name_of
 from ..symbols.base import RULES
 from ..symbols.opaque import Opaque, Partial
@@ -17,8 +18,6 @@ from .callbacks import CALLBACKS
 from .python import HARMLESS, STAND_INS
 from .reading import expect_catching
 
-# Their functions are never copied: each has a stand-in, or is refused.
-LIBRARIES = frozenset(("numpy", "scipy", "numba", "pandas")) | sys.stdlib_module_names
 # These only hand values on, so they can take symbols as they are.
 _TRANSPARENT = frozenset(
     str.split(
@@ -138,26 +137,6 @@ _BY_IDENTITY = {id(key): value for key, value in (STAND_INS | CALLBACKS | _OTHER
 _BY_IDENTITY |= {id(value): value for value in (*HARMLESS, sys.float_info)}
 
 
-def origin(value: Any) -> str:
-    """Return the module in which a function, a class, or an object's class was written."""
-    if isinstance(value, types.FunctionType):
-        return value.__globals__.get("__name__") or ""
-    named = isinstance(value, type) or "function_or_method" in type(value).__name__  # C or Cython.
-    return getattr(value if named else type(value), "__module__", None) or "builtins"
-
-
-def is_library(module: str) -> bool:
-    """Whether a module is a library's. A user's file may have the name of a standard one."""
-    package = module.partition(".")[0]
-    if package not in LIBRARIES:
-        return False
-    path = getattr(sys.modules.get(package), "__file__", None)
-    return package not in sys.stdlib_module_names or not path or path.startswith(_STANDARD)
-
-
-_STANDARD = sys.base_prefix, sys.base_exec_prefix, functools.__file__[: -len("functools.py")]
-
-
 def known(value: Any) -> Any:
     """Return the stand-in that is listed for an object, or None."""
     return _BY_IDENTITY.get(id(value))
@@ -177,7 +156,7 @@ def stand_in(value: Any) -> Any:
         homes = [*_NUMERICAL, *(home for home, one in _NUMERICAL_NAMES.items() if one == name)]
         if any(vars(sys.modules[home]).get(name) is value for home in homes if home in sys.modules):
             return StandIn(value)
-    if {"random", "_random"} & {*module.split(".")}:
+    if is_random(value):
         return Opaque("draws random numbers", effect=True)
     if name in _EFFECTS:
         return Opaque(_EFFECTS[name], effect=True)

@@ -10,6 +10,7 @@ import types
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from ...._support.reach.holdings import MISSING
 from ..rules.layout import note_order
 from ..rules.ufuncs import choose
 from ..symbols.arrays import Array, is_numeric
@@ -21,7 +22,6 @@ from ..tape.paths import decide, explore
 from ..tape.record import Mode, current
 from .instances import Copied, fields, is_outer
 from .state import Apart, changeable, is_same, outer_functions, restore, state_of
-from .watch import MISSING
 
 
 class Merger:

@@ -4,7 +4,6 @@ A copy of a function has the same code and other globals, so no module is ever p
 """
 
 import collections
-import dis
 import enum
 import functools
 import operator
@@ -14,7 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from ...._support.reach import nested
+from ...._support.reach.bytecode import outer_assignments, place_of
+from ...._support.reach.holdings import MISSING, contents, parts
+from ...._support.reach.origins import is_library, is_namespace, origin
 from ..symbols.arrays import Array
 from ..symbols.cells import holds_symbols
 from ..symbols.opaque import Opaque
@@ -23,11 +24,11 @@ from ..tape.record import Mode, current, refuse, refuse_effect
 from .callbacks import vectorized
 from .classes import Classes
 from .containers import Dict, FillingDict, List, Tuple
-from .library import is_library, known, origin, stand_in
+from .library import known, stand_in
 from .reading import prepare_for
 from .scopes import Globals, Module
 from .state import outer_functions
-from .watch import MISSING, Watch, contents, entries
+from .watch import Watch, entries
 
 _ATOMS = frozenset((float, int, bool, complex, str, bytes, type(None), np.float64, np.int64))
 _IMMUTABLE = np.number, np.bool_, np.dtype, np.str_, slice, range, type(...), type(NotImplemented)
@@ -69,19 +70,13 @@ class Sandbox:
         if failure := current().failure:  # The code has caught it.
             raise failure
         for name in (name for scope in self._scopes.values() for name in scope.strays()):
-            refuse_effect(
-                f"it assigns to the global {name}", self._assignment("STORE_GLOBAL", name)
-            )
+            refuse_effect(f"it assigns to the global {name}", self._assignment(name))
         for reason, name in self._copies.changes():
-            refuse_effect(reason, name and self._assignment("STORE_DEREF", name))
+            refuse_effect(reason, name and self._assignment(name))
 
-    def _assignment(self, opname: str, name: str) -> tuple[str, int] | None:
-        for code in self._codes:
-            starts = [(offset, line) for offset, line in dis.findlinestarts(code) if line]
-            for step in dis.get_instructions(code):
-                if step.opname == opname and step.argval == name and name not in code.co_cellvars:
-                    return code.co_filename, [n for at, n in starts if at <= step.offset][-1]
-        return None
+    def _assignment(self, name: str) -> tuple[str, int] | None:
+        codes = (code for code in self._codes if name in outer_assignments(code))
+        return next((place_of(code, name, "STORE") for code in codes), None)
 
     def _done(self, value: Any, copy: Any) -> Any:
         return self._made.setdefault(id(value), (value, copy))[1]
@@ -102,24 +97,23 @@ class Sandbox:
             if isinstance(value, enum.EnumMeta):
                 return enumeration(value, self._classes)
             return self.copy(kind)  # That has entered the member's copy, which `copy` returns.
-        if kind is types.MethodType and not is_library(origin(value.__func__)):
+        if kind is types.MethodType and not is_library(origin(value)):
             return types.MethodType(self.copy(value.__func__), self.copy(value.__self__))
         owner = value.__self__ if kind in (types.MethodType, types.BuiltinMethodType) else None
         if owner is not None and not isinstance(owner, types.ModuleType):
             copy = self.copy(owner)
             return copy if type(copy) is Opaque else getattr(copy, value.__name__)
         if kind is functools.partial:
-            function, args, options = map(self.copy, (value.func, value.args, value.keywords))
+            function, args, options = map(self.copy, parts(value) or ())
             return function if type(function) is Opaque else kind(function, *args, **options)
         if kind is _CACHED:
             return self._cached(value)
         module = origin(value)
         if kind is types.FunctionType and (module == "collections" or not is_library(module)):
             return self._function(value)
-        if kind.__name__ in ("SimpleNamespace", "Namespace") or not is_library(module):
-            return (self._classes.kind if isinstance(value, type) else self._classes.instance)(
-                value
-            )
+        if is_namespace(value) or not is_library(module):
+            is_class = isinstance(value, type)
+            return self._classes.kind(value) if is_class else self._classes.instance(value)
         return self._library(value, module)
 
     def _cached(self, real: Any) -> Any:
@@ -188,9 +182,9 @@ class Sandbox:
         return copy
 
     def _function(self, real: types.FunctionType) -> Any:
-        tape, codes = current(), list(nested(real.__code__))
-        self._codes += codes
-        prepare_for(real, codes)
+        tape = current()
+        self._codes.append(real.__code__)
+        prepare_for(real)
         if id(real.__globals__) not in self._scopes:
             self._scopes[id(real.__globals__)] = Globals(real.__globals__, self)
         cells, unfilled = [], []

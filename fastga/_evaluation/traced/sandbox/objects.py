@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...._support.reach.holdings import attribute, attributes
 from ..rules.dispatch import call
 from ..rules.products import times_rows
 from ..rules.reductions import finite
@@ -201,13 +202,11 @@ def _series(read: Callable[[], Any], reads: Watch) -> Series:
 
 def _watch_fields(value: Any, reads: Watch) -> None:
     """Watch a library's object through its attributes, and the arrays among them."""
-    names = [
-        *getattr(value, "__dict__", ()),
-        *(n for k in type(value).__mro__ for n in vars(k).get("__slots__", ())),
-    ]
-    reads.add(lambda: [getattr(value, name, None) for name in names])
-    fields: list[Any] = [getattr(value, name, None) for name in names]
-    for field in (part for f in fields for part in (f if type(f) in (tuple, list) else [f])):
+    fields = attributes(value)
+    reads.add(lambda: [attribute(value, name) for name in fields])
+    for field in (
+        part for f in fields.values() for part in (f if type(f) in (tuple, list) else [f])
+    ):
         if type(field) is np.ndarray:
             reads.snapshot(field)
         elif type(field).__module__.startswith("scipy.interpolate"):

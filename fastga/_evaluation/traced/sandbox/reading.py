@@ -6,14 +6,14 @@ import enum
 import itertools
 import sys
 import types
-from collections.abc import Sequence
 from numbers import Number
 from typing import Any
 
 import numpy as np
 
+from ...._support.reach.bytecode import nested
+from ...._support.reach.holdings import variables
 from ..tape.record import Mode, current, refuse, refuse_subtlety
-from .watch import contents
 
 _IS = dis.opmap["IS_OP"]
 _IDENTITY = "it may ask whether a number that depends on x `is` another"
@@ -26,10 +26,10 @@ _OTHER_ERRORS = frozenset(
 )
 
 
-def prepare_for(function: types.FunctionType, codes: Sequence[types.CodeType]) -> None:
+def prepare_for(function: types.FunctionType) -> None:
     """Require the modes that a function's codes need, and refuse what could detect a symbol."""
     tape = current()
-    for code in codes:
+    for code in nested(function.__code__):
         place = code.co_filename, code.co_firstlineno
         if code.co_name == "__exit__":
             expect_catching(place)
@@ -71,7 +71,7 @@ def _loaded(steps: list[dis.Instruction], function: types.FunctionType) -> Any:
     if last.opname == "LOAD_GLOBAL":
         return function.__globals__.get(last.argval, getattr(builtins, last.argval, None))
     if last.opname == "LOAD_DEREF" and last.argval in function.__code__.co_freevars:
-        return contents(function.__closure__[function.__code__.co_freevars.index(last.argval)])  # type: ignore[index]
+        return variables(function).cells[last.argval]
     if last.opname == "LOAD_ATTR" and not last.is_jump_target:
         owner = _loaded(earlier, function)
         return (

@@ -4,8 +4,8 @@ import builtins
 import types
 from typing import Any
 
+from ...._support.reach.holdings import MISSING
 from ..tape.record import SANDBOXED, refuse_effect
-from .watch import MISSING
 
 
 class Globals(dict[str, Any]):

@@ -5,11 +5,13 @@ import operator
 import sys
 import types
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
 
+from ...._support.reach.holdings import MISSING, contents, parts
+from ...._support.reach.walk import walk
 from ..rules.rows import ArrayRow, Row
 from ..symbols.arrays import Array
 from ..symbols.broadcast import Selection
@@ -20,10 +22,10 @@ from ..tape.record import Mode, current, users_frame
 from .containers import Dict, FillingDict, List, Tuple
 from .instances import Copied, fields, is_outer
 from .scopes import Module
-from .watch import MISSING, contents
 
 _FIXED = {float, int, bool, complex, str, type(None), np.float64, Scalar, Complex, range, slice}
 _FIXED |= {Row, ArrayRow, Selection, List, Tuple, Dict, FillingDict, Opaque, Module, type}
+_OPEN = {list, dict, types.CellType, types.FunctionType, types.MethodType}
 outer_functions: "weakref.WeakSet[Any]" = weakref.WeakSet()  # These reach nothing changeable.
 
 
@@ -31,34 +33,34 @@ class Apart(Exception):
     """A state cannot be saved, or two cannot be joined."""
 
 
-def changeable(roots: Iterable[Any]) -> list[Any]:
+def changeable(roots: Collection[Any]) -> list[Any]:
     """Return the cells, lists, dicts and arrays that some values lead to."""
-    found, seen, waiting = [], set(), list(roots)
-    while waiting:
-        value = waiting.pop()
-        kind = type(value)
-        if kind in _FIXED or id(value) in seen:
-            continue
-        seen.add(id(value))
-        if kind in (list, dict, types.CellType) or (kind is Array and value.cells.flags.writeable):
-            found.append(value)
-        if kind in (list, dict) or isinstance(value, tuple):
-            items = value.values() if kind is dict else value
-            waiting += () if _FIXED.issuperset(map(type, items)) else items
-        elif kind is types.CellType:
-            waiting += [held] if (held := contents(value)) is not MISSING else []
-        elif kind is types.FunctionType:
-            if value not in outer_functions:
-                waiting += *(value.__closure__ or ()), value.__defaults__, value.__kwdefaults__
-        elif kind is types.MethodType:
-            waiting += value.__func__, value.__self__
-        elif issubclass(kind, Copied | types.SimpleNamespace):
-            waiting += (
-                [] if issubclass(kind, Copied) and is_outer(value) else [fields(value, "__dict__")]
-            )
-        elif hasattr(kind, "__next__") or not issubclass(kind, Array | Partial | np.generic | int):
-            raise Apart
-    return found
+    return [
+        value
+        for value in walk(_unfixed(roots), _step)
+        if type(value) in (list, dict, types.CellType)
+        or (type(value) is Array and value.cells.flags.writeable)
+    ]
+
+
+def _unfixed(values: Collection[Any]) -> Collection[Any]:
+    if _FIXED.issuperset(map(type, values)):  # As in most lists, however long.
+        return ()
+    return [value for value in values if type(value) not in _FIXED]
+
+
+def _step(value: Any) -> Collection[Any]:
+    """Return what a value leads to, or raise `Apart` if it may have a state that is hidden."""
+    kind = type(value)
+    if kind is types.FunctionType and value in outer_functions:
+        return ()
+    if kind in _OPEN or issubclass(kind, tuple):
+        return _unfixed(parts(value) or ())
+    if issubclass(kind, Copied | types.SimpleNamespace):
+        return () if issubclass(kind, Copied) and is_outer(value) else [fields(value, "__dict__")]
+    if hasattr(kind, "__next__") or not issubclass(kind, Array | Partial | np.generic | int):
+        raise Apart
+    return ()
 
 
 def state_of(thing: Any) -> Any:

@@ -7,15 +7,6 @@ from typing import Any
 import numpy as np
 
 Read = Callable[[], Collection[Any]]
-MISSING = object()
-
-
-def contents(cell: Any) -> Any:
-    """Return what a closure's cell holds."""
-    try:
-        return cell.cell_contents
-    except ValueError:
-        return MISSING
 
 
 def entries(mapping: Any) -> Read:

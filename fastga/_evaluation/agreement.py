@@ -9,9 +9,10 @@ import time
 import numpy as np
 
 from .._problem.box import Box
+from .._problem.comparison import OBJECTIVE, Sizes, differences
 from .._problem.constraints import Layout
 from .._problem.statement import Statement
-from .._problem.values import Interpreter, Values, agree
+from .._problem.values import Interpreter, Values
 from .._support.reach.walk import Reach
 from ..kernels.core.batch import Batch, new_batch
 from ..kernels.plumbing.arrays import Reals
@@ -112,11 +113,12 @@ def reads_unchecked(problem: Statement) -> bool:
     return any(hasattr(value, "py_func") for value in Reach(problem.functions).objects.values())
 
 
-def _usual_sizes(probes: Probes) -> list[float]:
+def _usual_sizes(probes: Probes) -> Sizes:
     """Return the median of the finite sizes in each row, or 1 if it has none."""
     sizes = np.sort(np.abs([[values.f, *values.g] for _, values in probes]), axis=0)
     finite = np.isfinite(sizes).sum(axis=0)
-    return np.where(finite, sizes[finite // 2, np.arange(len(finite))], 1.0).tolist()
+    objective, *rows = np.where(finite, sizes[finite // 2, np.arange(len(finite))], 1.0).tolist()
+    return Sizes(objective, rows)
 
 
 def batch_for(evaluator: Evaluator, size: int) -> Batch:
@@ -150,15 +152,14 @@ def compare(
 ) -> None:
     """Raise `Uncompilable` if a column's values differ from Python's by more than rounding."""
     assert evaluator.typical is not None
-    ours, theirs = [batch.f.item(i), *batch.g[:, i].tolist()], [expected.f, *expected.g]
-    if ours == theirs:
+    found = Values(batch.f.item(i), batch.violation.item(i), batch.g[:, i].tolist())
+    if found == expected:
         return
     layout = evaluator.layout
     # An infinite f may mean that the objective was not called, unless both surely called it.
-    within_level = batch.violation.item(i) <= level and expected.violation <= level
-    both_called = within_level and not layout.kept_feasible
-    compares_f = both_called or math.inf not in (ours[0], theirs[0])
-    for row in range(0 if compares_f else 1, len(ours)):
-        if not agree(ours[row], theirs[row], evaluator.typical[row]):
-            label, x = layout.label(row - 1) if row else "the objective", batch.x[:, i].tolist()
-            raise Uncompilable(f"{label} gives another value compiled than in Python, at x = {x}")
+    surely = found.violation <= level and expected.violation <= level and not layout.kept_feasible
+    both_called = surely or math.inf not in (found.f, expected.f)
+    for output in differences(found, expected, evaluator.typical, both_called):
+        label = "the objective" if output == OBJECTIVE else layout.label(output)
+        x = batch.x[:, i].tolist()
+        raise Uncompilable(f"{label} gives another value compiled than in Python, at x = {x}")

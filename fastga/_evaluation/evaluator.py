@@ -1,12 +1,12 @@
 """What every way of evaluating offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._problem.comparison import Sizes
 from .._problem.constraints import Layout
 from .._problem.statement import Statement
 from ..kernels.core.batch import Batch
@@ -59,7 +59,7 @@ class Evaluator(ABC):
     why = ""  # Why a way that is tried earlier did not suit.
     # The usual size of the objective and of each row, against which rounding is measured. None
     # for a built-in problem, which the tests have compared with Python.
-    typical: Sequence[float] | None = None
+    typical: Sizes | None = None
     sides = 0  # Of branches on x, which it can tell apart.
     constraint_sides = 0  # So many of them come first. The rest are the objective's.
 

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._problem.comparison import OBJECTIVE, OTHER_CODE, SAME_CODE, differences
 from .._problem.statement import Statement
-from .._problem.values import Interpreter, agree
+from .._problem.values import Interpreter, Values
 from .._run.result import Result
 from ..kernels.plumbing.arrays import Reals
 
@@ -71,13 +72,13 @@ def _probe(problem: Statement, x: Reals) -> Probe | None:
 
 
 def _difference(a: Probe, b: Probe) -> str | None:
-    """Allow for another machine's rounding, which shows most where a constraint is 0."""
-    if not agree(a.violation, b.violation, 1e6):
-        return "constraints"
+    """Name what differs. A result has only its violation, and may lie on a constraint."""
+    first, second = (Values(probe.fun, probe.violation, [probe.violation]) for probe in (a, b))
+    found = differences(first, second, OTHER_CODE)
     if a.rows is not None and b.rows is not None:
-        pairs = zip(a.rows, b.rows, strict=False)
-        if len(a.rows) != len(b.rows) or not all(agree(p, q, 1e-4) for p, q in pairs):
+        if len(a.rows) != len(b.rows):
             return "constraints"
-    return (
-        "objective" if a.violation == b.violation == 0 and not agree(a.fun, b.fun, 1e-4) else None
-    )
+        found += differences(first._replace(g=a.rows), second._replace(g=b.rows), SAME_CODE)
+    if not found:
+        return None
+    return "objective" if {*found} == {OBJECTIVE} else "constraints"

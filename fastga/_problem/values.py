@@ -140,13 +140,3 @@ class Interpreter:
         except Exception as error:
             f = self.excuse(error, violation)
         return Values(f, violation, g)
-
-
-def agree(a: float, b: float, typical: float) -> bool:
-    """Whether only rounding separates two values of a function whose size is ``typical``.
-
-    Near a solution large terms cancel, so rounding is measured against that size too.
-    """
-    if not (math.isfinite(a) and math.isfinite(b)):
-        return a == b or (math.isnan(a) and math.isnan(b))
-    return abs(a - b) <= 1e-8 * max(abs(a), abs(b), min(typical, 1.0)) + 1e-13 * typical

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from .._methods.base import Method
+from .._problem.comparison import OTHER_CODE, differences
 from .._problem.statement import Statement
-from .._problem.values import Interpreter, Values, agree
+from .._problem.values import Interpreter
 from .._support.checks import warn
 from .._support.files import patiently, replacing
 from .._version import __version__
@@ -96,7 +97,8 @@ class Checkpoint:
             now = afresh(x, 0.0)
             if afresh.layout.sizes != run.layout.sizes:
                 raise self._refusal("is from other settings: they differ in the constraints")
-            if not _same(stored, now) and _same(now, afresh(x, 0.0)):
+            changed = differences(stored, now, OTHER_CODE)
+            if changed and not differences(now, afresh(x, 0.0), OTHER_CODE):
                 raise self._refusal("is from another problem: its best point has other values now")
 
     def notes(self, run: Run) -> list[str]:
@@ -152,14 +154,6 @@ def _settings(problem: Statement, method: Method, seed: int, x0: np.ndarray) -> 
             for name, array in zip(_DIGESTED, arrays, strict=True)
         },
     }
-
-
-def _same(a: Values, b: Values) -> bool:
-    """Compiled and interpreted code round differently, most visibly where a constraint is 0."""
-    feasible = a.violation == b.violation == 0
-    return (not feasible or agree(a.f, b.f, 1e-4)) and all(
-        agree(p, q, 1e6) for p, q in zip(a.g, b.g, strict=True)
-    )
 
 
 def _shapes(arrays: dict[str, np.ndarray]) -> dict[str, Any]:

@@ -5,10 +5,13 @@ import math
 import numpy as np
 
 from .._evaluation.audit import Audit
-from .._problem.values import Interpreter, Values, agree
+from .._problem.comparison import OBJECTIVE, OTHER_CODE, SAME_CODE, agree, differences
+from .._problem.values import Interpreter, Values
 from ..kernels.plumbing.arrays import Reals
 from .inside import just_inside
 from .run import Ending, Run
+
+_REPEATS = 3  # Further evaluations that must agree, or a change is taken for noise.
 
 STORED = (
     "The constraints give other values at this point now than during the search, so they depend on"
@@ -38,7 +41,7 @@ def confirmed_best(
     leaders = run.problem.box.decode(run.record.former.T)
     checked = [(leader, audit.check(leader, 0.0)) for leader in leaders]
     feasible = [item for item in checked if item[1].violation == 0 and item[1].f < math.inf]
-    as_good = any(agree(item[1].f, seen.f, 1e-4) for item in feasible)
+    as_good = any(agree(item[1].f, seen.f, OTHER_CODE.objective) for item in feasible)
     if not as_good and (inside := just_inside(Interpreter(run.problem, run.layout), x)) is not None:
         feasible.append((inside, audit.check(inside, 0.0)))
     usable = [item for item in feasible if item[1].f < math.inf]
@@ -66,19 +69,19 @@ def changed_values(interpreter: Interpreter, x: Reals, seen: Values) -> tuple[Va
     with np.errstate(all="ignore"):
         try:
             f = interpreter.objective(x.copy()) if seen.violation == 0 else seen.f
-            if same(seen, Values(f, *interpreter.measure(interpreter.returned(x)))):
+            if not _changes(seen, Values(f, *interpreter.measure(interpreter.returned(x)))):
                 return None
             now = interpreter(x, 0.0)
-            if same(seen, now) or not all(same(now, interpreter(x, 0.0)) for _ in range(3)):
+            changes = _changes(seen, now)
+            if not changes or any(_changes(now, interpreter(x, 0.0)) for _ in range(_REPEATS)):
                 return None
         except Exception:  # The search has had its values there.
             return None
-    return with_objective(interpreter, x, now), not same(seen, now, only_rows=True)
+    return with_objective(interpreter, x, now), changes != [OBJECTIVE]
 
 
-def same(a: Values, b: Values, only_rows: bool = False) -> bool:
-    """Whether two evaluations of a point differ by rounding at most."""
+def _changes(a: Values, b: Values) -> list[int]:
+    """Return the outputs that differ. All rows count if one is feasible and the other is not."""
     if (a.violation == 0) != (b.violation == 0):
-        return False
-    rows = all(agree(p, q, 1e-4) for p, q in zip(a.g, b.g, strict=True))
-    return rows and (only_rows or a.violation != 0 or agree(a.f, b.f, 1e-4))
+        return [*range(len(a.g))]
+    return differences(a, b, SAME_CODE)

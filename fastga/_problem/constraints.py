@@ -1,14 +1,17 @@
 """Constraints in every accepted form, reduced to one: lower <= function(x) <= upper."""
 
 import functools
+import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._support.checks import check_keywords, choose
+from ..kernels.core.sheet import ROW
 from ..kernels.plumbing.arrays import Reals
 from .arguments import Doubt, args_for, unpacked, warn_of
 
@@ -77,6 +80,15 @@ class Layout:
             for index, (k, position, _, _) in enumerate(inequalities)
             if len(keeps[k]) and keeps[k][position]
         ]
+
+    def table(self) -> NDArray[np.void]:
+        """Return the rows as kernels read them, from all constraints' values laid end to end."""
+        starts, guards = [0, *itertools.accumulate(self.sizes)], set(self.kept_feasible)
+        rows = [
+            (starts[k] + position, sign, bound, index in guards)
+            for index, (k, position, sign, bound) in enumerate(self.rows)
+        ]
+        return np.array(rows, ROW)
 
     @functools.cached_property
     def labels(self) -> list[str]:

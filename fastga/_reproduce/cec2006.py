@@ -6,7 +6,6 @@ import statistics
 from collections.abc import Sequence
 from typing import Any
 
-from .._experiment.api import experiment
 from .._experiment.cell import SUCCESS
 from .._methods.base import Method
 from .._methods.differential import Differential
@@ -14,9 +13,10 @@ from .._methods.memetic.settings import Memetic
 from .._problem.catalog import get_problem
 from .._problem.problem import Problem
 from .._run.result import Result
-from .._support.checks import choose, count
-from .._support.tables import Table, figure
+from .._support.checks import choose
+from .._support.tables import figure
 from ..problems import CEC2006, DEFINITIONS, ENGINEERING
+from .study import add_format_flag, add_run_flags, run_options, table, unpolished
 
 RUNS = 25
 EVALUATIONS = 500_000
@@ -45,15 +45,7 @@ def add_to(studies: Any) -> None:
     )
     add = parser.add_argument
     add("problems", nargs="*", metavar="PROBLEM", help="default: G1 to G24, and the five designs")
-    add("--runs", type=count, default=RUNS, metavar="N", help="of each problem (default: 25)")
-    add("--seed", type=int, default=1, metavar="S", help="of the whole study (default: 1)")
-    add(
-        "--workers",
-        type=int,
-        default=-1,
-        metavar="N",
-        help="runs at a time (default: one per core)",
-    )
+    add_run_flags(parser, RUNS)
     add(
         "--method",
         choices=["differential", "memetic"],
@@ -67,7 +59,7 @@ def add_to(studies: Any) -> None:
         help="of the differential method's log mutation; 0 leaves it out"
         f" (default: {Differential().mutation_rate})",
     )
-    add("--format", choices=["text", "markdown"], default="text", help="of the tables")
+    add_format_flag(parser)
     parser.set_defaults(run=_run)
 
 
@@ -96,16 +88,13 @@ def black_box(name: str) -> Problem:
 def measure(name: str, method: Method, **options: Any) -> list[Result]:
     """Return runs that each stop at success, so that ``nfev`` counts all that it took."""
     goal = target(name)
-    study = experiment(
+    study = unpolished(
         black_box(name) if isinstance(method, Memetic) else name,
         method,
         max_evaluations=ENGINEERING_EVALUATIONS if name in ENGINEERING else EVALUATIONS,
         target=None if math.isnan(goal) else goal,
-        polish=False,
         **options,
     )
-    if not study.complete:
-        raise KeyboardInterrupt
     return study.results
 
 
@@ -130,7 +119,7 @@ def _run(arguments: argparse.Namespace) -> None:
                 "--mutation-rate is a setting of the differential method; leave it out"
             )
         method = Differential(mutation_rate=arguments.mutation_rate)
-    options = {"runs": arguments.runs, "seed": arguments.seed, "workers": arguments.workers}
+    options = run_options(arguments)
     runs = {name: measure(name, method, **options) for name in dict.fromkeys(names or suite)}
     print(f"{method!r}: {arguments.runs} runs from seed {arguments.seed}, without polish.")
     print(report(runs, arguments.format))
@@ -145,7 +134,7 @@ def report(runs: dict[str, list[Result]], style: str) -> str:
         if name in CEC2006
     ]:
         title = f"CEC 2006: evaluations to f - f* <= {SUCCESS:g}, of at most {EVALUATIONS:,}"
-        parts += [title, _table(rows, ["performance", "winner"], style)]
+        parts += [title, table([*_HEADERS, "performance", "winner"], rows, style)]
     if compared := [name for name in runs if name in WINNER]:
         ours = [performance(name, runs[name]) for name in compared]
         mean = math.nan if any(map(math.isnan, ours)) else statistics.geometric_mean(ours)
@@ -163,7 +152,7 @@ def report(runs: dict[str, list[Result]], style: str) -> str:
             f"Engineering: evaluations to a relative gap of {ENGINEERING_GAP:g}, of at most"
             f" {ENGINEERING_EVALUATIONS:,}"
         )
-        parts += [title, _table(rows, ["performance"], style)]
+        parts += [title, table([*_HEADERS, "performance"], rows, style)]
     return "".join(f"\n{part}\n" for part in parts).rstrip()
 
 
@@ -174,8 +163,3 @@ def _row(name: str, results: Sequence[Result]) -> list[str]:
     values += [statistics.stdev(spent) if len(spent) > 1 else math.nan, performance(name, results)]
     counts = f"{feasible}/{len(results)}", f"{len(spent)}/{len(results)}"
     return [name, *counts, *(figure(value, ",.0f") for value in values)]
-
-
-def _table(rows: list[list[str]], more: list[str], style: str) -> str:
-    headers = _HEADERS + more
-    return Table(headers, rows, headers, rows, labels=1).format(style)

@@ -4,7 +4,6 @@ import argparse
 import math
 from typing import Any
 
-from .._experiment.api import experiment
 from .._experiment.cell import Cell
 from .._experiment.experiment import Experiment
 from .._experiment.report.ranks import holm, rank_table
@@ -12,8 +11,8 @@ from .._methods.names import MethodLike
 from .._methods.surveyed import HANDLINGS
 from .._methods.surveyed.genocop import Annealing, Genocop3
 from .._support.checks import count
-from .flags import add_run_flags
 from .published import FIXED, RIVALS, SIGN
+from .study import add_format_flag, add_run_flags, run_options, unpolished
 
 _BUDGET = 350_000  # The paper's 70 individuals for 5000 generations.
 _LEVEL = 0.05
@@ -49,18 +48,15 @@ def add_to(studies: Any) -> None:
         metavar="N",
         help=f"of each run, repairs and decoding included (default: {_BUDGET})",
     )
-    parser.add_argument("--format", choices=list(_FORMATS), default="text", help="of the tables")
+    add_format_flag(parser)
     parser.set_defaults(run=_run)
 
 
 def _run(arguments: argparse.Namespace) -> None:
     from tabulate import tabulate
 
-    names = "runs", "seed", "workers", "max_evaluations"
-    options = {name: getattr(arguments, name) for name in names}
-    study = experiment(list(RIVALS), _METHODS, polish=False, **options)
-    if not study.complete:
-        raise KeyboardInterrupt
+    budget = arguments.max_evaluations
+    study = unpolished(list(RIVALS), _METHODS, max_evaluations=budget, **run_options(arguments))
     print(
         f"{arguments.runs} runs of {arguments.max_evaluations:,} evaluations from seed"
         f" {arguments.seed}, without polish.\nSigns are the paper's: G2 and G8 are maximised."

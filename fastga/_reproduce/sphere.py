@@ -12,9 +12,9 @@ from .._experiment.cell import run_seed
 from .._support.checks import import_extra, whole, worker_count
 from .._support.files import replacing
 from .._support.terminal import compile_notice, is_watched, new_bar
-from .flags import add_run_flags
 from .sphere_figures import Study, distance_table, pictures
 from .sphere_runs import RATES, all_settings, summarise, trace
+from .study import add_run_flags
 
 _MOST_RUNS = 10_000
 

@@ -4,17 +4,15 @@ import argparse
 import dataclasses
 from typing import Any, cast
 
-from .._experiment.api import experiment
 from .._experiment.cell import Cell
 from .._methods.ga.algorithm import GA
 from .._methods.ga.operators import LogMutation
 from .._methods.ga.tuned import tuned_ga
 from .._problem.catalog import as_statement
-from .flags import add_run_flags
 from .published import FIXED, GENERATIONS, OPTIMUM, RIVALS, SIGN, TUNED, Figures
+from .study import add_format_flag, add_run_flags, run_options, table, unpolished
 
 _SERIES = {"Fixed parameters": FIXED, "Near-optimal parameters": TUNED}
-_FORMATS = {"text": "simple", "markdown": "pipe"}
 _LITERAL_PRECISION = 1e-25  # Section 4.3.
 
 
@@ -32,13 +30,13 @@ def add_to(studies: Any) -> None:
         action="store_true",
         help="mutate down to the paper's 1e-25, and not to 1e-9 of each range",
     )
-    parser.add_argument("--format", choices=list(_FORMATS), default="text", help="of the tables")
+    add_format_flag(parser)
     parser.set_defaults(run=_run)
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    literal, style = arguments.literal_precision, _FORMATS[arguments.format]
-    options = {"runs": arguments.runs, "seed": arguments.seed, "workers": arguments.workers}
+    literal, style = arguments.literal_precision, arguments.format
+    options = run_options(arguments)
     cells = {problem: measure(problem, literal, **options) for problem in GENERATIONS}
     print(
         f"{arguments.runs} runs from seed {arguments.seed}, without polish, at a precision of"
@@ -59,9 +57,7 @@ def measure(problem: str, literal: bool = False, **options: Any) -> list[Cell]:
     if literal:
         series = list(map(_with_literal_precision, series))
     distinct = list(dict.fromkeys(series))  # G9's two series are the same runs, as in the paper.
-    study = experiment(problem, distinct, generations=GENERATIONS[problem], polish=False, **options)
-    if not study.complete:
-        raise KeyboardInterrupt
+    study = unpolished(problem, distinct, generations=GENERATIONS[problem], **options)
     return [study.cells[distinct.index(method)] for method in series]
 
 
@@ -86,8 +82,4 @@ def _rival(problem: str) -> list[str]:
 
 
 def _show(title: str, headers: list[str], rows: list[list[str]], style: str) -> None:
-    from tabulate import tabulate
-
-    alignment = ["left"] + ["right"] * (len(headers) - 1)
-    table = tabulate(rows, headers, style, disable_numparse=True, colalign=alignment)
-    print(f"\n{title}\n\n{table}")
+    print(f"\n{title}\n\n{table(headers, rows, style)}")

@@ -9,7 +9,7 @@ import llvmlite.ir as llvm
 
 WIDTH = 8  # Lanes of a vector. LLVM splits it to fit, and the halves hide each other's delays.
 
-BIT, SHORT, WORD, REAL = llvm.IntType(1), llvm.IntType(32), llvm.IntType(64), llvm.DoubleType()
+SHORT, WORD, REAL = llvm.IntType(32), llvm.IntType(64), llvm.DoubleType()
 VECTOR, WORDS = llvm.VectorType(REAL, WIDTH), llvm.VectorType(WORD, WIDTH)
 REALS, SHORTS = REAL.as_pointer(), SHORT.as_pointer()
 

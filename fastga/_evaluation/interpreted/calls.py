@@ -12,7 +12,7 @@ import numpy as np
 from ..._problem.statement import Returned
 from ..._problem.values import Interpreter
 from ...kernels.core.batch import Batch
-from ...kernels.core.sheet import ROW, Sheet, measure
+from ...kernels.core.sheet import Sheet, measure
 from ...kernels.plumbing.arrays import Reals
 from ...kernels.plumbing.jit import address
 from ...kernels.plumbing.references import pin
@@ -46,13 +46,8 @@ class Calls(Routine, ABC):
         """Make a sheet for up to ``width`` points of this batch."""
         layout = self.interpreter.layout
         self._starts = [0, *itertools.accumulate(layout.sizes)]
-        guards = set(layout.kept_feasible)
-        rows = [
-            (self._starts[k] + position, sign, bound, index in guards)
-            for index, (k, position, sign, bound) in enumerate(layout.rows)
-        ]
         values, marks = np.zeros((self._starts[-1], width)), np.zeros(3, np.int64)
-        self._sheet = Sheet(batch, np.array(rows, ROW), values, marks, np.zeros(width, bool))
+        self._sheet = Sheet(batch, layout.table(), values, marks, np.zeros(width, bool))
         self._batch, self._marks, self._pinned = batch, marks.data, pin(self._sheet)
         self._measure = _holding_the_gil(address(measure, self._sheet), self._pinned)
 

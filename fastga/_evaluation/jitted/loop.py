@@ -19,9 +19,6 @@ from .program import Snapshot
 
 _PROGRAM = np.dtype([("address", np.int64), ("data", np.int64), ("piece", np.int64)])
 _TERM = np.dtype([("value", np.int64), ("gene", np.int64), ("weight", np.float64)])
-_ROW = np.dtype(
-    [("value", np.int64), ("sign", np.float64), ("bound", np.float64), ("guard", np.int64)]
-)
 
 
 @by_reference
@@ -80,12 +77,9 @@ class Jitted(Evaluator):
         self._read = [(s.call, s.literal, s.state) for s, _ in programs]
         self._memory = Memory()
         edges = np.cumsum([0, 1, *layout.sizes], dtype=np.int64)
-        guards = set(layout.kept_feasible)
         calls = [(code, self._memory.store(s.data), s.call.piece) for s, code in programs]
-        rows = [
-            (edges[row.constraint + 1] + row.position, row.sign, row.bound, k in guards)
-            for k, row in enumerate(layout.rows)
-        ]
+        rows = layout.table()
+        rows["value"] += 1  # The objective comes first.
         terms = [
             _terms(constraint.matrix, edges[k + 1])
             for k, constraint in enumerate(problem.constraints)
@@ -97,7 +91,7 @@ class Jitted(Evaluator):
             edges,
             np.array(calls, _PROGRAM),
             np.concatenate([np.empty(0, _TERM), *terms]),
-            np.array(rows, _ROW),
+            rows,
             len(calls) - (not problem.joint),
             float(problem.sign),
         )

@@ -37,14 +37,11 @@ class Handling(Settings, ABC):
 
     # Whether each step breeds the batch's own points once, so that a child's parents are known.
     _breeds_directly: ClassVar[bool] = False
+    _weakness: ClassVar[str] = ""  # What it does badly with equalities. "{}" stands for its name.
 
     @abstractmethod
     def _start(self, ga: "GA", task: Task) -> Search:
         """Allocate a search with the operators of ``ga``, or raise `ScopeError`."""
-
-    def _caveat(self, has_equalities: bool) -> str | None:
-        """Return a warning if the method applies, but is unlikely to succeed."""
-        return None
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,6 +54,7 @@ class Ranking(Handling):
 
     _name = "ranking"
     _breeds_directly = True
+    _weakness = "the GA's ranking cannot follow equality constraints"
     pressure: float = 1.0
     measure: str = "product"
 
@@ -68,14 +66,6 @@ class Ranking(Handling):
         batch = task.first_batch(ga.population)
         breeder = ga._breeder(task, batch.x, batch.f, self.pressure)
         return Search(_STEPS[self.measure], breeder, batch)
-
-    def _caveat(self, has_equalities: bool) -> str | None:
-        if not has_equalities:
-            return None
-        return (
-            "the GA's ranking cannot follow equality constraints, and will probably stop far from"
-            ' the optimum; use method="differential"'
-        )
 
 
 HANDLINGS: dict[str, type[Handling]] = {Ranking._name: Ranking}  # The surveyed ones join it.
@@ -153,7 +143,11 @@ class GA(Method):
         return search._replace(step=permuting_generation, state=state)
 
     def _caveat(self, has_equalities: bool) -> str | None:
-        return cast(Handling, self.handling)._caveat(has_equalities)
+        handling = cast(Handling, self.handling)
+        if not (has_equalities and handling._weakness):
+            return None
+        weakness = handling._weakness.format(handling._name)
+        return f'{weakness}, and will probably stop far from the optimum; use method="differential"'
 
     def _label(self) -> str:
         changes = self._changes()

@@ -17,15 +17,8 @@ class Death(Handling):
 
     _name = "death"
     _breeds_directly = True
+    _weakness = "the death penalty rejects nearly every child when there are equality constraints"
 
     def _start(self, ga: GA, task: Task) -> Search:
         batch = task.first_batch(ga.population)
         return Search(death_generation, ga._breeder(task, batch.x, batch.f), batch)
-
-    def _caveat(self, has_equalities: bool) -> str | None:
-        if not has_equalities:
-            return None
-        return (
-            "the death penalty rejects nearly every child when there are equality constraints, and"
-            ' will probably stop far from the optimum; use method="differential"'
-        )

@@ -19,13 +19,7 @@ MAX_CELLS = 100_000_000  # In any one table that a method keeps, or goes through
 class NeedsVolume(Handling):
     """A method that moves among feasible points, of which an equality leaves almost none."""
 
-    def _caveat(self, has_equalities: bool) -> str | None:
-        if not has_equalities:
-            return None
-        return (
-            f'"{self._name}" cannot follow equality constraints, and will probably stop far from'
-            ' the optimum; use method="differential"'
-        )
+    _weakness = '"{}" cannot follow equality constraints'
 
 
 def scored_breeder(ga: GA, task: Task, x: Reals) -> Breeder:

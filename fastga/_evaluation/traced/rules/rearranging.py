@@ -5,13 +5,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..symbols.arrays import LONG, Array, Long, as_array, cast, in_cells, resample
 from ..symbols.base import RULES
 from ..symbols.broadcast import as_columns, is_number
 from ..symbols.cells import Cells, storage
 from ..tape.record import current, refuse, refuse_subtlety
-from .dispatch import LATE, call, depends, rule, unwrap
+from .dispatch import call, depends, rule, unwrap
 from .layout import has_layout
 
 
@@ -153,13 +154,6 @@ def scipy_arrangement(name: str) -> Callable[..., Any] | None:
     return arrange if name in ("block_diag", "circulant", "hankel", "toeplitz") else None
 
 
-def _windows(name: str) -> Callable[..., Any] | None:
-    return functools.partial(_of_one, np.lib.stride_tricks.sliding_window_view)
-
-
-LATE["numpy.lib.stride_tricks"] = lambda name: _windows(name) if "window" in name else None
-
-
 @rule(np.append)
 def _append(arr: Any, values: Any, axis: int | None = None) -> Any:
     return _of_all(np.append, arr, values, axis=axis)
@@ -239,6 +233,7 @@ def _fill_diagonal(a: Array, val: Any) -> None:
 
 
 RULES |= {
+    sliding_window_view: functools.partial(_of_one, sliding_window_view),
     np.ones_like: lambda a, dtype=None: _full_like(a, 1, dtype),
     np.copy: lambda a, order="K": _array(a, order=order),
     np.copyto: lambda dst, src: dst.__setitem__(..., src),

@@ -48,6 +48,16 @@ def test_workers_see_what_the_caller_has_set(tmp_path, monkeypatch):
     assert moved.fun == model.f(moved.x)
 
 
+def test_workers_get_the_data_of_a_joint_function(tmp_path, monkeypatch):
+    (tmp_path / "joint_model.py").write_text(f"{MODEL}def both(x): return f(x), x[0] - 8")
+    monkeypatch.syspath_prepend(tmp_path)
+    model = importlib.import_module("joint_model")
+    model.TARGET = 3.0
+    problem = fastga.Problem.joint(model.both, [(0, 9)], compile=False)
+    result = fastga.solve(problem, workers=2, generations=12, seed=1, polish=False)
+    assert result.success and result.x == pytest.approx([3], abs=0.01)
+
+
 def test_a_lock_cannot_go_to_workers_but_a_map_can_share_it():
     lock = threading.Lock()
     problem = fastga.Problem(lambda x: x[0] ** 2 + lock.locked(), [(-1, 1)], compile=False)

@@ -18,7 +18,8 @@ from .._evaluation.agreement import failure_of, reads_unchecked
 from .._evaluation.audit import SAMPLE, Audit
 from .._evaluation.evaluator import Evaluator, Routine
 from .._evaluation.genes import is_wrapped, open_on
-from .._evaluation.interpreted.evaluator import Interpreted
+from .._evaluation.interpreted.columns import Columnwise
+from .._evaluation.interpreted.points import Pointwise
 from .._evaluation.interpreted.workers import Parcel, Workers
 from .._problem.catalog import BuiltIn
 from .._problem.constraints import Layout
@@ -66,8 +67,8 @@ class InPython(Engine):
     """Calls the problem's functions as they are."""
 
     def __init__(self, problem: Statement) -> None:
-        self.calls = Interpreted(problem).open()
-        super().__init__(self.calls.interpreter)
+        super().__init__(Interpreter(problem))
+        self.calls = (Columnwise if problem.vectorized else Pointwise)(self.interpreter)
 
     def advance(self, run: Run, goal: Goal, deadline: float) -> None:
         if run.problem.box.unbounded:

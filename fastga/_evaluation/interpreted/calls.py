@@ -16,23 +16,18 @@ from ...kernels.core.sheet import Sheet, measure
 from ...kernels.plumbing.arrays import Reals
 from ...kernels.plumbing.jit import address
 from ...kernels.plumbing.references import pin
-from ..evaluator import Routine
 
 
-class Calls(Routine, ABC):
-    """A routine in Python. The number of constraints shows only at the first call."""
+class Calls(ABC):
+    """Fills a batch by Python calls. The number of constraints shows only at the first call."""
 
     done = 0  # How many points the latest `fill` finished, even if it raised.
 
     def __init__(self, interpreter: Interpreter) -> None:
-        super().__init__(0)
         self.interpreter, self.problem = interpreter, interpreter.problem
         self.opening: tuple[Reals, Returned] | None = None  # A call that is not to be repeated.
         self.interpreter.watch()
         self._batch: Batch | None = None
-
-    def __call__(self, batch: Batch, start: int, stop: int) -> None:
-        self.fill(batch, start, batch.x[:, start:stop], np.inf)
 
     @abstractmethod
     def learn(self, x: Reals) -> None:

@@ -4,13 +4,12 @@ Each output is a hash of a counter, so a block of them vectorises and the state 
 ``rng`` is always that state, as an array of one element.
 """
 
-import math
 from typing import Any, cast
 
 import numpy as np
 
 from ..plumbing.arrays import Indices, Reals, Words
-from ..plumbing.jit import inline, kernel
+from ..plumbing.jit import inline
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 _ONE = np.float64(1.0).view(np.uint64)
@@ -66,26 +65,6 @@ def uniforms(rng: Words, count: int) -> Reals:
 def below(rng: Words, count: int) -> int:
     """Draw an integer from 0 to ``count - 1``."""
     return int(uniform(rng) * count)
-
-
-@kernel
-def normal(rng: Words) -> float:
-    """Draw from N(0, 1), by Marsaglia's polar method."""
-    while True:
-        a, b = 2.0 * uniform(rng) - 1.0, 2.0 * uniform(rng) - 1.0
-        square = a * a + b * b
-        if 0.0 < square < 1.0:
-            return a * math.sqrt(-2.0 * math.log(square) / square)
-
-
-@inline
-def fill_uniform(rng: Words, out: Reals, count: int) -> None:
-    """Overwrite ``out[:count]`` with the next ``count`` values of `uniform`."""
-    counter = rng[0]
-    for k in range(count):
-        counter += _GAMMA
-        out[k] = to_unit(mix(counter))
-    rng[0] = counter
 
 
 @inline

@@ -11,7 +11,7 @@ from tests.support import compiled
 
 MASK = 2**64 - 1
 uniform, below = compiled(generator.uniform), compiled(generator.below)
-fill_uniform, fill_bits = compiled(generator.fill_uniform), compiled(generator.fill_bits)
+fill_bits = compiled(generator.fill_bits)
 to_single, to_unit = compiled(generator.to_single), compiled(generator.to_unit)
 compiled_sample_box = compiled(sample_box)
 
@@ -50,10 +50,9 @@ def test_the_published_outputs_of_splitmix64():
 def test_blocks_and_single_draws_follow_one_sequence(seed, count):
     expected = splitmix64(seed, 3 * count)
     units = [(word >> 12) / 2**52 for word in expected]
-    rng, block = state(seed), np.zeros(count)
+    rng = state(seed)
     assert words(rng, count) == expected[:count]
-    fill_uniform(rng, block, count)
-    assert block.tolist() == units[count : 2 * count]
+    assert generator.uniforms(rng, count).tolist() == units[count : 2 * count]
     assert [uniform(rng) for _ in range(count)] == units[2 * count :]
 
 
@@ -68,11 +67,6 @@ def test_integers_are_uniform():
     counts = np.bincount([below(rng, 7) for _ in range(7000)])
     assert len(counts) == 7
     assert stats.chisquare(counts).pvalue > 0.01
-
-
-def test_normal_draws_are_normal():
-    rng = generator.new_generator(1)
-    assert stats.kstest([generator.normal(rng) for _ in range(20_000)], "norm").pvalue > 0.01
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2**64, 2**80])

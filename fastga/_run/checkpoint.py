@@ -4,7 +4,6 @@ import contextlib
 import hashlib
 import json
 import os
-import re
 from pathlib import Path
 from typing import Any
 
@@ -24,10 +23,7 @@ _VERSION = 3
 _EXTRA = "extra."  # Before the names of what a method keeps outside its kernels.
 # By version: the release that wrote it, and arrays whose runs now take another path. They are the
 # GA's, whose random stream has changed, the repair's, and the memetic method's.
-_CHANGED = {
-    1: ("0.1", re.compile(r"\.pool\.|\.workshop\.")),
-    2: ("0.2", re.compile(r"\.colony\.")),
-}
+_CHANGED = {1: ("0.1", (".pool.", ".workshop.")), 2: ("0.2", (".colony.",))}
 
 
 class Checkpoint:
@@ -75,8 +71,8 @@ class Checkpoint:
         """Overwrite a new run with the saved one."""
         assert self.header is not None
         arrays, saved = run.arrays(), self._arrays
-        release, changed = _CHANGED.get(self.header["version"], ("", None))
-        departs = changed is not None and any(map(changed.search, saved))
+        release, marks = _CHANGED.get(self.header["version"], ("", ()))
+        departs = any(mark in name for mark in marks for name in saved)
         if release and run.search.migrate and _shapes(arrays) != _shapes(saved):
             with contextlib.suppress(KeyError, ValueError):
                 saved = arrays | run.search.migrate(saved)

@@ -257,7 +257,7 @@ def _pivot(program: Program) -> None:
         _release(program, blocking)
     elif entering:
         _activate(program)
-    if blocking == _NONE or blocking == rank:  # Otherwise the same move goes on, with a row less.
+    if blocking in (_NONE, rank):  # Otherwise the same move goes on, with a row less.
         _next_stage(program)
 
 

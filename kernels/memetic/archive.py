@@ -152,7 +152,7 @@ def tournament(archive: Archive, rng: Words, entrants: int) -> int:
     """Return the best of some entries drawn at random. An empty one stands for the best."""
     winner = NOWHERE
     for _ in range(entrants):
-        k = np.int64(below(rng, SIZE))
+        k = below(rng, SIZE)
         k = k if archive.entries[k].violation >= 0.0 else archive.best[0]
         entry = archive.entries[k]
         if winner == NOWHERE or beats(archive, entry.f, entry.violation, winner):

@@ -138,7 +138,7 @@ def _enlist_arms(shared: Shared, batch: Batch, parts: dict[str, Any]) -> list[in
     """Fill in the table of calls, and add the arms' own states to ``parts``. Returns their pins."""
     lines, pins = [], []
     for name, arm in ARMS.items():
-        own = arm.module.new_state(batch) if hasattr(arm.module, "new_state") else 0
+        own: Any = arm.module.new_state(batch) if hasattr(arm.module, "new_state") else 0
         parts[f"arms.{name}"] = own
         pins.append(pin(own) if own else 0)
         for kernel in "ask", "take":

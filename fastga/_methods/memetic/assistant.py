@@ -77,7 +77,7 @@ class Assistant:
         if batch.request["size"][0]:
             return False
         report["iterations"] = solver.iterations
-        if (best := solver.best) and improves(*best[1:], report["f"], report["violation"]):
+        if (best := solver.best) and improves(best[1], best[2], report["f"], report["violation"]):
             interface.x[:, 0], report["f"], report["violation"] = best
         if solver.finished:
             report["phase"] = ENDED

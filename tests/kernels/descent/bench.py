@@ -12,7 +12,7 @@ TOLERANCE = 1e-9
 
 
 class Bench:
-    """``descent`` and ``batch`` are what kernels take, and ``arrays`` is the same as NumPy records."""
+    """Kernels take ``descent`` and ``batch``. ``arrays`` is the descent as NumPy records."""
 
     def __init__(self, objective, x0, inequalities=(), equalities=(), bound=10.0, **options):
         n, self.objective, self.rows = len(x0), objective, [*inequalities, *equalities]

@@ -17,7 +17,7 @@ def hessian(bench):
 
 
 def learn(bench, s, y, length, stage):
-    """Update for a step ``s`` of the present Hessian's, over which the gradient changed by ``y``."""
+    """Update for a step ``s``, over which the gradient has changed by ``y``."""
     arrays = bench.arrays
     arrays.secant[S], arrays.secant[GRADIENT] = s, -hessian(bench) @ s / length
     arrays.program.slopes[0], arrays.best_rows["multiplier"][0] = arrays.secant[GRADIENT] + y, 1

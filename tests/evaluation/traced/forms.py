@@ -370,7 +370,7 @@ SOLVED = [
     *each("np.linalg.@({m})", "det inv slogdet cholesky eigvalsh pinv cond"),
     *each("sp.linalg.@({m})", "det inv cholesky eigvalsh expm norm"),
     *each("@.linalg.solve({m}, {a})", "np sp"),
-    "np.linalg.lstsq(np.clip({m}, -1e9, 1e9), {v}, rcond=None)[0]",  # LAPACK hangs on infinity.
+    "np.linalg.lstsq(np.fmin(np.fmax({m}, -1e9), 1e9), {v}, rcond=None)[0]",  # LAPACK hangs on NaN.
     "np.linalg.matrix_power({m}, {c})",
     "np.polyfit({v}, {v}, {c})",
     "sp.linalg.solve_triangular({m}, {v})",

@@ -28,6 +28,8 @@ def _least_squares(a: Any, b: Any) -> Any:
         if not call(np.linalg.cond, a) < _WELL_POSED:
             raise ValueError("the rank of the matrix is in doubt")
         return call(np.linalg.pinv, a) @ b
+    if a.shape[1] > len(a):
+        raise ValueError("the system is underdetermined")
     a = a * 1.0
     if b.ndim == 2:
         return np.stack([_least_squares(a, side) for side in b.T], 1)

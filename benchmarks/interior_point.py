@@ -1,0 +1,370 @@
+"""The sparse descent beside IPOPT and Uno: one local solve of each large problem in cutest.py.
+
+    python -m benchmarks.interior_point
+
+All solvers call the same functions from Python, and get the same first derivatives. A peer's
+Hessian is fastga's own, by differences of gradients; or the peer's L-BFGS; or exact, which fastga
+could not give it. A problem is solved if the last point misses no constraint by more than 1e-6, and
+is within 1e-4 of the best such point of any solver, relatively if that is above 1. So a worse local
+optimum counts as a failure. It needs the "peers" extra, and a system that can fork.
+"""
+
+import argparse
+import functools
+import json
+import multiprocessing
+import time
+from collections.abc import Callable
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, NamedTuple
+
+import casadi
+import numpy as np
+import unopy
+from tabulate import tabulate
+
+import fastga
+from benchmarks import cutest
+from fastga._methods.base import Task
+from fastga._methods.structured.descent import SparseDescent
+from fastga._methods.structured.errand import Journal, Work
+from fastga._methods.structured.hessian import Pattern, find_pattern, hessian
+from fastga._methods.structured.matrix import EPSILON, Matrix
+from fastga._methods.structured.slopes import Slopes
+from fastga._methods.structured.space import Space
+from fastga.kernels.core.batch import new_batch
+
+FEASIBLE, OPTIMAL = 1e-6, 1e-4
+BATCH = 256
+CACHE = Path(__file__).parent.parent / ".benchmarks" / "cutest"
+
+
+def numeric(function: casadi.Function) -> Callable[..., np.ndarray]:
+    """Return a function of arrays that gives the nonzeros, without CasADi's slow conversions."""
+    buffer, call = function.buffer()
+
+    def nonzeros(*arguments: np.ndarray) -> np.ndarray:
+        inputs, result = [np.array(a, float) for a in arguments], np.empty(function.nnz_out(0))
+        for k, array in enumerate(inputs):
+            buffer.set_arg(k, memoryview(array))
+        buffer.set_res(0, memoryview(result))
+        call()
+        return result
+
+    return nonzeros
+
+
+class Oracle:
+    """What fastga knows of a problem. It counts the points, and knows the last one again."""
+
+    def __init__(self, problem: cutest.Instance, start: np.ndarray, black_box: bool) -> None:
+        self.problem, self.start, self.black_box = problem, start, black_box
+        self.size, self.constraints = len(start), problem.values.size1_out(0) - 1
+        self.columns, self.rows = np.array(problem.jacobian.sparsity_out(0).get_triplet())
+        self.evaluations = 0
+        self._values, self._jacobian = numeric(problem.values), numeric(problem.jacobian)
+        self._last_values = self._last_jacobian = b"", np.empty(0)
+
+    def values(self, x: np.ndarray) -> np.ndarray:
+        if x.tobytes() != self._last_values[0]:
+            self.evaluations += 1
+            self._last_values = x.tobytes(), self._values(x)
+        return self._last_values[1]
+
+    def jacobian(self, x: np.ndarray) -> np.ndarray:
+        """Return the entries. A peer gets their places for nothing, even of a black box."""
+        if x.tobytes() != self._last_jacobian[0]:
+            entries = self._differences(x) if self.black_box else self._jacobian(x)
+            self._last_jacobian = x.tobytes(), entries
+        return self._last_jacobian[1]
+
+    def _differences(self, x: np.ndarray) -> np.ndarray:
+        steps = EPSILON**0.5 * np.maximum(np.abs(x), 1)
+        steps = np.where(x + steps <= self.problem.upper, steps, -steps)
+        here = self.values(x)
+        changes = np.array([self.values(point) for point in x + np.diag(steps)]) - here
+        return changes[self.columns, self.rows] / steps[self.columns]
+
+    def task(self) -> Task:
+        """Return the problem as fastga's methods see it, with x for its genes."""
+        lower, upper, inequalities = self.problem[1:4]
+        none = np.zeros(self.size, bool)
+        box = SimpleNamespace(encode=np.array, decode=np.array, whole=none, straight=~none)
+        box.bounds = np.column_stack([lower, upper])
+        counts = inequalities, self.constraints - inequalities
+        return Task(lower, upper, none, *counts, FEASIBLE, None, None, None, box=box)
+
+    def lend_derivatives(self, space: Space) -> None:
+        shape = self.constraints + 1, self.size
+        if not self.black_box:
+            space.differentiate = lambda x: Matrix(self.rows, self.columns, self.jacobian(x), shape)
+
+    def finish(self, work: Work[Any]) -> Any:
+        """Serve one of fastga's generators until it returns."""
+        try:
+            points = next(work)
+            while True:
+                points = work.send(
+                    None if points is None else np.array([*map(self.values, points)])
+                )
+        except StopIteration as end:
+            return end.value
+
+
+class SecondDerivatives(NamedTuple):
+    """An upper triangle, in the order of its columns."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    entries: Callable[[np.ndarray, np.ndarray], np.ndarray]  # Of x and the values' weights.
+
+
+def exact(oracle: Oracle) -> SecondDerivatives:
+    function = oracle.problem.hessian
+    return SecondDerivatives(*np.array(function.sparsity_out(0).get_triplet()), numeric(function))
+
+
+def differences(oracle: Oracle) -> SecondDerivatives:
+    """Return the Hessian as the sparse descent measures it. A dense one is measured in full."""
+    space, size = Space(oracle.task()), oracle.size
+    oracle.lend_derivatives(space)
+    slopes = Slopes(space, Journal(BATCH, []), oracle.start)
+    pattern = oracle.finish(find_pattern(slopes, oracle.start, True, 0))
+    pattern = pattern or Pattern(np.flatnonzero(np.tri(size, dtype=bool).T), size)
+    rows, columns = np.divmod(pattern.places, size)
+    order = np.lexsort((rows, columns))
+
+    def entries(x: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        slopes, x = Slopes(space, Journal(BATCH, []), x), np.clip(x, space.lower, space.upper)
+        gradient = slopes.exact(x).weighted(weights)
+        return oracle.finish(hessian(slopes, pattern, x, weights, gradient, 0.0)).entries[order]
+
+    return SecondDerivatives(rows[order], columns[order], entries)
+
+
+def by_fastga(oracle: Oracle, seconds: float, warm: bool = False) -> np.ndarray:
+    task, deadline = oracle.task(), time.process_time() + seconds
+    descent = SparseDescent(task)
+    oracle.lend_derivatives(descent.space)
+    batch = new_batch(oracle.size, BATCH, task.inequalities, task.equalities, FEASIBLE)
+    descent.begin(oracle.start, warm)
+    while not descent.finished and time.process_time() < deadline:
+        descent.turn(batch)
+        for k in range(batch.request["size"][0]):
+            values = oracle.values(batch.x[:, k].copy())
+            batch.f[k], batch.g[:, k] = values[0], values[1:]
+    return descent.best[0]
+
+
+class Callback(casadi.Callback):
+    """A function in Python that CasADi can call. It returns the nonzeros of one matrix."""
+
+    def __init__(
+        self, function: Callable[..., Any], sizes: list[int], out: casadi.Sparsity
+    ) -> None:
+        super().__init__()
+        self._function, self._sizes, self._out = function, sizes, out
+        self.construct("callback", {})
+
+    def get_n_in(self) -> int:
+        return len(self._sizes)
+
+    def get_sparsity_in(self, k: int) -> casadi.Sparsity:
+        return casadi.Sparsity.dense(self._sizes[k])
+
+    def get_sparsity_out(self, k: int) -> casadi.Sparsity:
+        return self._out
+
+    def has_eval_buffer(self) -> bool:
+        return True
+
+    def eval_buffer(self, arguments: Any, results: Any) -> int:
+        if self._out.nnz():
+            np.frombuffer(results[0])[:] = self._function(*map(np.frombuffer, arguments))
+        return 0
+
+
+def row_limits(oracle: Oracle) -> tuple[np.ndarray, np.ndarray]:
+    inequality = np.arange(oracle.constraints) < oracle.problem.inequalities
+    return np.where(inequality, -np.inf, 0.0), np.zeros(oracle.constraints)
+
+
+IPOPT_OPTIONS = {"bound_relax_factor": 0.0, "constr_viol_tol": FEASIBLE}
+UNO_OPTIONS: dict[str, Any] = {}
+
+
+def by_ipopt(oracle: Oracle, seconds: float, second: Any = None) -> np.ndarray:
+    size, count, problem = oracle.size, oracle.constraints, oracle.problem
+    x, p = casadi.MX.sym("x", size), casadi.MX.sym("p", 0)
+    values = Callback(oracle.values, [size], casadi.Sparsity.dense(count + 1))
+    jacobian = Callback(oracle.jacobian, [size], problem.jacobian.sparsity_out(0))
+    f, g, transposed = values(x)[0], values(x)[1:, :], jacobian(x)
+    ipopt = {"print_level": 0, "sb": "yes", "max_cpu_time": seconds, **IPOPT_OPTIONS}
+    options = {
+        "grad_f": casadi.Function("grad_f", [x, p], [f, casadi.densify(transposed[:, 0])]),
+        "jac_g": casadi.Function("jac_g", [x, p], [g, transposed[:, 1:].T]),
+        **{"ipopt": ipopt, "print_time": False, "show_eval_warnings": False},
+        **{"no_nlp_grad": True, "calc_lam_p": False},
+    }
+    if second:
+        rows, columns, entries = second(oracle)
+        places = casadi.Sparsity.triplet(size, size, rows.tolist(), columns.tolist())
+        triangle = Callback(entries, [size, count + 1], places)
+        weights = casadi.MX.sym("objective"), casadi.MX.sym("rows", count)
+        upper = triangle(x, casadi.vertcat(*weights))
+        options["hess_lag"] = casadi.Function("hess_lag", [x, p, *weights], [upper])
+    else:
+        ipopt |= {"hessian_approximation": "limited-memory", "limited_memory_max_history": 12}
+    solver = casadi.nlpsol("solver", "ipopt", {"x": x, "f": f, "g": g}, options)
+    low, high = row_limits(oracle)
+    found = solver(x0=oracle.start, lbx=problem.lower, ubx=problem.upper, lbg=low, ubg=high)
+    return found["x"].full()[:, 0]
+
+
+def by_uno(oracle: Oracle, seconds: float, second: Any = None) -> np.ndarray:
+    problem, top = oracle.problem, oracle.rows == 0
+
+    def gradient(x: np.ndarray, out: np.ndarray) -> None:
+        out[:] = np.bincount(oracle.columns[top], oracle.jacobian(x)[top], oracle.size)
+
+    def constraints(x: np.ndarray, out: np.ndarray) -> None:
+        out[:] = oracle.values(x)[1:]
+
+    def jacobian(x: np.ndarray, out: np.ndarray) -> None:
+        out[:] = oracle.jacobian(x)[~top]
+
+    def triangle(x: np.ndarray, weight: float, multipliers: np.ndarray, out: np.ndarray) -> None:
+        out[:] = entries(x, np.r_[weight, multipliers])
+
+    box = problem.lower, problem.upper
+    model = unopy.Model(unopy.PROBLEM_NONLINEAR, oracle.size, *box, unopy.ZERO_BASED_INDEXING)
+    model.set_objective(unopy.MINIMIZE, lambda x: oracle.values(x)[0], gradient)
+    if oracle.constraints:
+        places = (~top).sum(), oracle.rows[~top] - 1, oracle.columns[~top]
+        limits = row_limits(oracle)
+        model.set_constraints(oracle.constraints, constraints, *limits, *places, jacobian)
+    model.set_initial_primal_iterate(oracle.start)
+    options = {"logger": "SILENT", "time_limit": seconds, "max_iterations": 3000, **UNO_OPTIONS}
+    if second:
+        rows, columns, entries = second(oracle)
+        model.set_lagrangian_hessian(len(rows), unopy.UPPER_TRIANGLE, rows, columns, triangle)
+        model.set_lagrangian_sign_convention(unopy.MULTIPLIER_POSITIVE)
+    else:
+        options |= {"hessian_model": "LBFGS", "quasi_newton_memory_size": 12}
+    solver = unopy.UnoSolver()
+    solver.set_preset("ipopt")
+    for name, value in options.items():
+        solver.set_option(name, value)
+    return np.array(solver.optimize(model).primal_solution)[: oracle.size]
+
+
+SOLVERS = {
+    "fastga": by_fastga,
+    "IPOPT/differences": functools.partial(by_ipopt, second=differences),
+    "IPOPT/L-BFGS": by_ipopt,
+    "IPOPT/exact": functools.partial(by_ipopt, second=exact),
+    "Uno/differences": functools.partial(by_uno, second=differences),
+    "Uno/L-BFGS": by_uno,
+    "Uno/exact": functools.partial(by_uno, second=exact),
+}
+
+
+class Outcome(NamedTuple):
+    f: float
+    violation: float  # The largest.
+    evaluations: int
+    seconds: float  # Of the processor.
+
+
+def scattered(problem: cutest.Instance) -> np.ndarray:
+    """Return a random point of the box, with open sides closed near the usual start."""
+    reach = np.maximum(np.abs(problem.start), 1)
+    lower = np.where(np.isfinite(problem.lower), problem.lower, problem.start - reach)
+    upper = np.where(np.isfinite(problem.upper), problem.upper, problem.start + reach)
+    return np.random.default_rng(1).uniform(lower, upper)
+
+
+def attempt(solver: Callable[..., np.ndarray], oracle: Oracle, seconds: float) -> Outcome:
+    started = time.process_time()
+    with np.errstate(all="ignore"):
+        x = solver(oracle, seconds)
+    costs = oracle.evaluations, time.process_time() - started
+    values, problem = oracle.values(x), oracle.problem
+    low, high = row_limits(oracle)
+    excess = np.r_[low - values[1:], values[1:] - high, problem.lower - x, x - problem.upper]
+    return Outcome(float(values[0]), float(excess.max(initial=0)), *costs)
+
+
+def in_a_process(solver: Callable[..., np.ndarray], oracle: Oracle, seconds: float) -> Outcome:
+    """Return the outcome, or a failure if the solver crashes or hangs."""
+    context = multiprocessing.get_context("fork")
+    reader, writer = context.Pipe(duplex=False)
+    process = context.Process(target=lambda: writer.send(attempt(solver, oracle, seconds)))
+    process.start()
+    process.join(3 * seconds + 2)
+    process.kill()
+    return reader.recv() if reader.poll() else Outcome(np.inf, np.inf, 0, seconds)
+
+
+def load_kernels() -> None:
+    problem = fastga.Problem(lambda x: x @ x, [(-1, 2)] * 201, inequalities=np.cumsum)
+    fastga.solve(problem, method="memetic", seed=1, max_evaluations=100)
+    casadi.load_nlpsol("ipopt")
+
+
+def solved(outcomes: dict[str, Outcome]) -> set[str]:
+    """Return the solvers that solved a problem."""
+    found = {s: o.f for s, o in outcomes.items() if o.violation <= FEASIBLE and np.isfinite(o.f)}
+    best = min(found.values(), default=np.inf)
+    return {solver for solver, f in found.items() if f <= best + OPTIMAL * max(abs(best), 1)}
+
+
+def summary(results: dict[str, dict[str, Outcome]], solver: str) -> list[Any]:
+    """Return a row of the table. Costs are over fastga's, on the problems that both solve."""
+    winners = {name: solved(outcomes) for name, outcomes in results.items()}
+    both = [results[name] for name in results if {solver, "fastga"} <= winners[name]]
+    ratios = [np.divide(outcomes[solver][2:], outcomes["fastga"][2:]) for outcomes in both]
+    return [
+        solver,
+        sum(outcomes[solver].violation <= FEASIBLE for outcomes in results.values()),
+        sum(solver in names for names in winners.values()),
+        *(np.exp(np.log(ratios).mean(axis=0)) if ratios else [None, None]),
+        " ".join(n for n, names in winners.items() if solver in names and "fastga" not in names),
+    ]
+
+
+def main() -> None:
+    suites = cutest.suites()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--suites", nargs="+", choices=suites, default=["held-out", "own"])
+    parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
+    parser.add_argument("--seconds", type=float, default=3.0, help="of the processor, for each run")
+    parser.add_argument("--random-start", action="store_true", help="as in a search")
+    parser.add_argument("--black-box", action="store_true", help="no first derivatives either")
+    parser.add_argument("--results", type=Path, help="a JSON file, whose runs are not repeated")
+    flags = parser.parse_args()
+    solvers = list(dict.fromkeys(["fastga", *flags.solvers]))
+    known = (
+        json.loads(flags.results.read_text()) if flags.results and flags.results.exists() else {}
+    )
+    load_kernels()
+    for suite in flags.suites:
+        results: dict[str, dict[str, Outcome]] = {}
+        for name in suites[suite]:
+            problem, outcomes = cutest.load(name, CACHE), known.setdefault(name, {})
+            start = scattered(problem) if flags.random_start else problem.start
+            for solver in solvers:
+                if solver not in outcomes:
+                    oracle = Oracle(problem, start, flags.black_box)
+                    outcomes[solver] = in_a_process(SOLVERS[solver], oracle, flags.seconds)
+            results[name] = {solver: Outcome(*outcomes[solver]) for solver in solvers}
+            if flags.results:
+                flags.results.write_text(json.dumps(known))
+        headers = "Solver", "Feasible", "Solved", "Evaluations", "Time", "Solved, and not by fastga"
+        print(f"\n{suite}: {len(results)} problems\n")
+        print(tabulate([summary(results, s) for s in solvers], headers, "pipe", floatfmt=".2f"))
+
+
+if __name__ == "__main__":
+    main()

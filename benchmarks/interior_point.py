@@ -37,6 +37,9 @@ from fastga.kernels.core.batch import new_batch
 
 FEASIBLE, OPTIMAL = 1e-6, 1e-4
 BATCH = 256
+# No bound is relaxed, as fastga allows no excess. The adaptive rule did better on "tuning".
+IPOPT_OPTIONS = {"bound_relax_factor": 0.0, "constr_viol_tol": FEASIBLE, "mu_strategy": "adaptive"}
+UNO_OPTIONS = {"bound_relaxation_factor": 0.0}
 CACHE = Path(__file__).parent.parent / ".benchmarks" / "cutest"
 
 
@@ -190,10 +193,6 @@ def row_limits(oracle: Oracle) -> tuple[np.ndarray, np.ndarray]:
     return np.where(inequality, -np.inf, 0.0), np.zeros(oracle.constraints)
 
 
-IPOPT_OPTIONS = {"bound_relax_factor": 0.0, "constr_viol_tol": FEASIBLE}
-UNO_OPTIONS: dict[str, Any] = {}
-
-
 def by_ipopt(oracle: Oracle, seconds: float, second: Any = None) -> np.ndarray:
     size, count, problem = oracle.size, oracle.constraints, oracle.problem
     x, p = casadi.MX.sym("x", size), casadi.MX.sym("p", 0)
@@ -339,7 +338,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--suites", nargs="+", choices=suites, default=["held-out", "own"])
     parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
-    parser.add_argument("--seconds", type=float, default=3.0, help="of the processor, for each run")
+    parser.add_argument("--seconds", type=float, default=2.0, help="of the processor, for each run")
     parser.add_argument("--random-start", action="store_true", help="as in a search")
     parser.add_argument("--black-box", action="store_true", help="no first derivatives either")
     parser.add_argument("--results", type=Path, help="a JSON file, whose runs are not repeated")

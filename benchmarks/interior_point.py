@@ -28,10 +28,10 @@ import fastga
 from benchmarks import cutest
 from fastga._methods.base import Task
 from fastga._methods.structured.descent import SparseDescent
-from fastga._methods.structured.errand import Journal, Work
 from fastga._methods.structured.hessian import Pattern, find_pattern, hessian
 from fastga._methods.structured.matrix import EPSILON, Matrix
-from fastga._methods.structured.slopes import Slopes
+from fastga._methods.structured.nlp import Slopes
+from fastga._methods.structured.resumable import Journal, Work
 from fastga._methods.structured.space import Space
 from fastga.kernels.core.batch import new_batch
 

@@ -14,9 +14,9 @@ import numpy as np
 
 from ...kernels.plumbing.arrays import Reals
 from .curvature import Memory
-from .errand import nothing
 from .matrix import EPSILON, Matrix, dot, join
-from .slopes import Slopes
+from .nlp import Slopes
+from .resumable import nothing
 
 _DAMPING = 1e-5  # Holds back a variable with one limit, which the logarithm would drive away.
 

@@ -16,10 +16,10 @@ import numpy as np
 from ...kernels.plumbing.arrays import Reals
 from . import programs
 from .certificates import INTACT, NOISE, Enclosure, Region
-from .errand import Work
 from .highs import STRICT, Answer, Program, Solver, Status
 from .incumbent import Incumbent, solve_within, steps_fixed
 from .matrix import dot
+from .resumable import Work
 
 GAP = 1e-9  # A proof's tolerance, as a share of the optimum with or without its constant term.
 _PROPAGATIONS = 8  # The most rounds at a node.

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.plumbing.arrays import Reals
-from .errand import Progress, Work, nothing
 from .hessian import MOST_COLOURS, Pattern, find_pattern, hessian
 from .matrix import Matrix, Positions, dot, empty
-from .slopes import Slopes
+from .nlp import Slopes
+from .resumable import Progress, Work, nothing
 
 _PAIRS = 12
 _PATIENCE = 30  # Iterations by secants before a search for the pattern, which costs about as much.

@@ -6,10 +6,10 @@ from ...kernels.plumbing.arrays import Reals
 from ..base import Task
 from .barrier import Barrier, Iterate
 from .curvature import Curvatures
-from .errand import Errand, Journal, Work
 from .line_search import Step
 from .matrix import Matrix, dot
 from .newton import NewtonSystem, TooDense
+from .nlp import Slopes
 from .phases import (
     SLOW,
     centre,
@@ -21,14 +21,14 @@ from .phases import (
     tighten,
     turn_to_restoring,
 )
-from .slopes import Slopes
+from .resumable import Journal, Resumable, Work
 from .space import Space
 
 _NEAR = 1e-6  # A residual up to this is left to Newton's steps.
 _STRAIN = 5  # After this many troubled iterations, the descent starts over.
 
 
-class SparseDescent(Errand[Iterate]):
+class SparseDescent(Resumable[Iterate]):
     """Goes from a point to a local optimum. Integers and choices keep their values."""
 
     def __init__(self, task: Task) -> None:

@@ -4,9 +4,9 @@ import numpy as np
 
 from ...kernels.plumbing.arrays import Reals
 from ...kernels.sparse.colouring import colour_columns
-from .errand import Work
 from .matrix import EPSILON, Matrix, Positions
-from .slopes import Slopes
+from .nlp import Slopes
+from .resumable import Work
 
 _CROWDED = 0.6  # With this share of groups changing a typical row, there are too few groups.
 MOST_COLOURS = 60  # For secants, where each costs as much as a whole iteration without them.

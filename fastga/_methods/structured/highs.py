@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...kernels.plumbing.arrays import Reals
-from .errand import Work, nothing
 from .matrix import Mask, Matrix, Positions, power_of_two
+from .resumable import Work, nothing
 
 _COST = 1024.0  # The typical cost, which puts HiGHS's absolute tolerances far below it.
 _PAUSE = 0.02  # Seconds between the pauses of the thread that waits.

@@ -7,9 +7,9 @@ import numpy as np
 from ...kernels.plumbing.arrays import Reals
 from . import programs
 from .certificates import Region
-from .errand import Journal, Progress, Work
 from .highs import STRICT, Answer, Program, Solver
 from .recognition import Affine
+from .resumable import Journal, Progress, Work
 from .space import Space
 
 _NOISE = 1e-14  # In HiGHS's point, as a share of its largest variable.

@@ -11,9 +11,9 @@ import numpy as np
 from ...kernels.plumbing.arrays import Reals
 from .barrier import Barrier, longest
 from .curvature import Curvature
-from .errand import Work
 from .matrix import dot, join
 from .newton import NewtonSystem
+from .resumable import Work
 
 _REACH = 100.0  # No step moves a variable further than this many times its size.
 _HALVINGS = 24

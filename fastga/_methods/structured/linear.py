@@ -9,11 +9,11 @@ import numpy as np
 from ...kernels.plumbing.arrays import Reals
 from ..base import Proof, Task
 from . import programs
-from .errand import Errand, Journal, Progress, Work, nothing
 from .highs import Answer, Program, Solver, Status
 from .incumbent import Incumbent, solve_within, steps_fixed
 from .matrix import Mask, Matrix, dot
 from .recognition import Affine, fingerprint, recognise
+from .resumable import Journal, Progress, Resumable, Work, nothing
 from .space import Space
 from .verification import Verified, is_well_scaled, verify
 
@@ -41,7 +41,7 @@ class Findings(Progress):
     tolerance: float = 0.0  # Of a proven optimum.
 
 
-class LinearSolve(Errand[Findings]):
+class LinearSolve(Resumable[Findings]):
     """Finds out whether the problem is linear. If so, HiGHS solves it, and that is checked.
 
     The first round makes the model, and each later one is a turn of HiGHS's with more nodes. At

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...kernels.plumbing.arrays import Reals
 from ...kernels.sparse.ldl import Columns, add_product, count_factor, factor_rows, solve_factored
-from .errand import Work
 from .matrix import Matrix, Positions, dot, join
+from .resumable import Work
 from .running_sums import unfold
 
 _MOST_ENTRIES = 60_000_000  # Of a factor, at 12 bytes each.

@@ -5,11 +5,11 @@ import numpy as np
 from ...kernels.plumbing.arrays import Reals
 from .barrier import Barrier, Iterate
 from .curvature import Curvature
-from .errand import Work, nothing
 from .line_search import Step
 from .matrix import dot, empty
 from .newton import NewtonSystem
-from .slopes import Slopes
+from .nlp import Slopes
+from .resumable import Work, nothing
 
 SLOW = 8  # This many iterations in a row without gain count as a failure.
 _PRECISION = 1e-9  # The share of the objective that the barrier may cost in the end.

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.plumbing.arrays import Reals
-from .errand import Journal, Work
 from .matrix import EPSILON, Mask, Matrix
-from .slopes import differences
+from .nlp import differences
+from .resumable import Journal, Work
 from .space import Space
 
 _AGREEMENT = 1e-10  # Relative. A function that bends by less passes for linear.

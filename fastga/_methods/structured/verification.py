@@ -7,9 +7,9 @@ import numpy as np
 
 from . import programs
 from .branching import Outcome, Tree
-from .errand import Work
 from .highs import STRICT, Answer, Program, Solver, Status, column_units, extremes
 from .incumbent import Incumbent
+from .resumable import Work
 from .space import Space
 
 _NODES = 20_000  # Of the tree, if nothing else can give a proof,

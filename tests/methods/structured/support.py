@@ -1,4 +1,4 @@
-"""Methods that run one errand and nothing else, so that no search can cover for it."""
+"""Methods that run one solver and nothing else, so that no search can cover for it."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from fastga.kernels.plumbing.references import by_reference
 
 @by_reference
 class Relay(NamedTuple):
-    rounds: np.ndarray  # Those that the errand has done, and those that have been counted.
+    rounds: np.ndarray  # Those that the solver has done, and those that have been counted.
 
 
 @kernel
@@ -24,24 +24,24 @@ def relay(state, batch):
     state.rounds[1] = state.rounds[0]
 
 
-def search_by(errand, task):
+def search_by(solver, task):
     state, batch = Relay(np.zeros(2, np.int64)), task.first_batch(1, 32)
 
     def assist(seconds):
-        errand.turn(batch, seconds)
-        state.rounds[0], batch.request["settled"] = errand.iterations, 2 * errand.finished
+        solver.turn(batch, seconds)
+        state.rounds[0], batch.request["settled"] = solver.iterations, 2 * solver.finished
 
     return Search(
         relay,
         state,
         batch,
         assist,
-        lambda: f"[{getattr(errand, 'verdict', 'descent')}] {errand.note}",
+        lambda: f"[{getattr(solver, 'verdict', 'descent')}] {solver.note}",
         np.zeros(1, np.int64),
-        save=errand.save,
-        load=errand.load,
-        close=errand.close,
-        proof=getattr(errand, "proof", lambda: None),
+        save=solver.save,
+        load=solver.load,
+        close=solver.close,
+        proof=getattr(solver, "proof", lambda: None),
     )
 
 
@@ -59,6 +59,6 @@ class Descend(Method):
     warm: bool = False
 
     def _start(self, task):
-        errand = SparseDescent(task)
-        errand.begin(task.x0[:, 0] if task.x0.size else (task.lower + task.upper) / 2, self.warm)
-        return search_by(errand, task)
+        solver = SparseDescent(task)
+        solver.begin(task.x0[:, 0] if task.x0.size else (task.lower + task.upper) / 2, self.warm)
+        return search_by(solver, task)

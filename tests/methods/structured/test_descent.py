@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint, brentq
 
 import fastga
-from fastga._methods.structured import errand, newton
+from fastga._methods.structured import newton, resumable
 from tests.support import ROOT, outcome, run_python
 
 from .support import Descend
@@ -169,7 +169,7 @@ def test_a_run_resumes_exactly_from_any_evaluation_or_pause(compile, tmp_path, m
                 raise KeyboardInterrupt
 
         with monkeypatch.context() as patch:
-            patch.setattr(errand, "_SLICE", -1.0)
+            patch.setattr(resumable, "_SLICE", -1.0)
             patch.setattr("fastga._run.bar.RunBar.update", interrupt)
             descend(problem, checkpoint=tmp_path / "run.npz")
     assert outcome(descend(problem, checkpoint=tmp_path / "run.npz")) == outcome(whole)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...kernels.plumbing.arrays import Reals
-from .errand import Journal, Work
 from .matrix import EPSILON, Matrix, Positions
+from .resumable import Journal, Work
 from .space import Space
 
 _STEP = EPSILON**0.5

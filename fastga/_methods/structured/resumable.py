@@ -34,7 +34,7 @@ def nothing() -> Reals:
 
 @dataclasses.dataclass
 class Progress:
-    """An errand's state between rounds. A round replaces arrays, and never writes into them."""
+    """The state between rounds. A round replaces arrays, and never writes into them."""
 
     iterations: int = 0
     finished: bool = False
@@ -76,7 +76,7 @@ def _ask(points: Reals) -> Work[Reals]:
     return (yield points)
 
 
-class Errand(ABC, Generic[State]):
+class Resumable(ABC, Generic[State]):
     """A part of a search that a method drives from its ``assist``."""
 
     def __init__(self, space: Space, state: State) -> None:
@@ -96,7 +96,7 @@ class Errand(ABC, Generic[State]):
 
     @property
     def iterations(self) -> int:
-        """How many rounds are complete. The errand pauses after each."""
+        """How many rounds are complete. The work pauses after each."""
         return self._saved[0].iterations
 
     @property

@@ -6,7 +6,7 @@ All solvers call the same functions from Python, and get the same first derivati
 Hessian is fastga's own, by differences of gradients; or the peer's L-BFGS; or exact, which fastga
 could not give it. A problem is solved if the last point misses no constraint by more than 1e-6, and
 is within 1e-4 of the best such point of any solver, relatively if that is above 1. So a worse local
-optimum counts as a failure. It needs the "peers" extra, and a system that can fork.
+optimum counts as a failure. It needs the "interior-point" extra, and a system that can fork.
 """
 
 import argparse
@@ -30,7 +30,7 @@ from fastga._methods.base import Task
 from fastga._methods.structured.descent import SparseDescent
 from fastga._methods.structured.hessian import Pattern, find_pattern, hessian
 from fastga._methods.structured.matrix import EPSILON, Matrix
-from fastga._methods.structured.nlp import Slopes
+from fastga._methods.structured.nlp import Nlp
 from fastga._methods.structured.resumable import Journal, Work
 from fastga._methods.structured.space import Space
 from fastga.kernels.core.batch import new_batch
@@ -101,6 +101,7 @@ class Oracle:
     def lend_derivatives(self, space: Space) -> None:
         shape = self.constraints + 1, self.size
         if not self.black_box:
+            space.derivatives = True
             space.differentiate = lambda x: Matrix(self.rows, self.columns, self.jacobian(x), shape)
 
     def finish(self, work: Work[Any]) -> Any:
@@ -132,26 +133,26 @@ def differences(oracle: Oracle) -> SecondDerivatives:
     """Return the Hessian as the sparse descent measures it. A dense one is measured in full."""
     space, size = Space(oracle.task()), oracle.size
     oracle.lend_derivatives(space)
-    slopes = Slopes(space, Journal(BATCH, []), oracle.start)
-    pattern = oracle.finish(find_pattern(slopes, oracle.start, True, 0))
-    pattern = pattern or Pattern(np.flatnonzero(np.tri(size, dtype=bool).T), size)
+    nlp = Nlp(space, Journal(BATCH, []), oracle.start)
+    places = oracle.finish(find_pattern(nlp, oracle.start, True, 0))
+    pattern = Pattern(np.flatnonzero(np.tri(size).T) if places is None else places, size)
     rows, columns = np.divmod(pattern.places, size)
     order = np.lexsort((rows, columns))
 
     def entries(x: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        slopes, x = Slopes(space, Journal(BATCH, []), x), np.clip(x, space.lower, space.upper)
-        gradient = slopes.exact(x).weighted(weights)
-        return oracle.finish(hessian(slopes, pattern, x, weights, gradient, 0.0)).entries[order]
+        nlp, x = Nlp(space, Journal(BATCH, []), x), np.clip(x, space.lower, space.upper)
+        gradient = space.differentiate(x).weighted(weights)
+        return oracle.finish(hessian(nlp, pattern, x, weights, gradient)).entries[order]
 
     return SecondDerivatives(rows[order], columns[order], entries)
 
 
-def by_fastga(oracle: Oracle, seconds: float, warm: bool = False) -> np.ndarray:
+def by_fastga(oracle: Oracle, seconds: float) -> np.ndarray:
     task, deadline = oracle.task(), time.process_time() + seconds
     descent = SparseDescent(task)
     oracle.lend_derivatives(descent.space)
     batch = new_batch(oracle.size, BATCH, task.inequalities, task.equalities, FEASIBLE)
-    descent.begin(oracle.start, warm)
+    descent.begin(oracle.start)
     while not descent.finished and time.process_time() < deadline:
         descent.turn(batch)
         for k in range(batch.request["size"][0]):
@@ -260,12 +261,16 @@ def by_uno(oracle: Oracle, seconds: float, second: Any = None) -> np.ndarray:
 
 SOLVERS = {
     "fastga": by_fastga,
-    "IPOPT/differences": functools.partial(by_ipopt, second=differences),
-    "IPOPT/L-BFGS": by_ipopt,
-    "IPOPT/exact": functools.partial(by_ipopt, second=exact),
-    "Uno/differences": functools.partial(by_uno, second=differences),
-    "Uno/L-BFGS": by_uno,
-    "Uno/exact": functools.partial(by_uno, second=exact),
+    "IPOPT, differences": functools.partial(by_ipopt, second=differences),
+    "Uno, differences": functools.partial(by_uno, second=differences),
+    "IPOPT, L-BFGS": by_ipopt,
+    "Uno, L-BFGS": by_uno,
+    "IPOPT, exact": functools.partial(by_ipopt, second=exact),
+}
+TRIALS = {  # The solvers in each.
+    "usual start": list(SOLVERS),
+    "random start": ["fastga", "IPOPT, differences", "Uno, differences"],
+    "black box": ["fastga", "IPOPT, L-BFGS"],
 }
 
 
@@ -274,6 +279,10 @@ class Outcome(NamedTuple):
     violation: float  # The largest.
     evaluations: int
     seconds: float  # Of the processor.
+
+    @property
+    def is_feasible(self) -> bool:
+        return self.violation <= FEASIBLE and bool(np.isfinite(self.f))
 
 
 def scattered(problem: cutest.Instance) -> np.ndarray:
@@ -312,57 +321,60 @@ def load_kernels() -> None:
     casadi.load_nlpsol("ipopt")
 
 
-def solved(outcomes: dict[str, Outcome]) -> set[str]:
-    """Return the solvers that solved a problem."""
-    found = {s: o.f for s, o in outcomes.items() if o.violation <= FEASIBLE and np.isfinite(o.f)}
-    best = min(found.values(), default=np.inf)
-    return {solver for solver, f in found.items() if f <= best + OPTIMAL * max(abs(best), 1)}
+Outcomes = dict[str, dict[str, Outcome]]  # Of one problem, by trial and solver.
 
 
-def summary(results: dict[str, dict[str, Outcome]], solver: str) -> list[Any]:
+def solved(outcomes: Outcomes, trial: str, solver: str) -> bool:
+    """Whether a run is as good as the best from the same start."""
+    alike = [trial] if trial == "random start" else outcomes.keys() - {"random start"}
+    found = [o.f for t in alike for o in outcomes[t].values() if o.is_feasible]
+    best, own = min(found, default=np.inf), outcomes[trial][solver]
+    return own.is_feasible and own.f <= best + OPTIMAL * max(abs(best), 1)
+
+
+def summary(results: dict[str, Outcomes], trial: str, solver: str) -> list[Any]:
     """Return a row of the table. Costs are over fastga's, on the problems that both solve."""
-    winners = {name: solved(outcomes) for name, outcomes in results.items()}
-    both = [results[name] for name in results if {solver, "fastga"} <= winners[name]]
-    ratios = [np.divide(outcomes[solver][2:], outcomes["fastga"][2:]) for outcomes in both]
-    return [
-        solver,
-        sum(outcomes[solver].violation <= FEASIBLE for outcomes in results.values()),
-        sum(solver in names for names in winners.values()),
-        *(np.exp(np.log(ratios).mean(axis=0)) if ratios else [None, None]),
-        " ".join(n for n, names in winners.items() if solver in names and "fastga" not in names),
-    ]
+    ours, its = ({n for n in results if solved(results[n], trial, s)} for s in ("fastga", solver))
+    both = [results[name][trial] for name in ours & its]
+    ratios = [np.divide(runs[solver][2:], runs["fastga"][2:]) for runs in both]
+    feasible = sum(outcomes[trial][solver].is_feasible for outcomes in results.values())
+    costs = np.exp(np.log(ratios).mean(axis=0)) if ratios else [None, None]
+    return [trial, solver, feasible, len(its), *costs, ", ".join(sorted(its - ours))]
+
+
+def run(name: str, runs: list[tuple[str, str]], seconds: float, folder: Path | None) -> Outcomes:
+    """Return a problem's outcomes. Those that the folder holds are not repeated."""
+    path = folder / f"{name}-{seconds}.json" if folder else None
+    known = json.loads(path.read_text()) if path and path.exists() else {}
+    problem, outcomes = cutest.load(name, CACHE), {}
+    for trial, solver in runs:
+        if solver not in known.setdefault(trial, {}):
+            start = scattered(problem) if trial == "random start" else problem.start
+            oracle = Oracle(problem, start, black_box=trial == "black box")
+            known[trial][solver] = in_a_process(SOLVERS[solver], oracle, seconds)
+        outcomes.setdefault(trial, {})[solver] = Outcome(*known[trial][solver])
+    if path:
+        path.write_text(json.dumps(known))
+    return outcomes
 
 
 def main() -> None:
     suites = cutest.suites()
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--suites", nargs="+", choices=suites, default=["held-out", "own"])
-    parser.add_argument("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
+    parser.add_argument("--suite", choices=suites, default="held-out")
+    parser.add_argument("--trials", nargs="+", choices=TRIALS, default=list(TRIALS))
+    parser.add_argument("--peers", nargs="*", choices=SOLVERS, default=list(SOLVERS))
     parser.add_argument("--seconds", type=float, default=2.0, help="of the processor, for each run")
-    parser.add_argument("--random-start", action="store_true", help="as in a search")
-    parser.add_argument("--black-box", action="store_true", help="no first derivatives either")
-    parser.add_argument("--results", type=Path, help="a JSON file, whose runs are not repeated")
+    parser.add_argument("--keep", type=Path, help="a folder for the outcomes, to resume from")
     flags = parser.parse_args()
-    solvers = list(dict.fromkeys(["fastga", *flags.solvers]))
-    known = (
-        json.loads(flags.results.read_text()) if flags.results and flags.results.exists() else {}
-    )
+    runs = [(t, s) for t in flags.trials for s in TRIALS[t] if s in ("fastga", *flags.peers)]
+    if flags.keep:
+        flags.keep.mkdir(parents=True, exist_ok=True)
     load_kernels()
-    for suite in flags.suites:
-        results: dict[str, dict[str, Outcome]] = {}
-        for name in suites[suite]:
-            problem, outcomes = cutest.load(name, CACHE), known.setdefault(name, {})
-            start = scattered(problem) if flags.random_start else problem.start
-            for solver in solvers:
-                if solver not in outcomes:
-                    oracle = Oracle(problem, start, flags.black_box)
-                    outcomes[solver] = in_a_process(SOLVERS[solver], oracle, flags.seconds)
-            results[name] = {solver: Outcome(*outcomes[solver]) for solver in solvers}
-            if flags.results:
-                flags.results.write_text(json.dumps(known))
-        headers = "Solver", "Feasible", "Solved", "Evaluations", "Time", "Solved, and not by fastga"
-        print(f"\n{suite}: {len(results)} problems\n")
-        print(tabulate([summary(results, s) for s in solvers], headers, "pipe", floatfmt=".2f"))
+    results = {name: run(name, runs, flags.seconds, flags.keep) for name in suites[flags.suite]}
+    headers = "Trial", "Solver", "Feasible", "Solved", "Evaluations", "Time", "Not by fastga"
+    print(f"{len(results)} problems\n")
+    print(tabulate([summary(results, *pair) for pair in runs], headers, "pipe", floatfmt=".2f"))
 
 
 if __name__ == "__main__":

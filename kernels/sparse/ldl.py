@@ -74,13 +74,8 @@ def factor_rows(
             i = stack[place]
             value, row[i] = row[i], 0.0
             start, stop = np.uint64(factor.starts[i]), np.uint64(ends[i])
-            count = stop - start
-            if count > 16 and rows[ends[i] - 1] - rows[start] + np.uint64(1) == count:
-                for p in range(count):  # The column has no gaps, so this loop vectorises.
-                    row[rows[start] + p] -= entries[start + p] * value
-            else:
-                for p in range(count):
-                    row[rows[start + p]] -= entries[start + p] * value
+            for p in range(start, stop):
+                row[rows[p]] -= entries[p] * value
             rows[stop], entries[stop] = k, value / pivots[i]
             pivot -= entries[stop] * value
             ends[i] += 1

@@ -5,7 +5,7 @@ from ..plumbing.jit import inline, kernel
 from .ldl import Counts
 
 _LONG = 12  # A shorter row is left as it is.
-_ROUNDING = 4e-14
+_ROUNDING = 4e-14  # Relative. An entry that a subtraction leaves below this is 0.
 
 
 @kernel

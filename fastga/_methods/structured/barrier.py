@@ -1,133 +1,135 @@
-"""The problem that an interior-point method solves at one value of its parameter mu.
+"""The barrier problem, and the primal-dual Newton step on it.
 
-Each row gets a slack s, and must equal it. The variables y and the slacks together are v, which
-logarithms keep inside their limits. An equality's slack is 0 at first, and later moves within the
-tolerance.
+    minimise f(y) - mu sum(log(gaps of v to its bounds))  subject to  c(y) = s,  where v = (y, s).
 
-If Newton's steps cannot reach the constraints, the rows become elastic for a while. A slack is then
-just its row's value, and a spring that grows ever stiffer pulls it towards its limits.
+An inequality's slack s is at most 0. An equality's is fixed at 0, or moves within a band. With a
+penalty parameter rho, the term rho |c(y) - s|^2 / 2 takes the place of the constraints.
 """
 
-import dataclasses
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from ...kernels.plumbing.arrays import Reals
-from .curvature import Memory
-from .matrix import EPSILON, Matrix, dot, join
-from .nlp import Slopes
-from .resumable import nothing
+from .curvature import Curvature
+from .matrix import dot, join
+from .newton import NewtonSystem
+from .nlp import Linearisation, Nlp
+from .resumable import Progress, Work, nothing
 
-_DAMPING = 1e-5  # Holds back a variable with one limit, which the logarithm would drive away.
-
-
-@dataclasses.dataclass
-class Iterate(Memory):
-    """A descent between iterations."""
-
-    mu: float = 0.0  # 0 before the first iteration, and after a restoration.
-    most_mu: float = np.inf  # Where it then starts at most.
-    force: float = 0.0  # The objective's first slopes, times the variables' sizes.
-    units: Reals = dataclasses.field(default_factory=nothing)  # Of the rows; empty to renew them.
-    slacks: Reals = dataclasses.field(default_factory=nothing)
-    multipliers: Reals = dataclasses.field(default_factory=nothing)  # Of the rows.
-    duals: Reals = dataclasses.field(default_factory=nothing)  # Of v's lower and upper limits.
-    band: Reals = dataclasses.field(default_factory=nothing)  # The room of each equality's slack.
-    springs: Reals = dataclasses.field(
-        default_factory=nothing
-    )  # Their stiffness, if there are any.
-    softened: bool = False  # Whether there are springs, or have been.
-    strain: int = 0  # Iterations far from the end, with a short step or a large shift.
-    shift: float = 0.0  # The last that a Hessian needed to become convex.
-    filter: Reals = dataclasses.field(default_factory=nothing)  # Residuals and merits to beat.
-    most_residual: float = np.inf
-    slow: int = 0  # Successive iterations that gained next to nothing.
-    restoring: float = 0.0  # While only feasibility counts: the excess that ends this.
-    restorations: int = 0
-    damping: float = 0.0  # Of a restoring step.
-    ending: bool = False  # Whether only feasibility is left to reach.
-    stepped: bool = False  # Whether the slopes have moved it from its start.
+_DAMPING = 1e-5  # Holds back a variable with one bound, which the logarithm would drive away.
+# The inertia correction is IPOPT's, with the Hessian's shift in units of the objective's scale.
+_FIRST_SHIFT, _LEAST_SHIFT = 1e-4, 1e-10
+_SHIFT_DECAY, _SHIFT_GROWTH, _FIRST_SHIFT_GROWTH = 3, 8, 100
+_MOST_SHIFTS = 40
 
 
-class Barrier:
-    """Limits, scales and measures at one point."""
+@dataclass
+class Iterate(Progress):
+    """The primal-dual point, and the parameters of its barrier problem."""
 
-    def __init__(self, state: Iterate, slopes: Slopes, jacobian: Matrix) -> None:
-        self.state, self.slopes, self.equality = state, slopes, slopes.space.equality
-        self.y = state.x[slopes.free]
-        self.size, self.sizes = len(self.y), slopes.sizes(self.y)
-        self.gradient, self.jacobian = jacobian.split()
-        self.lengths = self.jacobian.lengths(self.sizes)
-        if not len(state.units):
-            state.units = np.where(self.lengths > 0, self.lengths, 1.0)
-        self.units = state.units
-        terms = jacobian.magnitudes().times(np.abs(self.y)) + np.abs(state.values)
-        self.noise = 4 * EPSILON * terms  # Of f and the rows.
-        self.noise[0] *= self.size**0.5  # It is most often a long sum.
-        self.set_limits()
+    slacks: Reals = field(default_factory=nothing)
+    multipliers: Reals = field(default_factory=nothing)  # Of c(y) = s.
+    duals: Reals = field(default_factory=nothing)  # Two rows: of v's lower and upper bounds.
+    mu: float = 0.0  # The barrier parameter.
+    penalty: float = 0.0  # rho, for the scaled constraints; 0 outside the penalty phase.
+    band: Reals = field(default_factory=nothing)  # How far each equality's slack may be from 0.
+    row_scales: Reals = field(default_factory=nothing)  # The first lengths of c's gradients.
+    shift: float = 0.0  # The last inertia correction that was needed.
 
-    def set_limits(self) -> None:
-        """Set the limits of v, which follow from the state's band and springs."""
-        band = self.state.band if len(self.state.band) else np.zeros(len(self.equality))
-        self.elastic = len(self.state.springs) > 0
-        self.rigid = self.equality & (band == 0) & (not self.elastic)
-        low = np.where(band > 0, -band, -np.inf)
-        high = np.where(self.rigid | self.elastic, np.inf, band)
-        self.limits = np.array([join(self.slopes.lower, low), join(self.slopes.upper, high)])
-        self.finite = np.isfinite(self.limits)
-        self.count = max(int(self.finite.sum()) + self.elastic * len(band), 1)
-        one_sided = self.finite[0].astype(float) - self.finite[1]
-        self._pull = _DAMPING * one_sided / join(self.sizes, self.units)
 
-    def gaps(self, v: Reals) -> Reals:
-        """Return the distances to the lower and to the upper limits."""
-        return np.array([v - self.limits[0], self.limits[1] - v])
+class Direction(NamedTuple):
+    """The changes of v and of the multipliers in a full step."""
 
-    def force(self) -> float:
-        """Return a typical change of the objective over the size of one variable."""
-        return max(float(np.abs(self.gradient * self.sizes).mean()), self.state.mu)
+    primal: Reals
+    dual: Reals
 
-    def anchors(self, slacks: Reals) -> Reals:
-        """Return where the springs pull to. An inequality's logarithm pushes back as hard."""
-        softness = self.state.mu / self.state.springs
-        far = (np.abs(slacks) + np.sqrt(slacks**2 + 4 * softness)) / 2
-        return np.where(self.equality, 0.0, np.where(slacks > 0, -softness / far, -far))
 
-    def _springs(self, slacks: Reals) -> tuple[float, Reals, Reals]:
-        """Return the springs' energy, with its first and second derivatives."""
-        mu, anchors = self.state.mu, self.anchors(slacks)
-        stiffness, stretch = self.state.springs, slacks - anchors
-        tension = np.where(self.equality, stiffness * stretch, -mu / anchors)
-        energy = dot(tension, tension / stiffness) / 2 - mu * np.log(-anchors[~self.equality]).sum()
-        return energy, tension, 1 / (1 / stiffness + anchors**2 / mu)
+def bounds(state: Iterate, nlp: Nlp) -> Reals:
+    """Return a row of v's lower bounds and one of its upper bounds. A fixed slack has none."""
+    lower = np.where(state.band > 0, -state.band, -np.inf)
+    upper = np.where(nlp.space.equality & (state.band == 0), np.inf, state.band)
+    return np.array([join(nlp.lower, lower), join(nlp.upper, upper)])
+
+
+def gaps(v: Reals, bounds: Reals) -> Reals:
+    """Return the distances to the lower and to the upper bounds."""
+    return np.array([v - bounds[0], bounds[1] - v])
+
+
+def best_slacks(state: Iterate, nlp: Nlp, constraints: Reals) -> Reals:
+    """Return the slacks that minimise the penalty term plus their logarithms."""
+    product = state.mu * state.row_scales**2 / state.penalty  # Of the two roots, but for its sign.
+    larger = (np.abs(constraints) + np.sqrt(constraints**2 + 4 * product)) / 2
+    return np.where(nlp.space.equality, 0.0, -np.where(constraints > 0, product / larger, larger))
+
+
+class BarrierProblem:
+    """The merit function, the infeasibility and the Newton system at one iterate."""
+
+    def __init__(self, state: Iterate, point: Linearisation, system: NewtonSystem) -> None:
+        self.state, self.point, self._system = state, point, system
+        self.size = len(point.y)
+        self.scale = max(point.objective_scale, state.mu)
+        self.v = join(point.y, state.slacks)
+        self.bounds = bounds(state, point.nlp)
+        self.gaps = gaps(self.v, self.bounds)
+        self._bounded = np.isfinite(self.bounds)
+        self.terms = max(int(self._bounded.sum()), 1)  # The duality gap is this times mu.
+        one_sided = self._bounded[0].astype(float) - self._bounded[1]
+        self._damping = _DAMPING * one_sided / join(point.scales, state.row_scales)
+        self._gradient = state.mu * (self._damping - 1 / self.gaps[0] + 1 / self.gaps[1])
+        self._gradient[: self.size] += point.gradient
+        self._sigma = (state.duals / self.gaps).sum(axis=0)  # The barrier's primal-dual Hessian.
+        fixed = ~self._bounded[1, self.size :]
+        self._slack_inverse = np.where(fixed, 0.0, 1 / self._sigma[self.size :])
+        self._penalties = state.penalty / state.row_scales**2
+        self._regularisation = 1 / self._penalties if state.penalty else 0.0
+        self._misses = state.values[1:] - state.slacks
+        self.residuals = self._misses - self._regularisation * state.multipliers
+        self.shifted = False  # Whether the inertia needed correcting.
 
     def merit(self, v: Reals, values: Reals) -> float:
-        """Return the objective with the barrier."""
-        logarithms = np.log(self.gaps(v)[self.finite]).sum()
-        energy = self._springs(v[self.size :])[0] if self.elastic else 0.0
-        return values[0] + energy + self.state.mu * (dot(self._pull, v) - logarithms)
+        """Return the objective with the barrier and any penalty."""
+        logarithms = np.log(gaps(v, self.bounds)[self._bounded]).sum()
+        penalty = dot(self._penalties, (values[1:] - v[self.size :]) ** 2) / 2
+        return values[0] + penalty + self.state.mu * (dot(self._damping, v) - logarithms)
 
-    def slope(self, v: Reals) -> Reals:
-        """Return the merit's gradient."""
-        gaps = self.gaps(v)
-        tension = self._springs(v[self.size :])[1] if self.elastic else np.zeros(len(self.units))
-        return join(self.gradient, tension) + self.state.mu * (
-            self._pull - 1 / gaps[0] + 1 / gaps[1]
+    def slope(self, step: Reals) -> float:
+        """Return the merit function's derivative along a change of v."""
+        changes = self.point.jacobian.times(step[: self.size]) - step[self.size :]
+        return dot(self._gradient, step) + dot(self._penalties * self._misses, changes)
+
+    def infeasibility(self, v: Reals, values: Reals) -> float:
+        """Return the scaled 1-norm of c(y) - s beyond rounding, unless that is penalised."""
+        beyond = np.maximum(np.abs(values[1:] - v[self.size :]) - self.point.rounding[1:], 0.0)
+        return 0.0 if self.state.penalty else (beyond / self.state.row_scales).sum()
+
+    def factor(self, curvature: Curvature) -> Work[bool]:
+        """Shift the Hessian until the system has the inertia of a minimum, or give up."""
+        metric, last = self.point.scales**-2, self.state.shift
+        primal = curvature.diagonal + self._sigma[: self.size]
+        dual = self._slack_inverse + self._regularisation
+        first = max(last / _SHIFT_DECAY or _FIRST_SHIFT * self.scale, _LEAST_SHIFT * self.scale)
+        growth, shift = _SHIFT_GROWTH if last else _FIRST_SHIFT_GROWTH, 0.0
+        for _ in range(_MOST_SHIFTS):
+            blocks = curvature.upper, self.point.jacobian, primal + shift * metric, dual
+            if (yield from self._system.factor(*blocks, self.scale * metric)):
+                self.state.shift = shift or last
+                self.shifted = shift > 0
+                if len(curvature.signs):
+                    yield from self._system.add_terms(curvature.vectors, curvature.signs)
+                return True
+            shift = growth * shift or first
+        return False
+
+    def direction(self, residuals: Reals) -> Work[Direction]:
+        """Return the Newton step that removes these residuals. The slacks are eliminated."""
+        multipliers = self.state.multipliers
+        unbalanced = multipliers - self._gradient[self.size :]
+        step, dual = yield from self._system.solve(
+            -self._gradient[: self.size] - self.point.jacobian.weighted(multipliers),
+            self._slack_inverse * unbalanced - residuals,
         )
-
-    def stiffness(self, v: Reals) -> Reals:
-        """Return the barrier's second derivatives, as the duals estimate them."""
-        stiffness = (self.state.duals / self.gaps(v)).sum(axis=0)
-        if self.elastic:
-            stiffness[self.size :] = self._springs(v[self.size :])[2]
-        return stiffness
-
-    def residual(self, v: Reals, values: Reals) -> float:
-        """Return how far the rows are from their slacks, beyond rounding."""
-        beyond = np.maximum(np.abs(values[1:] - v[self.size :]) - self.noise[1:], 0.0)
-        return (beyond / self.units).sum()
-
-
-def longest(gaps: Reals, changes: Reals, share: float) -> float:
-    """Return the longest step, up to 1, that uses at most this share of each positive gap."""
-    return share / max(float(np.max(-changes / gaps, initial=0.0, where=gaps > 0)), share)
+        return Direction(join(step, self._slack_inverse * (unbalanced + dual)), dual)

@@ -1,42 +1,48 @@
-"""Sparse Hessians of a weighted sum of f and the rows, from differences of its gradient."""
+"""Sparse Hessians of a weighted sum of the values, from differences of its gradient."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ...kernels.plumbing.arrays import Reals
 from ...kernels.sparse.colouring import colour_columns
 from .matrix import EPSILON, Matrix, Positions
-from .nlp import Slopes
+from .nlp import Nlp
 from .resumable import Work
 
-_CROWDED = 0.6  # With this share of groups changing a typical row, there are too few groups.
-MOST_COLOURS = 60  # For secants, where each costs as much as a whole iteration without them.
-_CELLS = 4_000_000  # Of the table of pairs that is held at once.
+MOST_COLOURS = 60  # For a black box, where each costs as much as an iteration of L-BFGS.
+_DENSE_DEGREE, _DENSE_RATIO = 30, 5  # A dense column exceeds the one, and the median by the other.
+_STEP = 1e-7  # In scales, for a difference of exact gradients.
+_SECOND_STEP = (100 * EPSILON) ** (1 / 3)  # Likewise, for a second difference of values.
+_NEAR_BOUND = 0.01  # The longest step, in gaps. A function may bend ever more sharply there.
+_ROUNDING = 1e-13  # Relative. A smaller change is not told from none.
+_PROBES = 1e-2, 1e-4, 1e-6  # Steps of the search for a pattern. It takes the first that is finite.
+_GROUPS, _MOST_GROUPS, _MOST_BLACK_BOX_GROUPS = 8, 72, 24  # They triple while they are crowded:
+_CROWDED = 0.6  # while this share of them changes a typical row.
+_FALSE_PAIRS = 0.3  # How many the search may expect to leave in a row.
+_COLOURS_AT_ONCE, _PAIRS_AT_ONCE = 16, 4_000_000  # To bound the memory.
 
 
-class Gradients:
-    """Gradients of ``weights @ values`` near a point: exact, or by secants over fixed steps."""
+class Gradients(NamedTuple):
+    """Gradients of ``weights @ values`` near y: exact, or by differences over fixed steps."""
 
-    def __init__(self, slopes: Slopes, y: Reals, weights: Reals, steps: Reals | None) -> None:
-        self.slopes, self.y, self._weights, self._steps = slopes, y, weights, steps
+    nlp: Nlp
+    y: Reals
+    weights: Reals
+    steps: Reals | None
 
     def at(self, moves: Reals) -> Work[Reals]:
         """Return a gradient for each row of moves."""
-        return (yield from self.slopes.journal.remember(self._at(self.y + moves)))
+        return self.nlp.journal.remember(self._at(self.y + moves))
 
     def _at(self, points: Reals) -> Work[Reals]:
-        values = yield from self.slopes.journal.evaluate(self.slopes.whole(points))
+        values = yield from self.nlp.journal.evaluate(self.nlp.whole(points))
         gradients = np.empty_like(points)
         for k, y in enumerate(points):
-            gradients[k] = yield from self.slopes.journal.remember(self._one(y, values[k]))
+            yield None
+            jacobian = yield from self.nlp.jacobian(y, values[k], self.steps)
+            gradients[k] = jacobian.weighted(self.weights)
         return gradients
-
-    def _one(self, y: Reals, values: Reals) -> Work[Reals]:
-        yield None
-        found = self.slopes.exact(y) if self._steps is None else None
-        if found is None:
-            assert self._steps is not None
-            found = yield from self.slopes.secants(y, values, self._steps)
-        return found.weighted(self._weights)
 
 
 class Pattern:
@@ -49,115 +55,100 @@ class Pattern:
     def __init__(self, places: Positions, size: int) -> None:
         from scipy.sparse import csr_array
 
-        self.places, self.size = places, size
-        self._rows, self._columns = np.divmod(places, size)
-        both = np.r_[self._rows, self._columns], np.r_[self._columns, self._rows]
-        full = csr_array((np.ones(len(both[0]), np.bool_), both), (size, size))
+        self.places = places
+        self._rows, self._columns = i, j = np.divmod(places, size)
+        full = csr_array((np.ones(2 * len(i), np.bool_), (np.r_[i, j], np.r_[j, i])), (size, size))
         degrees = np.diff(full.indptr)
-        self._dense = degrees > min(max(30, 5 * np.median(degrees)), size / 2)
+        dense = degrees > min(max(_DENSE_DEGREE, _DENSE_RATIO * np.median(degrees)), size / 2)
         self._colours, taken = np.full((2, size), -1, np.int64)
         starts, neighbours = full.indptr.astype(np.int64), full.indices.astype(np.int64)
-        colour_columns(starts, neighbours, self._dense, self._colours, taken)
-        self._colours[self._dense] = self._colours.max() + 1 + np.arange(self._dense.sum())
+        colour_columns(starts, neighbours, dense, self._colours, taken)
+        self._colours[dense] = self._colours.max() + 1 + np.arange(dense.sum())
         self._colours[degrees == 0] = -1
         self.colours = int(self._colours.max()) + 1
         # An entry shows in its column's difference and in its row's, unless others mix in.
-        self._readings = [
-            (j, self._colours[j] * size + i, self._dense[j] | ~self._dense[i])
-            for i, j in ((self._rows, self._columns), (self._columns, self._rows))
-        ]
+        self._moved, read = np.array([i, j]), np.array([j, i])
+        self._cells = self._colours[self._moved] * size + read
+        self._unmixed = dense[self._moved] | ~dense[read]
 
     def measure(self, gradients: Gradients, base: Reals, steps: Reals) -> Work[Matrix]:
-        """Return the upper triangle. Of an entry's two estimates, the longer step's counts more."""
-        changes = np.empty((self.colours, self.size))
-        for first in range(0, self.colours, 16):
-            colours = np.arange(first, min(first + 16, self.colours))[:, np.newaxis]
-            changes[first : first + 16] = yield from gradients.at(
-                steps * (self._colours == colours)
-            )
-        changes -= base
-        total, weight = np.zeros((2, len(self.places)))
-        squares = (steps / gradients.slopes.sizes(gradients.y)) ** 2
-        for column, cells, apart in self._readings:
-            estimate = changes.take(cells) / steps.take(column)
-            usable, share = np.isfinite(estimate) & apart, squares.take(column)
-            total += np.where(usable, estimate * share, 0.0)
-            weight += usable * share
-            yield None
-        entries = np.where(weight > 0, total / weight, 0.0)
-        return Matrix(self._rows, self._columns, entries, (self.size, self.size))
+        """Return the upper triangle, in which an entry is the mean of its finite estimates."""
+        changes = np.empty((self.colours, len(base)))
+        for first in range(0, self.colours, _COLOURS_AT_ONCE):
+            colours = np.arange(self.colours)[first : first + _COLOURS_AT_ONCE]
+            moves = steps * (self._colours == colours[:, np.newaxis])
+            changes[colours] = (yield from gradients.at(moves)) - base
+        estimates = changes.take(self._cells) / steps.take(self._moved)
+        usable = self._unmixed & np.isfinite(estimates)
+        entries = estimates.sum(axis=0, where=usable) / np.maximum(usable.sum(axis=0), 1)
+        return Matrix(self._rows, self._columns, entries, (len(base), len(base)))
 
 
 def hessian(
-    slopes: Slopes, pattern: Pattern, y: Reals, weights: Reals, base: Reals | None, height: float
+    nlp: Nlp, pattern: Pattern, y: Reals, weights: Reals, base: Reals | None
 ) -> Work[Matrix]:
-    """Return the Hessian, given the exact gradient ``base`` or None.
-
-    ``height`` is the objective over its slopes, which says how much rounding a secant suffers.
-    """
-    sizes = slopes.sizes(y)
-    if base is not None:  # A function may bend ever more sharply towards a bound.
-        gaps = np.minimum(y - slopes.lower, slopes.upper - y)
-        steps = slopes.inwards(y, np.clip(gaps / 100, 1e-13 * np.abs(y), 1e-7 * sizes))
-        return (yield from pattern.measure(Gradients(slopes, y, weights, None), base, steps))
-    steps = slopes.inwards(y, (EPSILON * np.clip(height, 1, 1e4)) ** (1 / 3) * sizes)
-    gradients = Gradients(slopes, y, weights, steps)
+    """Return the Hessian, given the exact gradient ``base`` or None."""
+    if base is not None:
+        short = _NEAR_BOUND * np.minimum(y - nlp.lower, nlp.upper - y)
+        steps = nlp.inwards(y, np.clip(short, _ROUNDING * np.abs(y), _STEP * nlp.scales(y)))
+        return (yield from pattern.measure(Gradients(nlp, y, weights, None), base, steps))
+    steps = nlp.inwards(y, _SECOND_STEP * nlp.scales(y))
+    gradients = Gradients(nlp, y, weights, steps)
     base = (yield from gradients.at(np.zeros((1, len(y)))))[0]
     return (yield from pattern.measure(gradients, base, steps))
 
 
-def find_pattern(slopes: Slopes, y: Reals, exact: bool, seed: int) -> Work[Pattern | None]:
-    """Return where the Hessians of f and the rows have entries near ``y``; None if they are dense.
+def find_pattern(nlp: Nlp, y: Reals, exact: bool, seed: int) -> Work[Positions | None]:
+    """Return where the Hessians of the values have entries near ``y``; None if they are dense.
 
     Variables move in random groups. A pair stays a candidate only while each one's group changes
-    the other's slope, so a few rounds leave few false ones, which a measurement then removes.
+    the other's derivative, so a few rounds leave few false ones, which a measurement then removes.
     """
-    rng, size, sizes = np.random.default_rng(seed), len(y), slopes.sizes(y)
-    for reach in (1e-2, 1e-4, 1e-6):
+    rng, size, scales = np.random.default_rng(seed), len(y), nlp.scales(y)
+    for probe in _PROBES:
         # At a point in general position, no entry vanishes by chance.
-        centre = y + slopes.inwards(y, reach * sizes * rng.uniform(0.5, 1, size))
-        steps = slopes.inwards(centre, reach * sizes * rng.uniform(0.5, 1, size))
-        values = yield from slopes.values(centre)
-        if np.isfinite((yield from slopes.values(centre + 2 * steps)) + values).all():
+        centre = y + nlp.inwards(y, probe * scales * rng.uniform(0.5, 1, size))
+        steps = nlp.inwards(centre, probe * scales * rng.uniform(0.5, 1, size))
+        values = yield from nlp.values(centre)
+        if np.isfinite((yield from nlp.values(centre + 2 * steps)) + values).all():
             break
     else:
         return None
-    jacobian = slopes.exact(centre) if exact else (yield from slopes.secants(centre, values, steps))
-    if jacobian is None or not np.isfinite(jacobian.entries).all():
+    jacobian = yield from nlp.jacobian(centre, values, None if exact else steps)
+    if not np.isfinite(jacobian.entries).all():
         return None
-    lengths = jacobian.lengths(sizes) / np.sqrt(np.bincount(jacobian.rows, None, len(values)))
+    lengths = jacobian.lengths(scales) / np.sqrt(np.bincount(jacobian.rows, None, len(values)))
     weights = rng.uniform(1, 2, len(values)) / np.where(lengths > 0, lengths, np.inf)
-    base, noise = jacobian.weighted(weights), 1e-13 * jacobian.magnitudes().weighted(weights)
+    base = jacobian.weighted(weights)
+    noise = _ROUNDING * jacobian.magnitudes().weighted(weights)
     if not exact:
         terms = weights * (np.abs(values) + jacobian.magnitudes().times(np.abs(centre)))
         reached = jacobian._replace(entries=np.ones(len(jacobian.rows)))
-        noise += 1e-14 * (terms[0] + reached.weighted(terms)) / np.abs(steps)
-    gradients = Gradients(slopes, centre, weights, None if exact else steps)
+        noise += _ROUNDING / 10 * (terms[0] + reached.weighted(terms)) / np.abs(steps)
+    gradients = Gradients(nlp, centre, weights, None if exact else steps)
 
-    rounds, groups, false = [], 8, float(size)
-    while false > 0.3:
+    rounds, groups, false_pairs = [], _GROUPS, float(size)
+    while false_pairs > _FALSE_PAIRS:
         group = rng.integers(groups, size=size)
         moved = yield from gradients.at(steps * (group == np.arange(groups)[:, np.newaxis]))
         changed = ~(np.abs(moved - base) <= noise).T
         rounds.append((group, changed))
-        share = np.quantile(changed.mean(axis=1), 0.9)
-        false *= share**2
-        if share > _CROWDED:
-            groups *= 3
-            if groups > (72 if exact else 24):
-                return None
+        share = np.quantile(changed.mean(axis=1), 0.9)  # A few dense rows do not count.
+        false_pairs *= share**2
+        groups *= 3 if share > _CROWDED else 1
+        if groups > (_MOST_GROUPS if exact else _MOST_BLACK_BOX_GROUPS):
+            return None
     candidates = Pattern((yield from _pairs(rounds, size)), size)
-    if candidates.colours > max(MOST_COLOURS, exact * size // 4):
+    if candidates.colours > max(MOST_COLOURS, size // 4 if exact else 0):
         return None
-    found = yield from candidates.measure(gradients, base, steps)
-    i, j = found.rows, found.columns
+    i, j, entries, _ = yield from candidates.measure(gradients, base, steps)
     floor = np.minimum(noise[i] / np.abs(steps[j]), noise[j] / np.abs(steps[i]))
-    return Pattern(candidates.places[np.abs(found.entries) > floor], size)
+    return candidates.places[np.abs(entries) > floor]
 
 
 def _pairs(rounds: list[tuple[Positions, np.ndarray]], size: int) -> Work[Positions]:
     """Return the places of the upper triangle that no round rules out."""
-    places, height = [], max(1, _CELLS // size)
+    places, height = [], max(1, _PAIRS_AT_ONCE // size)
     for first in range(0, size, height):
         rows = slice(first, first + height)
         possible = np.ones((len(range(size)[rows]), size), np.bool_)

@@ -1,147 +1,121 @@
-"""One Newton step on the barrier problem, and a filter's search along it.
+"""A filter line search with second-order corrections.
 
-The rules are in the manner of Wächter and Biegler, "On the implementation of an
-interior-point filter line-search algorithm for large-scale nonlinear programming" (2006).
+The rules and most constants are those of Wächter and Biegler, "On the implementation of an
+interior-point filter line-search algorithm for large-scale nonlinear programming" (2006). Here the
+merit function is measured in the objective's scale, and comparisons allow for its rounding.
 """
 
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from ...kernels.plumbing.arrays import Reals
-from .barrier import Barrier, longest
-from .curvature import Curvature
-from .matrix import dot, join
-from .newton import NewtonSystem
-from .resumable import Work
+from .barrier import BarrierProblem, Direction, best_slacks
+from .resumable import Work, nothing
 
-_REACH = 100.0  # No step moves a variable further than this many times its size.
-_HALVINGS = 24
-_CORRECTIONS = 4
+_FRACTION_TO_BOUNDARY = 0.99
+_LONGEST_STEP = 100.0  # In scales of a variable. Where f is flat, Newton's step has no limit.
+_MOST_HALVINGS = 24
+_MOST_CORRECTIONS = 4
+_CORRECTION_GAIN = 0.99  # A correction that leaves more of the infeasibility is the last.
+_INFEASIBILITY_MARGIN, _MERIT_MARGIN = 1e-5, 1e-8  # Of the filter's envelope.
+_NEARLY_FEASIBLE = 1e-8  # Of the largest infeasibility. Below it, the switching condition applies.
+_MERIT_EXPONENT, _INFEASIBILITY_EXPONENT = 2.3, 1.1  # Of that condition.
+_ARMIJO = 1e-4
+
+
+@dataclass
+class Filter:
+    """What a trial point must improve on."""
+
+    corners: Reals = field(default_factory=nothing)  # Pairs of an infeasibility and a merit.
+    largest_infeasibility: float = np.inf
 
 
 class Trial(NamedTuple):
-    """An evaluated point along a step."""
+    """An evaluated point along a direction."""
 
     v: Reals
     values: Reals
+    infeasibility: float
+    merit: float
     length: float
-    step: Reals
-    multipliers: Reals  # Their full change.
+    direction: Direction
 
 
-class Step:
-    """The linearised conditions for an optimum, at one point."""
+def _longest(gaps: Reals, changes: Reals) -> float:
+    """Return the longest step, up to 1, that the fraction-to-the-boundary rule allows."""
+    used = float(np.max(-changes / gaps, initial=_FRACTION_TO_BOUNDARY, where=gaps > 0))
+    return _FRACTION_TO_BOUNDARY / used
 
-    def __init__(self, barrier: Barrier, system: NewtonSystem) -> None:
-        self.barrier, self.state, self._system = barrier, barrier.state, system
-        self.v = join(barrier.y, self.state.slacks)
-        self.gaps = barrier.gaps(self.v)
-        self.stiffness = barrier.stiffness(self.v)
-        self._give = np.where(barrier.rigid, 0.0, 1 / self.stiffness[barrier.size :])
-        self.residuals = self.state.values[1:] - self.state.slacks
-        self.shifted = False
 
-    def factor(self, curvature: Curvature) -> Work[bool]:
-        """Add to the Hessian's diagonal until the step leads to a minimum, or give up."""
-        barrier, state, force = self.barrier, self.state, self.barrier.force()
-        metric, shift = barrier.sizes**-2, 0.0
-        diagonal = curvature.diagonal + self.stiffness[: barrier.size]
-        for _ in range(40):
-            parts = curvature.upper, barrier.jacobian, diagonal + shift * metric, self._give
-            if (yield from self._system.factor(*parts, force * metric)):
-                state.shift, self.shifted = shift or state.shift, shift > 0
-                if len(curvature.signs):
-                    yield from self._system.add_terms(curvature.vectors, curvature.signs)
-                return True
-            first = state.shift / 3 if state.shift else 1e-4 * force
-            shift = shift * (8 if state.shift else 100) if shift else max(first, 1e-10 * force)
-        return False
+def _try(problem: BarrierProblem, direction: Direction, length: float) -> Work[Trial]:
+    state, nlp, size, step = problem.state, problem.point.nlp, problem.size, direction.primal
+    limiting = slice(size if state.penalty else None)  # Penalised slacks are chosen afterwards.
+    length = min(length, _longest(problem.gaps[:, limiting], np.array([step, -step])[:, limiting]))
+    v = np.clip(problem.v + length * step, *np.nextafter(problem.bounds, problem.bounds[::-1]))
+    values = yield from nlp.values(v[:size])
+    if state.penalty:
+        v[size:] = best_slacks(state, nlp, values[1:])
+    else:  # The slack reset: an inequality gets all the room that it has.
+        v[size:] = np.where(nlp.space.equality, v[size:], np.fmin(v[size:], values[1:]))
+    measures = problem.infeasibility(v, values), problem.merit(v, values)
+    return Trial(v, values, *measures, length, direction)
 
-    def direction(self, residuals: Reals) -> Work[tuple[Reals, Reals]]:
-        """Return the changes of v and of the multipliers that remove these residuals."""
-        barrier, multipliers = self.barrier, self.state.multipliers
-        slope = barrier.slope(self.v)
-        unbalanced = multipliers - slope[barrier.size :]
-        move, change = yield from self._system.solve(
-            -slope[: barrier.size] - barrier.jacobian.weighted(multipliers),
-            self._give * unbalanced - residuals,
-        )
-        return join(move, self._give * (unbalanced + change)), change
 
-    @property
-    def share(self) -> float:
-        """How much of the way to a limit a step may go."""
-        return float(np.clip(1 - self.state.mu / self.state.force, 0.99, 0.9999))
+def search(problem: BarrierProblem, direction: Direction, filter: Filter) -> Work[Trial | None]:
+    """Return a point that lowers the merit or the infeasibility, and that passes the filter."""
+    infeasibility = problem.infeasibility(problem.v, problem.state.values)
+    merit = problem.merit(problem.v, problem.state.values)
+    decrease = np.maximum(-problem.slope(direction.primal), 0.0)
+    nearly_feasible = infeasibility <= _NEARLY_FEASIBLE * filter.largest_infeasibility
+    corner = (
+        (1 - _INFEASIBILITY_MARGIN) * infeasibility,
+        merit - _MERIT_MARGIN * problem.scale * infeasibility,
+    )
 
-    def _try(self, step: Reals, change: Reals, most: float) -> Work[Trial]:
-        barrier, size = self.barrier, self.barrier.size
-        length = min(most, longest(self.gaps, np.array([step, -step]), self.share))
-        inside = np.nextafter(barrier.limits, barrier.limits[::-1])
-        v = np.clip(self.v + length * step, *inside)
-        values = yield from barrier.slopes.values(v[:size])
-        # An inequality with more room than its slack shows may as well have it.
-        roomier = ~barrier.equality & (values[1:] < v[size:])
-        v[size:] = np.where(roomier | barrier.elastic, values[1:], v[size:])
-        return Trial(v, values, length, step, change)
-
-    def search(self, step: Reals, change: Reals) -> Work[Trial | None]:
-        """Return a point that improves on the merit or the residual, and passes the filter."""
-        barrier, state, force = self.barrier, self.state, self.barrier.force()
-        residual, merit = (
-            barrier.residual(self.v, state.values),
-            barrier.merit(self.v, state.values),
-        )
-        descent, noise = -dot(barrier.slope(self.v), step), barrier.noise[0]
-        former = state.filter.reshape(-1, 2)
-        to_beat = np.array([(1 - 1e-5) * residual, merit - 1e-8 * force * residual])
-
-        def accepts(trial: Trial, length: float) -> bool:
-            found = barrier.residual(trial.v, trial.values), barrier.merit(trial.v, trial.values)
-            if not (np.isfinite(found).all() and found[0] <= state.most_residual):
-                return False
-            if ((found[0] >= former[:, 0]) & (found[1] - noise >= former[:, 1])).any():
-                return False
-            nearly_feasible = residual <= 1e-8 * state.most_residual
-            if (
-                nearly_feasible
-                and descent > 0
-                and length * (descent / force) ** 2.3 > residual**1.1
-            ):
-                return found[1] - noise <= merit - 1e-4 * length * descent
-            if found[0] < to_beat[0] or found[1] - noise <= to_beat[1]:
-                state.filter = np.r_[state.filter, to_beat] if residual else state.filter
-                return True
+    def accepts(trial: Trial, length: float) -> bool:
+        found = trial.merit - problem.point.rounding[0]
+        if not (np.isfinite(found) and trial.infeasibility <= filter.largest_infeasibility):
             return False
+        if ((trial.infeasibility, found) >= filter.corners.reshape(-1, 2)).all(axis=1).any():
+            return False
+        promise = length * (decrease / problem.scale) ** _MERIT_EXPONENT
+        if nearly_feasible and promise > infeasibility**_INFEASIBILITY_EXPONENT:
+            return found <= merit - _ARMIJO * length * decrease
+        accepted = trial.infeasibility < corner[0] or found <= corner[1]
+        if accepted and infeasibility:
+            filter.corners = np.r_[filter.corners, corner]
+        return accepted
 
-        length = min(1.0, _REACH / np.abs(step[: barrier.size] / barrier.sizes).max())
-        for halvings in range(_HALVINGS):
-            trial = yield from self._try(step, change, length)
-            length = trial.length
-            if accepts(trial, length):
-                return trial
-            # Curved rows spoil a good step. Aim again, allowing for what they did.
-            aim, before = self.residuals, barrier.residual(trial.v, trial.values)
-            for _ in range(_CORRECTIONS if not halvings and residual < before < np.inf else 0):
-                aim = trial.length * aim + trial.values[1:] - trial.v[barrier.size :]
-                trial = yield from self._try(*(yield from self.direction(aim)), 1.0)
+    scaled = np.abs(direction.primal[: problem.size] / problem.point.scales).max()
+    length = min(1.0, _LONGEST_STEP / scaled)
+    for halvings in range(_MOST_HALVINGS):
+        trial = yield from _try(problem, direction, length)
+        length = trial.length
+        if accepts(trial, length):
+            return trial
+        if not halvings and infeasibility < trial.infeasibility < np.inf:
+            residuals = problem.residuals
+            for _ in range(_MOST_CORRECTIONS):
+                before = trial.infeasibility
+                residuals = trial.length * residuals + trial.values[1:] - trial.v[problem.size :]
+                trial = yield from _try(problem, (yield from problem.direction(residuals)), 1.0)
                 if accepts(trial, length):
                     return trial
-                if not (after := barrier.residual(trial.v, trial.values)) < 0.99 * before:
+                if not trial.infeasibility < _CORRECTION_GAIN * before:
                     break
-                before = after
-            length /= 2
-        return None
+        length /= 2
+    return None
 
-    def take(self, trial: Trial) -> None:
-        """Move the state to the trial point, and the duals as far as they stay positive."""
-        barrier, state = self.barrier, self.state
-        widening = np.array([trial.step, -trial.step])
-        change = (state.mu - state.duals * widening) / self.gaps - state.duals
-        duals = state.duals + longest(state.duals, change, self.share) * change
-        central = state.mu / barrier.gaps(trial.v)
-        state.duals = np.clip(duals, central / 1e10, central * 1e10)
-        state.multipliers = state.multipliers + trial.length * trial.multipliers
-        state.x, state.values = barrier.slopes.whole(trial.v[: barrier.size]), trial.values
-        state.slacks, state.last_move = trial.v[barrier.size :], trial.v[: barrier.size] - barrier.y
-        state.last_gradient = barrier.gradient + barrier.jacobian.weighted(state.multipliers)
+
+def take(problem: BarrierProblem, trial: Trial) -> None:
+    """Move the iterate to the trial point, and the duals as far as they stay positive."""
+    state, step = problem.state, trial.direction.primal
+    change = (state.mu - state.duals * np.array([step, -step])) / problem.gaps - state.duals
+    state.duals = state.duals + _longest(state.duals, change) * change
+    state.multipliers = state.multipliers + trial.length * trial.direction.dual
+    state.x = problem.point.nlp.whole(trial.v[: problem.size])
+    state.slacks = trial.v[problem.size :]
+    state.values = trial.values

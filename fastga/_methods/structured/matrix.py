@@ -61,18 +61,13 @@ class Matrix(NamedTuple):
 
     def plus(self, other: "Matrix") -> "Matrix":
         """Return the other matrix with these entries added, in places where it has none."""
-        return Matrix(
-            np.concatenate([self.rows, other.rows]),
-            np.concatenate([self.columns, other.columns]),
-            np.concatenate([self.entries, other.entries]),
-            other.shape,
-        )
+        rows, columns = np.r_[self.rows, other.rows], np.r_[self.columns, other.columns]
+        return Matrix(rows, columns, join(self.entries, other.entries), other.shape)
 
     def split(self) -> tuple[Reals, "Matrix"]:
         """Return the first row in full, and the matrix of the others."""
-        top, first = self.rows == 0, np.zeros(self.shape[1])
-        first[self.columns[top]], count = self.entries[top], np.count_nonzero(top)
-        rest = slice(count, None) if top[:count].all() else ~top
+        rest, first = self.rows > 0, np.zeros(self.shape[1])
+        first[self.columns[~rest]] = self.entries[~rest]
         shape = self.shape[0] - 1, self.shape[1]
         return first, Matrix(self.rows[rest] - 1, self.columns[rest], self.entries[rest], shape)
 

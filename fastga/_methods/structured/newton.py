@@ -1,6 +1,4 @@
-"""The linear system of a Newton step: [[H + diag(p), J'], [J, -diag(d)]]."""
-
-from collections.abc import Callable
+"""The KKT system of a Newton step: [[H + diag(p), J'], [J, -diag(d)]]."""
 
 import numpy as np
 
@@ -12,8 +10,10 @@ from .running_sums import unfold
 
 _MOST_ENTRIES = 60_000_000  # Of a factor, at 12 bytes each.
 _EFFORT = 10_000_000  # Multiplications between pauses.
-_SHIFT = 1e-10  # Relative, of the diagonal. It stands in for pivoting, and refinement removes it.
-_REFINEMENTS = 10
+_REGULARISATION = 1e-10  # Relative. It stands in for pivoting, and refinement removes it.
+_REFINEMENTS, _REFINED = 10, 1e-22  # The latter is of the squared residual, over the first.
+_LEAST_GAIN, _SINGULAR = 0.1, 1e-8  # Shares of it that a refinement must remove, and must reach.
+_DENSE_DEGREE = 40  # A dense line has more entries than this, and than twice the size's root.
 
 
 class TooDense(Exception):
@@ -36,16 +36,15 @@ class NewtonSystem:
         alike = bool(self._pattern) and size == len(self._order)
         if alike and all(map(np.array_equal, pattern, self._pattern)):
             return
-        self._pattern, self._beside = (), hessian.rows != hessian.columns
-        rows = np.r_[hessian.rows[self._beside], jacobian.rows + jacobian.shape[1]]
-        columns = np.r_[hessian.columns[self._beside], jacobian.columns]
+        self._pattern = ()
+        self._off_diagonal = hessian.rows != hessian.columns
+        rows = np.r_[hessian.rows[self._off_diagonal], jacobian.rows + jacobian.shape[1]]
+        columns = np.r_[hessian.columns[self._off_diagonal], jacobian.columns]
         self._order = _fill_reducing_order(rows, columns, size)
         yield None
         self._place = np.argsort(self._order)
-        rows, columns = (
-            np.r_[self._place, self._place[rows]],
-            np.r_[self._place, self._place[columns]],
-        )
+        rows = np.r_[self._place, self._place[rows]]
+        columns = np.r_[self._place, self._place[columns]]
         positions = np.minimum(rows, columns), np.maximum(rows, columns)
         upper = csc_array((np.arange(len(rows)), positions), (size, size))
         self._source = upper.data
@@ -76,16 +75,18 @@ class NewtonSystem:
             primal, dual = np.pad(primal, (0, added)), np.pad(dual, (0, added))
         jacobian = self._unfolded.matrix
         yield from self._analyse(hessian, jacobian)
-        primal, own = primal.copy(), ~self._beside
+        primal, own = primal.copy(), ~self._off_diagonal
         primal[hessian.rows[own]] += hessian.entries[own]
         curvature = np.maximum(np.abs(primal), least)
-        compliance = jacobian.lengths(curvature**-0.5) ** 2
-        compliance[compliance + dual == 0] = 1.0
-        shift = _SHIFT * join(least, -compliance)
-        entries = join(join(primal, -dual) + shift, hessian.entries[self._beside], jacobian.entries)
+        schur = jacobian.lengths(curvature**-0.5) ** 2  # The Schur complement's diagonal, roughly.
+        schur[schur + dual == 0] = 1.0
+        shift = _REGULARISATION * join(least, -schur)
+        entries = join(
+            join(primal, -dual) + shift, hessian.entries[self._off_diagonal], jacobian.entries
+        )
         self._upper.entries[:] = entries[self._source]
         self._shift = shift[self._order]
-        self._weights = 1 / join(curvature, compliance + dual)[self._order]
+        self._weights = 1 / join(curvature, schur + dual)[self._order]
         self._terms: tuple[Reals, Reals, Reals] | None = None
         size, done = len(shift), 0
         self._pivots, row = np.zeros((2, size))
@@ -110,7 +111,7 @@ class NewtonSystem:
         if np.isfinite(small).all():
             self._terms = terms, signs, np.einsum("ij,ik->jk", np.linalg.pinv(small), solved)
 
-    def _roughly(self, right: Reals) -> Reals:
+    def _precondition(self, right: Reals) -> Reals:
         x = right.copy()
         solve_factored(self._factor, self._pivots, x)
         if self._terms:
@@ -130,38 +131,35 @@ class NewtonSystem:
         """Return both parts of the solution, given those of the right-hand side."""
         added = np.zeros(len(self._unfolded.sums))
         right = np.concatenate([primal, added, dual, added])[self._order]
-        x = (yield from _refined(self._times, self._roughly, right, self._weights))[self._place]
+        x = (yield from self._refined(right))[self._place]
         return x[: len(primal)], x[len(primal) + len(added) :][: len(dual)]
 
+    def _refined(self, right: Reals) -> Work[Reals]:
+        """Solve by generalised conjugate residuals, for as long as they pay.
 
-def _refined(
-    times: Callable[[Reals], Reals], roughly: Callable[[Reals], Reals], right: Reals, weights: Reals
-) -> Work[Reals]:
-    """Improve a rough solution by conjugate residuals, for as long as that pays.
-
-    It does not if the rows contradict each other, and the shifted solution is then the useful one.
-    """
-    x = roughly(right)
-    residual, enough = right - times(x), 1e-22 * dot(right, weights * right)
-    earlier: list[tuple[Reals, Reals]] = []
-    for _ in range(_REFINEMENTS):
-        before = dot(residual, weights * residual)
-        if not before > enough:
-            break
-        yield None
-        step = roughly(residual)
-        image = times(step)
-        for old_step, old_image in earlier:
-            overlap = dot(image, weights * old_image)
-            step, image = step - overlap * old_step, image - overlap * old_image
-        length = np.sqrt(dot(image, weights * image))
-        step, image = step / length, image / length
-        share = dot(residual, weights * image)
-        if not (share**2 > 0.1 * before and length**2 > 1e-8 * before):
-            break
-        x, residual = x + share * step, residual - share * image
-        earlier.append((step, image))
-    return x
+        They do not if the rows contradict each other. The regularised solution is then of more use.
+        """
+        x, weights = self._precondition(right), self._weights
+        residual = right - self._times(x)
+        earlier: list[tuple[Reals, Reals]] = []
+        for _ in range(_REFINEMENTS):
+            before = dot(residual, weights * residual)
+            if not before > _REFINED * dot(right, weights * right):
+                break
+            yield None
+            step = self._precondition(residual)
+            image = self._times(step)
+            for old_step, old_image in earlier:
+                overlap = dot(image, weights * old_image)
+                step, image = step - overlap * old_step, image - overlap * old_image
+            length = np.sqrt(dot(image, weights * image))
+            step, image = step / length, image / length
+            share = dot(residual, weights * image)
+            if not (share**2 > _LEAST_GAIN * before and length**2 > _SINGULAR * before):
+                break
+            x, residual = x + share * step, residual - share * image
+            earlier.append((step, image))
+        return x
 
 
 def _fill_reducing_order(rows: Positions, columns: Positions, size: int) -> Positions:
@@ -170,7 +168,7 @@ def _fill_reducing_order(rows: Positions, columns: Positions, size: int) -> Posi
     from scipy.sparse.linalg import spilu
 
     degrees = np.bincount(rows, minlength=size) + np.bincount(columns, minlength=size)
-    dense = degrees > max(40, 2 * size**0.5)
+    dense = degrees > max(_DENSE_DEGREE, 2 * size**0.5)
     kept, diagonal = ~(dense[rows] | dense[columns]), np.arange(size)
     positions = np.r_[diagonal, rows[kept]], np.r_[diagonal, columns[kept]]
     entries = np.r_[np.ones(size), np.full(kept.sum(), 1e-9)]

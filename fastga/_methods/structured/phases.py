@@ -1,183 +1,172 @@
-"""How a descent starts, lowers mu, and gets back to the constraints when its steps do not."""
+"""The phases of a descent, and the updates of its barrier and penalty parameters."""
+
+import dataclasses
+import enum
 
 import numpy as np
 
 from ...kernels.plumbing.arrays import Reals
-from .barrier import Barrier, Iterate
-from .curvature import Curvature
-from .line_search import Step
-from .matrix import dot, empty
+from .barrier import BarrierProblem, best_slacks, bounds, gaps
+from .curvature import Curvature, Memory
+from .line_search import Filter
+from .matrix import empty, join
 from .newton import NewtonSystem
-from .nlp import Slopes
+from .nlp import Linearisation, Nlp
+from .restoration import FIRST_DAMPING, Restoration, excesses
 from .resumable import Work, nothing
 
-SLOW = 8  # This many iterations in a row without gain count as a failure.
+_COLD_PUSH, _WARM_PUSH, _LEAST_PUSH = 1e-2, 1e-4, 1e-10  # Off the bounds, in scales.
+_PERTURBATION = 1e-2  # Of the push. No gradient would lead off a plane of symmetry.
+_COLD_MU, _WARM_MU, _FIRST_PENALTY = 0.1, 1e-4, 10.0  # In the objective's scale.
+_LARGEST_PENALTY = 1e14  # Likewise. Beyond it, the objective is lost in rounding.
+_INFEASIBILITY_GROWTH = 1e4  # What the filter allows, over the first.
 _PRECISION = 1e-9  # The share of the objective that the barrier may cost in the end.
-_RESTORATIONS = 12
-# With more variables, equalities are met exactly: in a long chain, their tolerances add up.
-_MOST_LENIENT = 200
+_NEGLIGIBLE = 1e-2  # Of its first variation, or of 1. A smaller objective counts as this much.
+_RESTORED = 1e-2  # The share of the excesses that a restoration phase leaves.
+_MOST_RESTORATIONS = 12
+_MOST_RELAXED = 200  # With more variables, equalities are met exactly: their tolerances add up.
+_NARROWEST_BAND = 100  # In rounding errors of its constraint.
+NEARLY_FEASIBLE = 1e-6  # A scaled infeasibility up to this is left to Newton's steps.
 
 
-def enter(state: Iterate, slopes: Slopes) -> Work[None]:
-    """Move the start off its bounds, and off a symmetry that no gradient would break."""
-    start = state.x[slopes.free]
-    sizes, scatter = slopes.sizes(start), np.random.default_rng(0).uniform(-1, 1, len(start))
-    for push in (1e-4 if state.warm else 1e-2, 1e-10):
-        margin = np.maximum(push * sizes, np.spacing(np.abs(start)))
-        y = start + (0.0 if state.warm else push * sizes * scatter / 100)
-        y = np.clip(y, slopes.lower + margin, slopes.upper - margin)
-        state.x, state.values = slopes.whole(y), (yield from slopes.values(y))
+class Phase(enum.IntEnum):
+    """What the next iteration does."""
+
+    START = enum.auto()  # Moves the point off its bounds, and goes on to initialise.
+    INITIALISATION = enum.auto()  # Chooses mu, slacks and duals, and goes on to a Newton step.
+    NEWTON = enum.auto()
+    RESTORATION = enum.auto()
+    FINAL_RESTORATION = enum.auto()  # Ends the descent at the first feasible point.
+
+
+@dataclasses.dataclass
+class State(Restoration, Filter, Memory):
+    """A descent between iterations."""
+
+    phase: Phase = Phase.START
+    warm: bool = False  # Whether to keep near the start.
+    first_scale: float = 0.0  # Of the objective.
+    may_penalise: bool = True  # There is one penalty phase at most.
+    setbacks: int = 0  # Iterations with a short step or a large inertia correction.
+    stalls: int = 0  # Successive iterations that gained next to nothing.
+    stepped: bool = False  # Whether the derivatives have moved it from its start.
+
+
+def push_inside(state: State, nlp: Nlp) -> Work[None]:
+    """Move the start off its bounds; by next to nothing, if the values are not finite otherwise."""
+    start = state.x[nlp.free]
+    noise = 0.0 if state.warm else np.random.default_rng(0).uniform(-1, 1, len(start))
+    for push in (_WARM_PUSH if state.warm else _COLD_PUSH, _LEAST_PUSH):
+        margin = np.maximum(push * nlp.scales(start), np.spacing(np.abs(start)))
+        y = np.clip(start + _PERTURBATION * margin * noise, nlp.lower + margin, nlp.upper - margin)
+        state.x = nlp.whole(y)
+        state.values = yield from nlp.values(y)
         if np.isfinite(state.values).all():
-            return
+            break
+    state.phase = Phase.INITIALISATION
 
 
-def centre(barrier: Barrier, system: NewtonSystem) -> Work[None]:
-    """Choose mu and the slacks, and multipliers that balance the slopes as well as any."""
-    state, size, rows = barrier.state, barrier.size, barrier.state.values[1:]
-    force = barrier.force() or abs(state.values[0]) / size or 1.0
-    state.force = state.force or force
-    state.mu = min((1e-4 if state.warm else 0.1) * force, state.most_mu)
-    room = (1e-4 if state.warm or state.restorations else 1e-2) * barrier.units
-    inside = np.where(barrier.equality, 0.0, -np.maximum(np.abs(rows), room))
-    state.slacks = rows if barrier.elastic else inside
-    v = np.r_[barrier.y, state.slacks]
-    state.duals = state.mu / barrier.gaps(v)
-    state.filter, state.last_move, state.slow = nothing(), nothing(), 0
-    state.most_residual = 1e4 * max(1.0, barrier.residual(v, state.values))
-    state.multipliers = barrier.slope(v)[size:]
-    if barrier.equality.any() and not barrier.elastic:
-        step, metric = Step(barrier, system), force / barrier.sizes**2
-        if (yield from step.factor(Curvature(empty(size, size), metric, nothing(), nothing()))):
-            change = (yield from step.direction(np.zeros(len(rows))))[1]
-            state.multipliers = state.multipliers + change * barrier.equality
-
-
-def least_mu(barrier: Barrier) -> float:
-    """Return the mu at which the descent ends."""
-    state = barrier.state
-    scale = max(abs(state.values[0]), min(state.force * barrier.size, 1.0) / 100)
-    return _PRECISION * scale / barrier.count
-
-
-def tighten(barrier: Barrier, factor: float) -> None:
-    """The barrier problem is solved: lower mu, or end."""
-    state, least = barrier.state, least_mu(barrier)
-    last = state.mu <= 1.5 * least
-    state.filter, state.units, state.slow = nothing(), nothing(), 0
-    if barrier.elastic:
-        anchors = barrier.anchors(state.slacks)
-        excess = np.where(barrier.equality, np.abs(state.slacks), state.slacks) / barrier.units
-        state.springs = state.springs / factor
-        if excess.max() < 1e-6 or np.median(state.springs * barrier.units**2) > 1e14 * state.force:
-            state.springs, state.slacks = nothing(), anchors
-            _renew_limits(barrier)
-        return
-    # Slacks in so thin a band would block long steps, so it opens only when it begins to pay.
-    band = _room(barrier)
-    band[list(barrier.slopes.space.task.exact_rows)] = 0.0
-    band *= barrier.slopes.space.generous or barrier.size <= _MOST_LENIENT
-    pays = np.max(np.abs(state.multipliers) * band, initial=0.0)
-    state.mu = min(max(factor * state.mu, least), state.mu)
-    if not len(state.band) and pays > state.mu:
-        state.band, state.mu = band, pays
-        _renew_limits(barrier)
-    elif last:
-        state.ending = True
-        turn_to_restoring(barrier)
-
-
-def _room(barrier: Barrier) -> Reals:
-    tolerance = barrier.slopes.space.tolerance
-    return np.where(barrier.rigid & (tolerance > 100 * barrier.noise[1:]), tolerance, 0.0)
-
-
-def concede(barrier: Barrier) -> bool:
-    """Open the band after all, for equalities that agree only within it. The point is feasible."""
-    state, band = barrier.state, _room(barrier)
-    if len(state.band) or not band.any():
-        return False
-    state.band, state.most_mu, state.mu = band, state.mu, 0.0
-    return True
-
-
-def _renew_limits(barrier: Barrier) -> None:
-    state = barrier.state
-    barrier.set_limits()
-    central = state.mu / barrier.gaps(np.r_[state.x[barrier.slopes.free], state.slacks])
-    state.duals = np.where(state.duals > 0, state.duals, central)
-
-
-def soften(barrier: Barrier) -> bool:
-    """Start over in a more forgiving way, if one is left: cold, and then with elastic rows."""
-    state = barrier.state
-    if state.softened or len(state.band):
-        return False
-    state.mu, state.most_mu, state.shift, state.strain = 0.0, np.inf, 0.0, 0
-    if state.warm:
-        state.warm, state.values, state.units = False, nothing(), nothing()
-        return True
-    units = np.where(barrier.lengths > 0, barrier.lengths, barrier.units)
-    state.springs, state.softened = 10 * (barrier.force() or state.force) / units**2, True
-    return True
-
-
-def turn_to_restoring(barrier: Barrier) -> None:
-    """Leave the objective aside until the rows are far nearer their limits. If they hold, end."""
-    state = barrier.state
-    state.restorations, state.springs = state.restorations + 1, nothing()
-    state.ending |= state.restorations > _RESTORATIONS
-    state.finished = barrier.slopes.space.violation(state.values) == 0
-    state.restoring = max(np.abs(_excesses(barrier, state.values)).sum() / 100, 1e-300)
-    state.most_mu, state.mu = state.mu or state.most_mu, 0.0
-    state.damping, state.slow = 1e-8 if state.ending else 1e-4, 0
-
-
-def restore(barrier: Barrier, system: NewtonSystem) -> Work[None]:
-    """Take one step towards the constraints, and decide what comes next."""
-    state = barrier.state
-    gain = yield from _least_squares_step(barrier, system)
-    state.slow = state.slow + 1 if gain < 0.01 else 0
-    feasible = barrier.slopes.space.violation(state.values) == 0
-    near = np.abs(_excesses(barrier, state.values)).sum() <= state.restoring
-    if not state.ending and near and np.isfinite(state.values[0]):
-        state.restoring, state.units = 0.0, nothing()
+def initialise(state: State, point: Linearisation, system: NewtonSystem) -> Work[None]:
+    """Choose row scales, mu, the slacks, central duals and least-squares multipliers."""
+    nlp, size, constraints = point.nlp, len(point.y), state.values[1:]
+    lengths = point.jacobian.lengths(point.scales)
+    state.row_scales = np.where(lengths > 0, lengths, 1.0)
+    if not np.isfinite(state.values[0]):  # The objective is refused outside the constraints.
+        return begin_restoration(state, nlp)
+    scale = point.objective_scale or abs(state.values[0]) / size or 1.0
+    state.first_scale = state.first_scale or scale
+    state.mu = (_WARM_MU if state.warm else _COLD_MU) * scale
+    if state.penalty:
+        state.slacks = best_slacks(state, nlp, constraints)
     else:
-        state.finished = feasible or not gain or state.slow >= SLOW
+        push = (_WARM_PUSH if state.warm else _COLD_PUSH) * state.row_scales
+        state.slacks = np.where(nlp.space.equality, 0.0, -np.maximum(np.abs(constraints), push))
+    state.duals = state.mu / gaps(join(point.y, state.slacks), bounds(state, nlp))
+    state.multipliers = state.duals[1, size:] - state.duals[0, size:]
+    problem = BarrierProblem(state, point, system)
+    identity = Curvature(empty(size, size), scale / point.scales**2, nothing(), nothing())
+    if nlp.space.equality.any() and not state.penalty and (yield from problem.factor(identity)):
+        change = (yield from problem.direction(np.zeros(len(constraints)))).dual
+        state.multipliers = state.multipliers + change * nlp.space.equality
+    infeasibility = problem.infeasibility(problem.v, state.values)
+    state.largest_infeasibility = _INFEASIBILITY_GROWTH * max(1.0, infeasibility)
+    state.corners = state.last_step = nothing()
+    state.setbacks = state.stalls = 0
+    state.phase = Phase.NEWTON
+    return None
 
 
-def _excesses(barrier: Barrier, values: Reals, margin: float = 0.0) -> Reals:
-    """Return by how much each row, in its unit, misses a place ``margin`` inside its limits."""
-    tolerance, inside = barrier.slopes.space.tolerance, margin * barrier.units
-    band = np.maximum(tolerance - inside, tolerance / 2)
-    low, high = (
-        np.where(barrier.equality, -band, -np.inf),
-        np.where(barrier.equality, band, -inside),
-    )
-    return (values[1:] - np.clip(values[1:], low, high)) / barrier.units
+def is_last_mu(state: State, problem: BarrierProblem) -> bool:
+    """Whether mu is at its floor, which moves a little with the objective."""
+    return state.mu <= 1.5 * _least_mu(state, problem)
 
 
-def _least_squares_step(barrier: Barrier, system: NewtonSystem) -> Work[float]:
-    """Move by Levenberg and Marquardt's rule. Returns the share of squared excess that is gone."""
-    state, slopes, y = barrier.state, barrier.slopes, barrier.y
-    now = _excesses(barrier, state.values)
-    margin = np.abs(now).max() / 10 + (barrier.noise[1:] / barrier.units)[now != 0].max(initial=0)
-    aim, before = _excesses(barrier, state.values, min(margin, 1e-3)), dot(now, now)
-    # An equality is held even where it is met, as nearly any step would break it.
-    give = np.where((aim != 0) | barrier.equality, 1.0, 1e30) * barrier.units**2
-    # A variable is the harder to move, the nearer it is to the bound that it heads for.
-    downwards = barrier.jacobian.weighted(aim / barrier.units) > 0
-    room = np.where(downwards, y - slopes.lower, slopes.upper - y) / barrier.sizes
-    metric = 1 / (np.clip(room / np.abs(aim).max(), 1e-12, 1.0) * barrier.sizes**2)
-    for _ in range(12):
-        diagonal, none = state.damping * metric, empty(len(y), len(y))
-        if (yield from system.factor(none, barrier.jacobian, diagonal, give, diagonal)):
-            move, _ = yield from system.solve(np.zeros(len(y)), -aim * barrier.units)
-            there = y + np.clip(move, 0.9 * (slopes.lower - y), 0.9 * (slopes.upper - y))
-            values = yield from slopes.values(there)
-            left = _excesses(barrier, values)
-            if (gain := 1 - dot(left, left) / before) > 0:
-                state.x, state.values = slopes.whole(there), values
-                state.damping = max(state.damping / 10, 1e-14)
-                return gain
-        state.damping *= 10
-    return 0.0
+def _least_mu(state: State, problem: BarrierProblem) -> float:
+    negligible = _NEGLIGIBLE * min(state.first_scale * problem.size, 1.0)
+    return _PRECISION * max(abs(state.values[0]), negligible) / problem.terms
+
+
+def next_barrier_problem(state: State, problem: BarrierProblem, factor: float) -> None:
+    """Raise the penalty parameter if there is one. Otherwise lower mu, or end."""
+    nlp, space = problem.point.nlp, problem.point.nlp.space
+    state.corners = nothing()
+    state.stalls = 0
+    if state.penalty:  # mu stays: lowering it too presses the point against its bounds.
+        state.penalty /= factor
+        excess = np.abs(excesses(space, state.values, state.row_scales)).max(initial=0.0)
+        if excess < NEARLY_FEASIBLE or state.penalty > _LARGEST_PENALTY * state.first_scale:
+            state.penalty = 0.0
+        return
+    # Slacks in so thin a band would block long steps, so it opens only when it is worth mu.
+    band = _band(problem.point) * (space.generous or problem.size <= _MOST_RELAXED)
+    band[list(space.task.exact_rows)] = 0.0
+    worth = np.max(np.abs(state.multipliers) * band, initial=0.0)
+    last = is_last_mu(state, problem)
+    state.mu = min(max(factor * state.mu, _least_mu(state, problem)), state.mu)
+    if not state.band.any() and worth > state.mu:
+        state.band, state.mu = band, worth
+        central = state.mu / gaps(join(state.x[nlp.free], state.slacks), bounds(state, nlp))
+        state.duals = np.where(state.duals > 0, state.duals, central)
+    elif last:
+        begin_restoration(state, nlp, final=True)
+
+
+def _band(point: Linearisation) -> Reals:
+    space = point.nlp.space
+    wide = space.tolerance > _NARROWEST_BAND * point.rounding[1:]
+    return np.where(space.equality & wide, space.tolerance, 0.0)
+
+
+def relax_equalities(state: State, point: Linearisation) -> bool:
+    """Open the band, if it is still shut, for equalities that agree only within it."""
+    if state.band.any() or not _band(point).any():
+        return False
+    state.band = _band(point)
+    state.phase = Phase.INITIALISATION
+    return True
+
+
+def restart(state: State, problem: BarrierProblem) -> bool:
+    """Start over from this point, if a way is left: first cold, and then with a penalty."""
+    if not state.may_penalise or state.band.any():
+        return False
+    state.shift = 0.0
+    if state.warm:
+        state.warm = False
+        state.phase = Phase.START
+    else:
+        state.penalty = _FIRST_PENALTY * problem.scale
+        state.may_penalise = False
+        state.phase = Phase.INITIALISATION
+    return True
+
+
+def begin_restoration(state: State, nlp: Nlp, final: bool = False) -> None:
+    """Set the objective aside until the excesses are far smaller. If there are none, end."""
+    state.restorations += 1
+    final = final or state.restorations > _MOST_RESTORATIONS
+    state.phase = Phase.FINAL_RESTORATION if final else Phase.RESTORATION
+    state.finished = nlp.space.violation(state.values) == 0
+    state.goal = _RESTORED * np.abs(excesses(nlp.space, state.values, state.row_scales)).sum()
+    state.damping = FIRST_DAMPING
+    state.stalls = 0

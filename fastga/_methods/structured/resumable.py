@@ -28,7 +28,7 @@ Work = Generator[Reals | None, Any, Outcome]
 
 
 def nothing() -> Reals:
-    """Return an empty array, as a field's default."""
+    """Return an empty array."""
     return np.empty(0)
 
 

@@ -26,14 +26,8 @@ def unfold(matrix: Matrix) -> Unfolded:
     if len(entries) < _DENSE * (height + width):
         return Unfolded(matrix, rows[:0])
     if not np.where(rows[1:] == rows[:-1], columns[1:] > columns[:-1], rows[1:] > rows[:-1]).all():
-        from scipy.sparse import csr_array
-
-        ordered = csr_array((entries, (rows, columns)), matrix.shape).tocoo()
-        rows, columns, entries = (
-            ordered.row.astype(np.int64),
-            ordered.col.astype(np.int64),
-            ordered.data,
-        )
+        order = np.lexsort((columns, rows))
+        rows, columns, entries = rows[order], columns[order], entries[order]
     parents, factors, rest = np.zeros(height, np.int64), np.empty(height), np.empty(len(entries))
     starts = np.searchsorted(rows, np.arange(height + 1)).astype(np.int64)
     find_recurrences(starts, columns, entries, parents, factors, rest)

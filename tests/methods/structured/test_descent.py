@@ -55,19 +55,22 @@ def test_an_ill_conditioned_valley_is_followed_to_its_end(compile):
     assert result.fun < 1e-7 and result.nit < 100
 
 
-@pytest.mark.parametrize("kind", ["equalities", "inequalities"])
-def test_a_tangled_chain_comes_to_hang(kind):
+def chain(kind):
     def links(z):
         x, y = (np.concatenate([[0.0], z[k::2], [1.0 - k]]) for k in range(2))
         return np.diff(x) ** 2 + np.diff(y) ** 2 - 0.1**2
 
-    problem = fastga.Problem(
+    return fastga.Problem(
         lambda z: z[1::2].sum(), [(-2, 2)] * 38, **{kind: links}, equality_tolerance=1e-12
     )
+
+
+@pytest.mark.parametrize("kind", ["equalities", "inequalities"])
+def test_a_tangled_chain_comes_to_hang(kind):
     weights = np.arange(20) - 9.5  # That each link carries. All have the same sideways pull.
     pull = brentq(lambda h: np.sum(0.1 * h / np.hypot(h, weights)) - 1, 1e-3, 1e3)
     optimum = np.cumsum(0.1 * weights / np.hypot(pull, weights)).sum()
-    result = descend(problem, x0=np.random.default_rng(0).uniform(-2, 2, 38))
+    result = descend(chain(kind), x0=np.random.default_rng(0).uniform(-2, 2, 38))
     assert result.success and result.fun == pytest.approx(optimum, rel=1e-7)
 
 
@@ -137,6 +140,62 @@ def test_a_warm_descent_keeps_to_its_basin():
     assert descend(problem, True, x0=[0.07] * 10).x == pytest.approx(np.pi / 40, abs=1e-3)
 
 
+def test_a_start_on_a_saddle_is_left():
+    assert descend(fastga.Problem(lambda x: np.sum((x * x - 1) ** 2), [(-2, 2)] * 60)).fun < 1e-12
+
+
+def test_a_start_is_not_pushed_out_of_a_thin_domain():
+    problem = fastga.Problem(lambda x: -np.sum(np.log(x) + np.log(1e-3 - x)), [(0, 1)] * 60)
+    assert descend(problem, x0=[1e-4] * 60).x == pytest.approx(5e-4, rel=1e-4)
+
+
+def test_a_step_from_a_flat_region_is_limited():
+    problem = fastga.Problem(lambda x: np.sum(np.exp(x) - 2 * x), [(None, None)] * 60)
+    assert descend(problem, x0=[-30] * 60).x == pytest.approx(np.log(2), abs=1e-4)
+
+
+def test_an_idle_variable_with_one_bound_does_not_run_away():
+    problem = fastga.Problem(
+        lambda x: rosenbrock(x[:30]),
+        [(-5, 5)] * 30 + [(0, None)] * 30,
+        inequalities=lambda x: x[:30] - x[30:],
+    )
+    result = descend(problem, x0=np.zeros(60))
+    assert result.fun < 1e-12 and result.x.max() < 1e7
+
+
+def test_curved_equalities_do_not_cut_the_steps_short():
+    def circles(x):
+        return x[:30] ** 2 + x[30:] ** 2 - 1
+
+    problem = fastga.Problem(
+        lambda x: np.sum(20 * circles(x) - x[:30]),
+        [(-2, 2)] * 60,
+        equalities=circles,
+        equality_tolerance=1e-9,
+    )
+    result = descend(problem, x0=np.repeat([np.cos(2.5), np.sin(2.5)], 30))
+    assert result.fun == pytest.approx(-30) and result.nfev < 600
+
+
+def test_an_ill_conditioned_dense_hessian_is_measured_in_full():
+    turned = np.linalg.qr(np.random.default_rng(0).normal(size=(150, 150)))[0]
+    stretched = turned * np.logspace(0, 3, 150)
+    problem = fastga.Problem(lambda x: np.sum(((x - 1) @ stretched) ** 2), [(-5, 5)] * 150)
+    assert descend(problem).fun < 1e-12
+
+
+def test_a_pattern_that_shows_only_later_is_found():
+    aims = np.tile([3.0, -3.0], 30)
+
+    def objective(x):  # Each pair is tied once it is 1 apart, and then moves best as one.
+        apart = np.maximum(x[::2] - x[1::2] - 1, 0)
+        return np.sum((x - aims - 1) ** 2) + 100 * np.sum(apart**2)
+
+    result = descend(fastga.Problem(objective, [(-9, 9)] * 60), x0=-aims)
+    assert result.fun == pytest.approx(30 * 25 / 2.01, rel=1e-8) and result.nit < 100
+
+
 def test_a_users_jacobians_replace_the_differences():
     result = fastga.minimize(
         lambda x: np.sum(x**4 - x),
@@ -175,10 +234,22 @@ def test_a_run_resumes_exactly_from_any_evaluation_or_pause(compile, tmp_path, m
     assert outcome(descend(problem, checkpoint=tmp_path / "run.npz")) == outcome(whole)
 
 
+def test_a_run_resumes_exactly_in_its_penalty_phase(tmp_path):
+    problem, path = chain("equalities"), tmp_path / "run.npz"
+    x0, penalties = np.random.default_rng(0).uniform(-2, 2, 38), []
+    whole = descend(problem, True, x0=x0)
+    for limit in np.linspace(3, whole.nfev, 12)[:-1]:
+        descend(problem, True, x0=x0, checkpoint=path, max_evaluations=int(limit))
+        with np.load(path) as saved:
+            penalties += [saved[name] for name in saved if name.endswith("penalty")]
+    assert any(penalties)
+    assert outcome(descend(problem, True, x0=x0, checkpoint=path)) == outcome(whole)
+
+
 def test_the_number_of_blas_threads_changes_nothing():
     script = (  # BLAS shares out a product of more than 10,000 terms.
         "import numpy as np, fastga; from tests.methods.structured.support import Descend;"
-        "from fastga._methods.structured import curvature; curvature.find_pattern = lambda *_: ();"
+        "from fastga._methods.structured import curvature; curvature._search = lambda *_: ();"
         "f = lambda x: np.sum(np.linspace(1, 9, 10100) * (x - 1) ** 2) + np.sum(x) ** 2;"
         "r = fastga.solve(fastga.Problem(f, [(-2, 2)] * 10100), method=Descend(), generations=4);"
         "print(hash(tuple(r.x)))"

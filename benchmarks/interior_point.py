@@ -269,8 +269,8 @@ SOLVERS = {
 }
 TRIALS = {  # The solvers in each.
     "usual start": list(SOLVERS),
-    "random start": ["fastga", "IPOPT, differences", "Uno, differences"],
-    "black box": ["fastga", "IPOPT, L-BFGS"],
+    "random start": ["fastga", "IPOPT, differences", "Uno, differences", "Uno, L-BFGS"],
+    "black box": ["fastga", "IPOPT, L-BFGS", "Uno, L-BFGS"],
 }
 
 
@@ -339,7 +339,8 @@ def summary(results: dict[str, Outcomes], trial: str, solver: str) -> list[Any]:
     ratios = [np.divide(runs[solver][2:], runs["fastga"][2:]) for runs in both]
     feasible = sum(outcomes[trial][solver].is_feasible for outcomes in results.values())
     costs = np.exp(np.log(ratios).mean(axis=0)) if ratios else [None, None]
-    return [trial, solver, feasible, len(its), *costs, ", ".join(sorted(its - ours))]
+    wins, losses = ", ".join(sorted(its - ours)), ", ".join(sorted(ours - its))
+    return [trial, solver, feasible, len(its), *costs, wins, losses]
 
 
 def run(name: str, runs: list[tuple[str, str]], seconds: float, folder: Path | None) -> Outcomes:
@@ -372,7 +373,7 @@ def main() -> None:
         flags.keep.mkdir(parents=True, exist_ok=True)
     load_kernels()
     results = {name: run(name, runs, flags.seconds, flags.keep) for name in suites[flags.suite]}
-    headers = "Trial", "Solver", "Feasible", "Solved", "Evaluations", "Time", "Not by fastga"
+    headers = "Trial", "Solver", "Feasible", "Solved", "Evaluations", "Time", "Wins", "Losses"
     print(f"{len(results)} problems\n")
     print(tabulate([summary(results, *pair) for pair in runs], headers, "pipe", floatfmt=".2f"))
 

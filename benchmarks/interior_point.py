@@ -36,6 +36,7 @@ from fastga._methods.structured.space import Space
 from fastga.kernels.core.batch import new_batch
 
 FEASIBLE, OPTIMAL = 1e-6, 1e-4
+DIVERGED = -1e12  # Below this, a problem is taken to be unbounded, and nobody solves it.
 BATCH = 256
 # No bound is relaxed, as fastga allows no excess. The adaptive rule did better on "tuning".
 IPOPT_OPTIONS = {"bound_relax_factor": 0.0, "constr_viol_tol": FEASIBLE, "mu_strategy": "adaptive"}
@@ -329,7 +330,7 @@ def solved(outcomes: Outcomes, trial: str, solver: str) -> bool:
     alike = [trial] if trial == "random start" else outcomes.keys() - {"random start"}
     found = [o.f for t in alike for o in outcomes[t].values() if o.is_feasible]
     best, own = min(found, default=np.inf), outcomes[trial][solver]
-    return own.is_feasible and own.f <= best + OPTIMAL * max(abs(best), 1)
+    return own.is_feasible and DIVERGED < best <= own.f <= best + OPTIMAL * max(abs(best), 1)
 
 
 def summary(results: dict[str, Outcomes], trial: str, solver: str) -> list[Any]:

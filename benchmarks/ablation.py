@@ -33,8 +33,8 @@ def edited(edit: Edit, root: Path) -> str:
     return text.replace(edit.old, edit.new)
 
 
-def measure(edits: list[Edit], repeats: int) -> str:
-    """Return the JSON of ablation_suites.py, run on a copy of the source with these edits."""
+def measure(edits: list[Edit], repeats: int, suites: list[str]) -> dict[str, list]:
+    """Return the runs of ablation_suites.py, on a copy of the source with these edits."""
     with tempfile.TemporaryDirectory() as folder:
         for package in "fastga", "kernels", "problems":
             shutil.copytree(ROOT / package, Path(folder, package))
@@ -42,7 +42,7 @@ def measure(edits: list[Edit], repeats: int) -> str:
             Path(folder, edit.file).write_text(edited(edit, Path(folder)), encoding="utf-8")
         command = [sys.executable, ROOT / "benchmarks" / "ablation_suites.py", str(repeats)]
         environment = os.environ | {"PYTHONPATH": folder}
-        return subprocess.check_output(command, cwd=folder, env=environment, text=True)
+        return json.loads(subprocess.check_output([*command, *suites], cwd=folder, env=environment))
 
 
 def logs(runs: list[tuple[int | None, int]]) -> np.ndarray:
@@ -64,13 +64,14 @@ def table(results: dict[str, dict]) -> str:
     rows = [["Runs solved", *(f"{sum(bool(n) for n, _ in r)} of {len(r)}" for r in whole.values())]]
     for name, suites in results.items():
         rows.append([name, *(cell(suites[suite], whole[suite]) for suite in whole)])
-    return tabulate(rows, ["Without", *SUITES], "github", disable_numparse=True)
+    return tabulate(rows, ["Without", *whole], "github", disable_numparse=True)
 
 
 def main() -> None:
     """Measure what the store lacks, and print the table."""
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=f"default: all of {', '.join(PARTS)}")
+    parser.add_argument("--suites", nargs="+", choices=SUITES, default=list(SUITES))
     parser.add_argument("--store", type=Path, default=Path("ablation"))
     parser.add_argument("--repeats", type=int, default=1, help="times the usual number of seeds")
     parser.add_argument("--check", action="store_true", help="only see that every edit fits")
@@ -86,9 +87,11 @@ def main() -> None:
     results = {}
     for name in WHOLE, *(arguments.parts or PARTS):
         path = arguments.store / f"{name}.json"
-        if not path.exists():
-            path.write_text(measure(PARTS.get(name, []), arguments.repeats))
-        results[name] = json.loads(path.read_text())
+        known = json.loads(path.read_text()) if path.exists() else {}
+        if missing := [suite for suite in arguments.suites if suite not in known]:
+            known |= measure(PARTS.get(name, []), arguments.repeats, missing)
+            path.write_text(json.dumps(known))
+        results[name] = {suite: known[suite] for suite in arguments.suites}
     print(table(results))
 
 

@@ -1,8 +1,8 @@
 """The problems of the ablation, and the evaluations that the memetic method needs on them.
 
 Only public names are used, so this also measures an earlier release. Run as a program, it prints
-JSON: for each suite, each run's evaluations to its target, or null, and its budget. Its argument
-multiplies the number of seeds.
+JSON: for each suite, each run's evaluations to its target, or null, and its budget. Its arguments
+are a factor on the number of seeds, and the suites.
 """
 
 import functools
@@ -28,6 +28,7 @@ class Case(NamedTuple):
     target: float
     budget: int
     runs: int
+    options: dict[str, Any] | None = None  # Of `solve`, in place of the target and the budget.
 
 
 def coco() -> Iterator[Case]:
@@ -46,15 +47,38 @@ def _solvable() -> Iterator[tuple[str, float]]:
             yield name, best + 1e-4
 
 
+def _black_box(name: str) -> Problem:
+    given = DEFINITIONS[name]
+    rows = {"inequalities": given.inequalities, "equalities": given.equalities}
+    return Problem(given.objective, given.bounds, compile=False, **rows)
+
+
 def cec() -> Iterator[Case]:
     """CEC 2006, as black boxes and with exact derivatives."""
     for name, target in _solvable():
-        given = DEFINITIONS[name]
-        rows = {"inequalities": given.inequalities, "equalities": given.equalities}
-        yield Case(
-            Problem(given.objective, given.bounds, compile=False, **rows), target, 10_000, 10
-        )
+        yield Case(_black_box(name), target, 10_000, 10)
         yield Case(name, target, 5_000 if name != "G2" else 100_000, 10)
+
+
+def rough() -> Iterator[Case]:
+    """CEC 2006 as black boxes, to within 5%: what a run with a tight limit returns."""
+    for name, target in _solvable():
+        yield Case(_black_box(name), target + 0.05 * abs(target), 1_000, 10)
+
+
+def stopping() -> Iterator[Case]:
+    """CEC 2006 with exact derivatives, in runs that end by themselves."""
+    for name, target in _solvable():
+        if name not in ("G2", "G22"):  # They would take most of the time.
+            yield Case(name, target, 100_000, 5, {"method": "memetic"})
+
+
+def polish() -> Iterator[Case]:
+    """CEC 2006 and the fits, by the polish alone: one descent from the best of four points."""
+    options = {"method": fastga.GA(4), "generations": 0}
+    for name, target in _solvable():
+        yield from (Case(p, target, 2_000, 10, options) for p in (name, _black_box(name)))
+    yield from (case._replace(options=options) for case in _fits())
 
 
 def _inside_only(objective: Callable[..., float], rows: Callable[..., Any], x: Any) -> float:
@@ -76,6 +100,10 @@ def awkward() -> Iterator[Case]:
             inside = functools.partial(_inside_only, given.objective, given.inequalities)
             problem = Problem(inside, given.bounds, inequalities=given.inequalities, compile=False)
             yield Case(problem, target, 5_000, 10)
+    yield from _fits()
+
+
+def _fits() -> Iterator[Case]:
     t, wide = np.linspace(0.1, 5, 30), (-1e3, 1e3)
     yield _fit(lambda a, b: a * (1 - np.exp(-100 * b * t)), [240, 5e-4], [(0, 1e4), (0, 1)])
     yield _fit(lambda a, b, c: a * np.exp(-b * t) + c, [3, 1.2, 0.5], [(None, None)] * 3)
@@ -185,7 +213,9 @@ def permutations() -> Iterator[Case]:
             yield Case(problem, best * (1 + 1e-9), 100_000, 10)
 
 
-SUITES = {suite.__name__: suite for suite in (coco, cec, awkward, integers, permutations)}
+SUITES = {
+    s.__name__: s for s in (coco, cec, awkward, integers, permutations, rough, stopping, polish)
+}
 
 
 def measure(suite: str, repeats: int) -> list[tuple[int | None, int]]:
@@ -193,10 +223,10 @@ def measure(suite: str, repeats: int) -> list[tuple[int | None, int]]:
     runs, seeds = [], itertools.count()
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        for problem, target, budget, count in SUITES[suite]():
-            limits = {"target": target, "max_evaluations": budget, "progress": False}
+        for problem, target, budget, count, options in SUITES[suite]():
+            usual = {"method": "memetic", "target": target, "max_evaluations": budget}
             for seed in itertools.islice(seeds, count * repeats):
-                result = fastga.solve(problem, method="memetic", seed=seed, **limits)
+                result = fastga.solve(problem, seed=seed, progress=False, **(options or usual))
                 runs.append(
                     (result.nfev if result.feasible and result.fun <= target else None, budget)
                 )
@@ -204,4 +234,4 @@ def measure(suite: str, repeats: int) -> list[tuple[int | None, int]]:
 
 
 if __name__ == "__main__":
-    print(json.dumps({suite: measure(suite, int(sys.argv[1])) for suite in SUITES}))
+    print(json.dumps({suite: measure(suite, int(sys.argv[1])) for suite in sys.argv[2:]}))

@@ -199,6 +199,7 @@ def wobbler(rng):
         error = rng.choice([-4, -1, 0, 1, 4], array.shape) * _ULPS[rounding] * 2.0**-52 * size
         error = error * (1 + rng.choice([-1j, 1j])) if array.dtype.kind == "c" else error
         moved = np.where(error == 0, array, array + error)
+        moved = np.where((abs(array) < abs(error)) & (rng.random() < 0.3), 0, moved)  # May cancel.
         moved = np.where(moved == 0, rng.choice([0.0, -0.0]), moved).astype(array.dtype)
         if isinstance(value, np.ndarray):
             value = value if value.flags.writeable else copy.copy(value)

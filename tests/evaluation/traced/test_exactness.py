@@ -292,3 +292,28 @@ def test_a_vectorized_function_may_have_many_paths():
 
     problem = fastga.Problem(lambda x: np.vectorize(stairs)(x).sum(), [(0, 10)] * 2, compile=True)
     assert solve(problem, max_evaluations=500).evaluation == "traced"
+
+
+def _assigned_at_itself(x):
+    places = (2 * x[::-1]).astype(int) % 4
+    places[places] = 1
+    return places @ np.arange(1.0, 5.0)
+
+
+def _changed_and_changed_back(x):
+    last = np.array(x[3])
+    any(last.fill(t) or t > 1 for t in list(x))
+    return float(last)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x: special.xlog1py(x, np.array([True, False, True, True])).sum(),
+        lambda x: float((np.array([2**40]) ** (3 if x[0] > 1 else x[1]))[0]) + 0 * abs(x[2]),
+        _assigned_at_itself,
+        _changed_and_changed_back,
+    ],
+)
+def test_narrow_types_overflow_and_aliases_are_as_in_python(function):
+    assert_as_in_python(traced(function), least=0.2)

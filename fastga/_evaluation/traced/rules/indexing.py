@@ -194,6 +194,7 @@ def _set_at_symbol(array: Array, key: tuple[Any, ...], value: Any) -> None:
             if depends(key)
             else _set(array, key, value)
         )
+    key = tuple(part.copy() if type(part) is Array else part for part in key)  # It may be a view.
     indices = call(np.broadcast_arrays, *key, *([] if len(key) > 1 else [0]))[: len(key)]
     rest = array.shape[len(key) :]
     values = call(np.broadcast_to, _to_store(value, array), indices[0].shape + rest)

@@ -205,7 +205,8 @@ def _average(a: Any, axis: Any = None, weights: Any = None) -> Any:
     if weights.shape != a.shape:
         weights = weights[(..., *[None] * (a.ndim - 1 - axis % a.ndim))] * np.ones(a.shape)
     scale = np.sum(weights, axis)
-    guard("ne", np.count_nonzero(scale == 0), 0)
+    # NumPy raises where the weights sum to 0, which rounding decides if they nearly do.
+    guard("ne", np.count_nonzero(abs(scale) <= 1e-12 * np.sum(abs(weights), axis)), 0)
     return np.sum(a * weights, axis) / scale
 
 

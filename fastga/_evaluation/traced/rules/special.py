@@ -10,7 +10,7 @@ import numpy as np
 
 from ..symbols.arrays import as_array, settled
 from ..symbols.broadcast import each
-from ..symbols.scalars import Scalar, select
+from ..symbols.scalars import Scalar, convert, select
 from .dispatch import LATE, call
 from .reductions import finite
 from .ufuncs import on_items, real
@@ -39,7 +39,9 @@ def compiled(name: str, operands: int) -> Callable[..., Scalar] | None:
 
 
 def _times(function: np.ufunc) -> Callable[..., Any]:
-    return lambda x, y: select((x == 0) & (y == y), np.float64(0), x * function(y))
+    return lambda x, y: select(
+        (x == 0) & (y == y), np.float64(0), x * function(convert(y, np.float64))
+    )
 
 
 _ELEMENTS: dict[str, Callable[..., Any]] = {

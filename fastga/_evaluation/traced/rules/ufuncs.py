@@ -14,6 +14,7 @@ from ..symbols.broadcast import Selection, each, each_float
 from ..symbols.cells import marked
 from ..symbols.complexes import Complex, angle, complex_function, is_complex, parts
 from ..symbols.scalars import (
+    EXACT,
     Scalar,
     apply,
     checked,
@@ -21,6 +22,7 @@ from ..symbols.scalars import (
     guard,
     is_whole,
     kind_of,
+    kinds_of,
     promote,
     select,
     truth,
@@ -29,6 +31,7 @@ from .dispatch import call, rule
 
 _NUMPY_KINDS = {float: np.float64, int: np.int_, bool: np.bool_}
 _BASIC = {np.add: "add", np.subtract: "sub", np.multiply: "mul", np.true_divide: "div"}
+_WRAPPING = frozenset((np.add, np.subtract, np.multiply, np.square, np.power))  # On integers.
 
 
 def real(name: str) -> Callable[..., Scalar]:
@@ -136,7 +139,16 @@ def on_items(ufunc: Any, element: Callable[..., Any], *items: Any) -> Any:
         return ufunc(*items)
     if any(type(item) is not Scalar and is_complex(item) for item in items):
         return complex_function(ufunc, *items)
-    return element(*map(_as_numpy, items))
+    value = element(*map(_as_numpy, items))
+    if ufunc in _WRAPPING and not is_whole(kind_of(value)) and all(map(_may_be_whole, items)):
+        guard("not", abs(value) < EXACT)  # The point decides whether these are integers.
+        if ufunc is np.power:
+            guard("lt", items[1], 0.0)
+    return value
+
+
+def _may_be_whole(value: Any) -> bool:
+    return any(map(is_whole, kinds_of(value)))
 
 
 def _all_symbols(array: Any) -> bool:

@@ -106,12 +106,13 @@ def _any_is(wanted: bool, values: Any) -> Any:
     """Whether any item has some truth."""
     if type(values) is Selection or (type(values) is Array and values.ndim == 1):
         return convert(np.any(values) if wanted else ~np.all(values), bool)
-    with speculating() as to_the_end:
+    with speculating() as check:
         found: Any = False
-        for value in map(truth if to_the_end else bool, values):
+        for value in map(truth if check else bool, values):
             if value is wanted:
                 return True
-            if type(value) is Scalar:
+            if check and type(value) is Scalar:  # Python might stop here.
+                check()
                 found = apply("or", bool, found, value if wanted else apply("not", bool, value))
     return convert(found, bool)
 

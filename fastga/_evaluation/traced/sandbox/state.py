@@ -5,7 +5,7 @@ import operator
 import sys
 import types
 import weakref
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -102,11 +102,12 @@ def is_same(thing: Any, a: Any, b: Any) -> bool:
 
 
 @contextlib.contextmanager
-def speculating() -> Iterator[bool]:
-    """Yield whether the block may run some of the user's code at points where Python skips it.
+def speculating() -> Iterator[Callable[[], None] | None]:
+    """Yield None unless the block may run some of the user's code at points where Python skips it.
 
     That saves a path for each place at which Python might stop. If the code raises, or changes
-    anything that the calling line can reach, the trace starts again and takes those paths.
+    anything that the calling line can reach, the trace starts again and takes those paths. What is
+    yielded looks for changes, for a block in which a later step might undo an earlier one's.
     """
     tape, frame = current(), users_frame(sys._getframe())
     names = dict(frame.f_locals) if frame else {}
@@ -115,13 +116,17 @@ def speculating() -> Iterator[bool]:
     except Apart:  # Such as an iterator, which the code may read further afterwards.
         things = None
     if things is None:
-        yield False
+        yield None
         return
     before = [*map(state_of, things)]
+
+    def check() -> None:
+        kept = all(map(is_same, things, before, map(state_of, things)))
+        if not kept or (frame and not is_same(names, names, dict(frame.f_locals))):
+            tape.require(Mode.STEPWISE)
+
     try:
-        yield True
+        yield check
     except Exception:
         tape.require(Mode.STEPWISE)
-    kept = all(map(is_same, things, before, map(state_of, things)))
-    if not kept or (frame and not is_same(names, names, dict(frame.f_locals))):
-        tape.require(Mode.STEPWISE)
+    check()

@@ -237,6 +237,8 @@ def _keeping_kinds(operate: Callable[[Any, Any], Any], function: Any) -> Callabl
             if any(is_whole(kind) and kind is not int for kind in kinds):
                 guard("lt", b, 0.0)  # NumPy raises.
             kinds.add(kind_of(value))  # A negative power of an int is a float.
+        if any(issubclass(kind, np.integer) for kind in kinds):
+            guard("not", abs(Scalar(node_of(value), float)) < EXACT)  # NumPy's integers wrap.
         return typed(value, kinds)
 
     return extended

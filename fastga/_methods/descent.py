@@ -39,7 +39,7 @@ def fits_dense(task: Task) -> bool:
 
 def dense_descent(task: Task, batch: Batch, derivatives: Derivatives | None) -> state.Descent:
     """Return a descent that is given all that the task knows of the slopes."""
-    free, interface = free_genes(task), new_interface(len(task.lower), len(batch.g))
+    free, interface = free_genes(task), new_interface(len(task.lower))
     descent = state.new_descent(interface, free, task.lower, task.upper, batch, derivatives)
     if derivatives is None and task.plain and len(batch.g):
         rows, matrix, _ = task.linear()
@@ -96,7 +96,7 @@ def _explain(descent: state.Descent) -> str:
 def _sparse(task: Task, batch: Batch) -> Search:
     from .structured.descent import SparseDescent
 
-    descent, interface = SparseDescent(task), new_interface(len(task.lower), len(batch.g))
+    descent, interface = SparseDescent(task), new_interface(len(task.lower))
     descent.begin(batch.x[:, 0].copy(), warm=True)
 
     def assist(seconds: float) -> None:

@@ -6,7 +6,6 @@ solved again with its limits moved by that much.
 
 import math
 
-from ..plumbing.arrays import clip
 from ..plumbing.jit import inline
 from .merit import violation_of
 from .state import Descent
@@ -14,7 +13,6 @@ from .state import Descent
 _MOST = 4  # At one step length.
 _COSTLY = 0.2  # A model error of this share of the predicted gain is worth correcting.
 _CONTRACTION = 0.5  # From the second on, a correction must leave at most this much of the error.
-_LEAST_SECANT, _MOST_SECANT = 0.3, 4.0
 _OVERSHOOT = 0.05  # A correction aims inside a limit, by this share of the unforeseen violation.
 
 # Iterates approach curved constraints from outside, but a limit may end the run at any time. So
@@ -44,15 +42,7 @@ def learn_corrections(descent: Descent, violation: float) -> tuple[float, float]
         unforeseen -= violation_of(descent, i, trial.predicted)
         model_error += max(row.weight * unforeseen, abs(solved.multiplier * error))
         recoverable += row.weight * unforeseen - solved.multiplier * error
-
-        # An active row's slope has changed along the step. The last correction shows by how much.
-        secant = 1.0
-        if descent.search[0].corrections and solved.side:
-            secant = trial.last_change / (trial.last_error - error)
-            secant = clip(secant, _LEAST_SECANT, _MOST_SECANT) if secant > 0.0 else 1.0
-        trial.last_error = error
-        trial.last_change = error * secant
-        trial.correction += trial.last_change
+        trial.correction += error
         trial.inset = min(max(trial.inset, overshoot * unforeseen), 0.5 * (row.high - row.low))
     return model_error, recoverable
 

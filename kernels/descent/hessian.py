@@ -11,8 +11,6 @@ from .vectors import combine, dot
 S, GRADIENT, Y = range(3)
 
 _DAMPING = 0.2  # Powell's: one step leaves at least this share of the curvature along it.
-_LINEAR = 1e-5  # With less of the assumed curvature than this, the problem looks linear,
-_LINEAR_GROWTH = 100.0  # and the next step is this many times as long.
 _FIRST_GROWTH = 10.0  # The most by which the second step is longer than the first.
 _LATER_GROWTH = 2.0  # The most by which one later update lowers the curvature in all directions.
 _DIAGONAL_CHANGE = 10.0  # The largest factor by which one update changes a diagonal entry.
@@ -95,8 +93,6 @@ def _self_scaling(descent: Descent, sbs: float, sy: float) -> float:
     still lower it.
     """
     length = descent.best[0].length
-    if abs(sy) < _LINEAR * sbs:
-        return _LINEAR_GROWTH * length
     scale = sbs / sy if sy > 0.0 else length
     if descent.hessian[0].stage == GUESSED:
         return min(scale, _FIRST_GROWTH * length)

@@ -23,7 +23,6 @@ _OPTIONS = np.dtype(
         ("stencil", np.float64),  # Above 0, differences start at this share of the box.
         ("diagonal", np.int64),  # Whether the Hessian is diagonal, and not BFGS.
         ("exact_equalities", np.int64),  # Whether rows marked `exact` lose their tolerance.
-        ("wind_up", np.int64),  # Set on the way: end at the next feasible iterate.
     ]
 )
 _REPORT = np.dtype(
@@ -46,14 +45,12 @@ class Interface(NamedTuple):
     options: Fields
     report: Fields
     x: Reals  # (genes, 1) The best point since the start. Integer genes never move.
-    multipliers: Reals  # (2, constraints) Each one's own, and the size that one would have.
     feasible_only: NDArray[np.int64]  # (1,) If not 0, the objective is not to be called outside.
 
 
-def new_interface(genes: int, constraints: int) -> Interface:
+def new_interface(genes: int) -> Interface:
     """Return the interface of a descent that starts with the next batch."""
     options, report = np.zeros(1, _OPTIONS), np.zeros(1, _REPORT)
     options["first_step"] = 0.1
     report["estimate"] = math.nan
-    x, multipliers = np.zeros((genes, 1)), np.zeros((2, constraints))
-    return Interface(options, report, x, multipliers, np.zeros(1, np.int64))
+    return Interface(options, report, np.zeros((genes, 1)), np.zeros(1, np.int64))

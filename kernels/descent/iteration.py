@@ -29,7 +29,7 @@ from .state import (
     UPDATE,
     Descent,
 )
-from .subproblem import FIRST_PENALTY, build_subproblem, scale_genes, solve_subproblem
+from .subproblem import build_subproblem, scale_genes, solve_subproblem
 
 _ITERATIONS = 200  # After this many,
 _ITERATIONS_PER_GENE = 10  # and this many more for each gene, a descent is taken to be crawling.
@@ -81,9 +81,8 @@ def _start(descent: Descent, batch: Batch) -> int:
         if row.exact:
             row.upper = 0.0 if options.exact_equalities else batch.tolerance
             row.lower = -row.upper
-    scale_genes(descent, False)
+    scale_genes(descent)
 
-    options.wind_up = False
     report.iterations = 0
     report.converged = False
     report.predicted_gain = math.inf
@@ -96,7 +95,6 @@ def _start(descent: Descent, batch: Batch) -> int:
     descent.hessian[0].stage = RESET
     descent.hessian[0].has_step = False
     descent.subproblem[0].margin = ROUNDING
-    descent.subproblem[0].penalty = FIRST_PENALTY
     descent.recovery[0].stalls = 0
     descent.recovery[0].stalled_at = math.inf
     descent.recovery[0].failures = 0
@@ -116,7 +114,7 @@ def _update_iterate(descent: Descent) -> int:
     report.iterations += 1
 
     crawling = report.iterations > _ITERATIONS + _ITERATIONS_PER_GENE * len(descent.genes)
-    if (crawling or descent.interface.options[0].wind_up) and not status.restoring:
+    if crawling and not status.restoring:
         if status.violation == 0.0:
             return DONE
         restore_and_end(descent)

@@ -2,7 +2,7 @@
 
 It follows an arc, and not a line: each trial solves the subproblem again, warm, with the Hessian
 divided by the step length. Trials are cheap beside the probes at a new iterate, so a step that is
-acceptable may still be lengthened or shortened.
+acceptable may still be lengthened.
 """
 
 import math
@@ -38,8 +38,7 @@ _SHORTEST = 0.1 * FORWARD  # It ends at this extent, below which the slopes mean
 _SHORTEST_IN_STENCILS = 0.01  # or at this share of a wide stencil.
 _LEAST_EXTENT = 10.0 * ROUNDING
 
-# An acceptable step gets another trial if the best length seems to be outside these factors.
-_SHORTER, _LONGER = 0.6, 1.6
+_LONGER = 1.6  # An acceptable step gets another trial if the best seems this many times as long.
 _LONGER_IF_EXACT = 3.0  # Exact slopes are cheap, so a new iteration is the better buy.
 _LONGEST = 10.0
 _FURTHER_GAIN = 1.05  # A longer trial must predict this many times the gain that is in hand.
@@ -164,7 +163,7 @@ def judge_trial(descent: Descent, batch: Batch) -> int:
         search.corrections += 1
         search.model_error = model_error
         return STEP
-    return _improve_length(descent) if descent.best[0].length else _backtrack(descent, merit)
+    return _extrapolate(descent) if descent.best[0].length else _backtrack(descent, merit)
 
 
 @inline
@@ -196,12 +195,11 @@ def _backtrack(descent: Descent, merit: float) -> int:
 
 
 @inline
-def _improve_length(descent: Descent) -> int:
-    """After an acceptable trial: extrapolate while that gains, or shorten a full step once."""
-    length, exact = descent.search[0].length, descent.differences[0].exact
+def _extrapolate(descent: Descent) -> int:
+    """After an acceptable trial, lengthen a full step for as long as that gains."""
+    length = descent.search[0].length
     if descent.best[0].length != length or length < 1.0:
         return UPDATE
     factor = _parabola_minimum(descent, descent.best[0].merit)
-    too_long = factor < _SHORTER and length == 1.0 and not exact
-    too_short = factor > (_LONGER_IF_EXACT if exact else _LONGER)
-    return _change_length(descent, factor, True) if too_long or too_short else UPDATE
+    too_short = factor > (_LONGER_IF_EXACT if descent.differences[0].exact else _LONGER)
+    return _change_length(descent, factor, True) if too_short else UPDATE

@@ -4,7 +4,7 @@ The restoration phase leaves out the objective.
 """
 
 from ..plumbing.jit import inline
-from .state import ROUNDING, Descent, beyond
+from .state import PENALTY, ROUNDING, Descent, beyond
 
 _ABOVE_MULTIPLIER = 1.2  # A weight above its multiplier makes the step a descent direction.
 _LEAST_WEIGHT = 1e-2  # Of a multiplier's usual size, so that an inactive row counts too.
@@ -21,24 +21,26 @@ def violation_of(descent: Descent, i: int, value: float) -> float:
 @inline
 def update_weights(descent: Descent) -> None:
     """Set the weights from the full step's multipliers, and find the iterate's merit."""
-    search, subproblem, interface = descent.search[0], descent.subproblem[0], descent.interface
+    search, subproblem, report = (
+        descent.search[0],
+        descent.subproblem[0],
+        descent.interface.report[0],
+    )
     f = 0.0 if descent.status[0].restoring else descent.rows[0].value
     search.merit = f
     search.merit_rounding = ROUNDING * abs(f)
-    interface.report[0].estimate = f
+    report.estimate = f
     subproblem.inconsistent = False
     for i in range(1, descent.first_bound):
         row, solved = descent.rows[i], descent.program.rows[i]
         multiplier, violation = abs(solved.multiplier), violation_of(descent, i, row.value)
-        least = max(_LEAST_WEIGHT * solved.penalty / subproblem.penalty, _FASTEST_FALL * row.weight)
+        least = max(_LEAST_WEIGHT * solved.penalty / PENALTY, _FASTEST_FALL * row.weight)
         row.weight = min(max(_ABOVE_MULTIPLIER * multiplier, least), solved.penalty)
         if multiplier >= solved.penalty > 0.0 and violation > _BEYOND_ROUNDING * row.rounding:
             subproblem.inconsistent = True
         search.merit += row.weight * violation
         search.merit_rounding += multiplier * row.rounding
-        interface.report[0].estimate += multiplier * violation
-        interface.multipliers[0, i - 1] = solved.multiplier
-        interface.multipliers[1, i - 1] = solved.penalty / subproblem.penalty
+        report.estimate += multiplier * violation
 
 
 @inline

@@ -7,7 +7,6 @@ import math
 
 from ..plumbing.jit import seldom
 from .state import DONE, INSIDE, RESET, SLOPES, SUBPROBLEM, UP_TO_LIMITS, Descent
-from .subproblem import scale_genes
 
 _MOST_STALLS = 3
 _REAL_GAIN = 1e-9  # Of the objective,
@@ -17,8 +16,6 @@ _CONVERGED = 1e-6  # A full step of this extent shows a smooth optimum.
 _NARROWING = 0.3  # Of a wide stencil at each stall,
 _NARROWEST = 0.2  # until it is below this share of its first width, and is dropped.
 
-_PENALTY_GROWTH = 1e3  # Where the subproblem left a row violated.
-_MOST_PENALTY = 1e10
 _MOST_FAILURES = 6  # Of the restoration phase. Slow steps count too, with one more for each gene.
 _SLOW = 0.99  # Such a step leaves this share of the merit.
 _MARGIN_GROWTH = 100.0
@@ -48,13 +45,10 @@ def _narrow_stencil(descent: Descent) -> int:
 
 @seldom
 def _begin_restoration(descent: Descent) -> int:
-    subproblem = descent.subproblem[0]
     descent.status[0].restoring = True
     descent.hessian[0].stage = RESET
     descent.recovery[0].stalls += 1
-    subproblem.margin *= 2.0
-    if subproblem.inconsistent:
-        subproblem.penalty = min(_PENALTY_GROWTH * subproblem.penalty, _MOST_PENALTY)
+    descent.subproblem[0].margin *= 2.0  # Rounding may have kept it outside.
     return SUBPROBLEM
 
 
@@ -115,8 +109,6 @@ def _after_feasible_stall(descent: Descent) -> int:
         if not (differences.central or differences.exact or status.domain == INSIDE):
             differences.central = True
             return SLOPES
-        # Exact slopes have needed no central differences, so they get both scales in turn.
-        scale_genes(descent, recovery.stalls > 1 or not differences.exact)
         descent.hessian[0].stage = RESET
         return SUBPROBLEM
     if status.domain == INSIDE:

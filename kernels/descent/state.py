@@ -31,6 +31,7 @@ RESET, GUESSED, UPDATED = range(3)
 
 ROUNDING = 1e-15  # The error of a function, as a share of its terms' magnitudes.
 FORWARD = 1.5e-8  # The width of a forward difference, as a share of a gene's size.
+PENALTY = 1e4  # On a violated row of the subproblem, as a multiple of a multiplier's usual size.
 
 _STATUS = np.dtype(
     [
@@ -85,7 +86,6 @@ _SUBPROBLEM = np.dtype(
     [
         ("margin", np.float64),  # Inside each limit, as a share of the row's terms.
         ("gradient_norm", np.float64),  # The objective's largest since the Hessian was reset.
-        ("penalty", np.float64),  # The cap on the multipliers, as a multiple of their usual size.
         ("inconsistent", np.int64),  # Whether the step leaves a linearised row violated.
     ]
 )
@@ -108,8 +108,6 @@ _TRIAL_ROW = np.dtype(
         ("predicted", np.float64),  # By the linearised row plus its correction.
         ("correction", np.float64),  # The second-order term, as far as trials have shown it.
         ("inset", np.float64),  # A further margin for a corrected trial.
-        ("last_error", np.float64),  # Of the prediction,
-        ("last_change", np.float64),  # and what that added to the correction.
     ]
 )
 _BEST = np.dtype(

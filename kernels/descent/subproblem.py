@@ -5,9 +5,7 @@ import math
 from ..plumbing.jit import inline, seldom
 from .hessian import prepare_factor
 from .quadratic import COLD, SOLVED, limits_changed, solve, start_cold
-from .state import FORWARD, INSIDE, NO_PROBE, RESET, ROUNDING, Descent, beyond, size_of
-
-FIRST_PENALTY = 1e4
+from .state import FORWARD, INSIDE, NO_PROBE, PENALTY, RESET, ROUNDING, Descent, beyond, size_of
 
 _GENEROUS = 1e7  # A range of this many times a gene's magnitude says nothing of its scale.
 _LEAST_SIZE = 0.01  # Of its range. A gene near 0 still needs a probe of some width.
@@ -18,12 +16,12 @@ _TOLERANCE = 0.25  # Of a row's rounding error, so that the program resolves the
 
 
 @seldom
-def scale_genes(descent: Descent, by_magnitude: bool) -> None:
-    """Scale each gene by its range, or else by its magnitude."""
+def scale_genes(descent: Descent) -> None:
+    """Scale each gene by its range, or by its magnitude at the start if the range is huge."""
     for k in range(len(descent.genes)):
         gene, row = descent.genes[k], descent.rows[descent.first_bound + k]
         span, magnitude = row.upper - row.lower, abs(row.value)
-        if by_magnitude or span > _GENEROUS * max(magnitude, 1.0):
+        if span > _GENEROUS * max(magnitude, 1.0):
             gene.least_size = min(_LEAST_SIZE * span, 1.0)
             gene.unit = min(span, _UNIT * max(magnitude, gene.least_size))
         else:
@@ -56,7 +54,7 @@ def build_subproblem(descent: Descent) -> None:
         if i >= descent.first_bound:
             row.penalty = math.inf
         elif row.norm > 0.0:
-            row.penalty = subproblem.penalty * subproblem.gradient_norm / row.norm
+            row.penalty = PENALTY * subproblem.gradient_norm / row.norm
         else:
             row.penalty = 0.0
     program.rows[0].multiplier = 0.0 if descent.status[0].restoring else 1.0

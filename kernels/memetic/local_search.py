@@ -19,7 +19,6 @@ _HOPELESS = 30.0  # if the gap is this many times the gain that it predicts,
 _MOST_DOUBTS = 2  # so many times in a row,
 _LEAST_PROGRESS = 0.3  # or if a window of iterations closes less than this share of the gap.
 _WINDOW = 10  # Iterations, with one more for each gene.
-_MOST_WINDOWS = 4  # Then any descent makes way. If it leads, a later one goes on from its end.
 
 _TIE = 0.2  # Of an agreement. The same value elsewhere may be a flat optimum, or only a plateau.
 
@@ -36,7 +35,6 @@ def ask_descent(shared: Shared, batch: Batch, count: int, parent: int, first_ste
     batch.request[0].level = math.inf
     local.parent = parent
     local.independent = False
-    local.unhurried = False
     options.first_step = first_step
     options.stencil = 0.0
     options.diagonal = False
@@ -107,10 +105,7 @@ def is_hopeless(shared: Shared) -> bool:
     # A diagonal Hessian takes many short steps, whose predictions say little.
     doubtful = gap > _HOPELESS * report.predicted_gain and not options.diagonal
     local.doubts = local.doubts + 1 if doubtful else 0
-    window = _WINDOW + shared.free
-    if report.iterations % window == 0:
-        allowed = _MOST_WINDOWS * window * (2 if options.diagonal else 1)
-        options.wind_up = report.iterations >= allowed and not local.unhurried
+    if report.iterations % (_WINDOW + shared.free) == 0:
         progress = local.window_start - report.estimate
         local.window_start = report.estimate
         if 0.0 <= progress < _LEAST_PROGRESS * gap:
@@ -142,10 +137,6 @@ def conclude_descent(shared: Shared, returning: bool) -> None:
     if k == NOWHERE and same_basin and same_value:
         k = archive.best[0]
     if k != NOWHERE:
-        archive.entries[k].unrefined = gained and interface.options[0].wind_up != 0
+        archive.entries[k].unrefined = False
         archive.entries[k].converged |= report.converged
-    if k == archive.best[0]:
-        for row in range(interface.multipliers.shape[1]):
-            for kind in range(2):
-                shared.prices[kind, row] = interface.multipliers[kind, row]
     end_turn(shared, gained)

@@ -19,10 +19,9 @@ _UNBOUNDED_REACH = 10.0  # Such a gene moves by at most this many times its magn
 _DECADES = 8.0  # That a magnitude is drawn from, or as many as reach down to 0.01.
 _FINE = 1e6  # An integer gene with a wider range, such as one on a curved scale, moves like a real,
 _FINE_PRECISION = 1e-5  # by at least this share of its range.
-_REDRAWS = 3  # In search of an integer gene, and of a partner of the same kind.
+_REDRAWS = 3  # In search of an integer gene.
 
 # Probabilities of the special moves. The others are the paper's log mutation, or an integer's step.
-_EXCHANGE = 0.2
 _TO_BOUND = 0.12
 _TO_ANY_MAGNITUDE = 0.12
 _FINE_MOVE = 0.75
@@ -72,33 +71,22 @@ def mutate(
         return
     if not len(mutator.movable):
         return
-    gene, other = _draw_genes(mutator)
-    if uniform(rng) < _EXCHANGE and _can_exchange(mutator, x, i, gene, other):
-        x[gene, i], x[other, i] = x[other, i], x[gene, i]  # It keeps their sum.
-    elif mutator.integer[gene]:
+    gene = _draw_gene(mutator)
+    if mutator.integer[gene]:
         x[gene, i] = _move_integer(mutator, gene, x[gene, i])
     else:
         x[gene, i] = _move_real(mutator, gene, x[gene, i], precision)
 
 
 @inline
-def _draw_genes(mutator: Mutator) -> tuple[int, int]:
-    """Return a gene and a partner. An integer is the likelier choice, as no descent moves it."""
-    rng, movable, integer = mutator.rng, mutator.movable, mutator.integer
-    gene, other = movable[below(rng, len(movable))], movable[below(rng, len(movable))]
+def _draw_gene(mutator: Mutator) -> int:
+    """An integer is the likelier choice, as no descent moves it."""
+    rng, movable = mutator.rng, mutator.movable
+    gene = movable[below(rng, len(movable))]
     for _ in range(_REDRAWS):
-        if not integer[gene] and uniform(rng) < 0.5:
+        if not mutator.integer[gene] and uniform(rng) < 0.5:
             gene = movable[below(rng, len(movable))]
-        if integer[other] != integer[gene] or other == gene:
-            other = movable[below(rng, len(movable))]
-    return gene, other
-
-
-@inline
-def _can_exchange(mutator: Mutator, x: Reals, i: int, gene: int, other: int) -> bool:
-    fits_there = mutator.lower[other] <= x[gene, i] <= mutator.upper[other]
-    fits_here = mutator.lower[gene] <= x[other, i] <= mutator.upper[gene]
-    return fits_there and fits_here and x[gene, i] != x[other, i]
+    return gene
 
 
 @inline

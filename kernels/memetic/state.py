@@ -47,7 +47,6 @@ LOCAL = np.dtype(
     [
         ("parent", np.int64),  # The archive's entry that the start came from, or `NOWHERE`.
         ("independent", np.int64),  # Whether the start owes nothing to earlier points.
-        ("unhurried", np.int64),  # Whether the descent may take any number of iterations.
         ("iterations", np.int64),  # As far as they have been reviewed.
         ("doubts", np.int64),  # Iterations in a row that predicted too little gain.
         ("window_start", np.float64),  # Its estimate of the objective, some iterations ago.
@@ -84,7 +83,6 @@ class Shared(NamedTuple):
     answer: Answer
     local: Fields  # The descent under way, as the method sees it.
     interface: Interface
-    prices: np.ndarray
     scratch_arms: Fields  # (arms,)
     scratch_mutator: Mutator
     scratch_evolution: Evolution

@@ -58,8 +58,7 @@ def new_search(task: Task, population: int | None, patience: int) -> Search:
         noise=np.zeros(1, state.NOISE),
         answer=new_answer(genes, len(batch.g)),
         local=np.zeros(1, state.LOCAL),
-        interface=descent.interface if descent else new_interface(genes, len(batch.g)),
-        prices=np.zeros((2, len(batch.g))),
+        interface=descent.interface if descent else new_interface(genes),
         scratch_arms=np.zeros(len(ARMS), state.ARM),
         scratch_mutator=_new_mutator(task, batch),
         scratch_evolution=getattr(breeding.state, "evolution", breeding.state),  # type: ignore[arg-type]

@@ -4,19 +4,7 @@ from types import ModuleType
 from typing import NamedTuple
 
 from ..budget import ALWAYS_FIRST
-from . import (
-    audit,
-    cross,
-    filtering,
-    hop,
-    leader,
-    linear,
-    noise_test,
-    population,
-    restart,
-    tweak,
-    walk,
-)
+from . import audit, cross, filtering, hop, linear, noise_test, population, refine, restart, tweak
 
 # What an arm needs. Each includes the one before.
 NOTHING, DESCENT, DENSE_DESCENT = range(3)
@@ -36,12 +24,11 @@ ARMS = {
     "linear": Arm(linear, 0.0),  # It can only open a run.
     "noise_test": Arm(noise_test, ALWAYS_FIRST),
     "audit": Arm(audit, ALWAYS_FIRST),
-    "leader": Arm(leader, 0.06, DESCENT, under_noise=True),
+    "refine": Arm(refine, 0.06, DESCENT),
     "restart": Arm(restart, 0.15, DESCENT),
     "hop": Arm(hop, 0.25, DESCENT),
     "cross": Arm(cross, 0.1, DESCENT),
     "filtering": Arm(filtering, 0.2, DENSE_DESCENT, under_noise=True),
-    "walk": Arm(walk, 0.15, DENSE_DESCENT),
     "tweak": Arm(tweak, 0.02),
     "population": Arm(population, 0.25),
 }

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse
+from scipy import special
 
 import fastga
 from fastga._evaluation.evaluator import Uncompilable

@@ -65,8 +65,7 @@ def test_corrections_overcome_the_maratos_effect(monkeypatch):
     assert 3 * corrected < iterations()
 
 
-@pytest.mark.parametrize("first_step", [1e-4, 0.09], ids=["lengthened", "shortened"])
-def test_the_first_line_search_finds_the_minimum_of_a_parabola(first_step):
-    bench = Bench(lambda x: (x[0] - 1) ** 2, [0.0], first_step=first_step)
+def test_a_short_first_step_is_lengthened_to_the_minimum_of_a_parabola():
+    bench = Bench(lambda x: (x[0] - 1) ** 2, [0.0], first_step=1e-4)
     next(None for _ in bench.steps() if bench.report.iterations)
     assert bench.x == pytest.approx([1], abs=1e-3)

@@ -46,9 +46,9 @@ def test_a_wide_stencil_narrows_and_is_then_dropped():
     assert widths == pytest.approx([0.06, 0.018, 0])
 
 
-def test_a_descent_that_is_to_wind_up_ends_at_its_next_feasible_iterate():
+def test_a_descent_that_crawls_ends_at_its_next_feasible_iterate():
     bench, violations = Bench(np.sum, [3.0, -4.0], [ball]), {}
     for _ in bench.steps():
-        bench.descent.interface.options[0].wind_up = True
+        bench.report.iterations = max(bench.report.iterations, 1000)
         violations[bench.report.iterations] = bench.status.violation
     assert [v == 0 for v in violations.values()] == [False] * (len(violations) - 1) + [True]

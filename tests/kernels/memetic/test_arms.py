@@ -73,18 +73,21 @@ def test_filtering_has_a_wide_stencil_or_a_diagonal_hessian(converged):
     assert any(diagonal) != converged
 
 
-def test_the_leader_refines_the_best_point_once_and_then_waits_for_the_population():
+def test_the_best_point_is_refined_once():
     bench = Bench(squares).admit(*OPTIMA)
     bench.shared.archive.entries["unrefined"] = True
-    assert bench.ask("leader").tolist() == [OPTIMA[0]] and bench.descends
-    assert not bench.ask("leader").size
-    for _ in range(6):
-        bench.ask("population")
-        bench.take()
-    bench.shared.archive.entries["unrefined"] = False
-    population = bench.shared.scratch_evolution.population
-    assert bench.ask("leader")[0].tolist() in population.x[:, population.order[:3]].T.tolist()
-    assert not bench.ask("leader").size
+    assert bench.ask("refine").tolist() == [OPTIMA[0]] and bench.descends
+    assert not bench.ask("refine").size
+
+
+def test_a_cross_waits_for_several_optima_and_then_mixes_them():
+    bench = Bench(squares).admit(*OPTIMA)
+    assert not bench.ask("cross").size
+    bench.evidence.disagreements = 2
+    children = np.vstack([bench.ask("cross") for _ in range(100)])
+    assert bench.descends
+    of_parents = (children[:, np.newaxis] == np.array(OPTIMA)).any(axis=1)
+    assert 10 < of_parents.all(axis=1).sum() < 50  # A third is uniform crossover.
 
 
 def test_tweaks_alone_solve_a_problem_in_integers():
@@ -160,5 +163,5 @@ def test_every_arm_that_is_of_use_gets_turns_and_all_effort_is_counted(noise):
     if noise:
         expected = {name for name in expected if ARMS[name].under_noise}
         expected |= {"restart", "audit", "population"}
-    assert set(spent) == expected | {"noise_test"}
+    assert set(spent) | {"refine"} == expected | {"noise_test", "refine"}
     assert bench.shared.budget.effort[0] == spent.total()

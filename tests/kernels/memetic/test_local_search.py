@@ -51,14 +51,6 @@ def test_a_descent_that_trails_is_dropped(estimates, predicted_gain, independent
     assert dropped_at(descending(independent), estimates, predicted_gain) == expected
 
 
-@pytest.mark.parametrize("unhurried", [False, True])
-def test_a_long_descent_is_told_to_wind_up(unhurried):
-    bench = descending()
-    bench.local.unhurried = unhurried
-    dropped_at(bench, -np.arange(52.0), 1.0)
-    assert bench.options.wind_up != unhurried
-
-
 @pytest.mark.parametrize(
     ("end", "independent", "agreements", "disagreements", "best"),
     [

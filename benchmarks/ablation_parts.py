@@ -32,9 +32,8 @@ def swap(module: str, old: str, new: str) -> Edit:
 
 
 M, D, NEVER = "kernels/memetic/", "kernels/descent/", "1e300"
-_ONLY_DIAGONAL = (
-    "if archive.entries[archive.best[0]].converged:\n        return\n    count, parent ="
-)
+ASSEMBLY = "fastga/_methods/memetic/assembly"
+_ONLY_DIAGONAL = "if archive.entries[archive.best[0]].converged: return\n    count, parent ="
 _NO_RESET = "if status.domain != INSIDE:\n            return DONE\n        descent.hessian"
 PARTS = {
     "restart": [arm("restart")],
@@ -45,10 +44,10 @@ PARTS = {
         constant(M + "arms/filtering", "_DIAGONAL", "1.0"),
     ],
     "diagonal": [constant(M + "arms/filtering", "_DIAGONAL", "0.0")],
-    "tweak": [arm("tweak")],
+    "tweak": [arm("tweak"), constant(ASSEMBLY, "_PERMUTING_SHARE", "0")],
     "population": [arm("population", "1e-9")],
     "credit": [constant(M + "budget", name, "0.0") for name in ("_BONUS", "_POPULATION_BONUS")],
-    "head-start": [constant("fastga/_methods/memetic/assembly", "_HEAD_START", "0")],
+    "head-start": [constant(ASSEMBLY, "_HEAD_START", "0")],
     "hopeless": [swap(M + "local_search", "and is_hopeless(shared)", "and False")],
     "returning": [swap(M + "local_search", "= _is_returning(shared)", "= False")],
     "to-bound": [constant(M + "mutation", "_TO_BOUND", "0.0")],
@@ -76,5 +75,4 @@ PARTS = {
     "restoration": [swap(D + "restoration", "return _begin_restoration(descent)", "return DONE")],
     "margins": [swap(D + "restoration", "return _retry_restoration(descent)", "return DONE")],
     "inside": [never(D + "state", "not f < math.inf")],
-    "same-slopes": [never(D + "iteration", "best.extent < FORWARD")],
 }

@@ -120,9 +120,6 @@ def _update_iterate(descent: Descent) -> int:
         restore_and_end(descent)
     if status.restoring and not after_restoring_step(descent):
         return DONE
-    if descent.differences[0].incomplete:
-        return SLOPES
-    if best.extent < FORWARD:  # Differences could not tell the new slopes from the old.
-        return SUBPROBLEM
-    descent.hessian[0].has_step = descent.hessian[0].stage != RESET
+    reliable = not descent.differences[0].incomplete and best.extent >= FORWARD
+    descent.hessian[0].has_step = reliable and descent.hessian[0].stage != RESET
     return SLOPES

@@ -85,8 +85,6 @@ def after_restoring_step(descent: Descent) -> bool:
         return not slow or recovery.failures <= _MOST_FAILURES + len(descent.genes)
     status.restoring = False
     descent.hessian[0].stage = RESET
-    if not recovery.stalls:  # The start had no objective, whose slopes are therefore unknown.
-        descent.differences[0].incomplete = True
     return recovery.stalls < _MOST_STALLS and abs(descent.rows[0].value) < math.inf
 
 

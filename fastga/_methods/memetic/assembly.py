@@ -33,6 +33,7 @@ from .migration import migrate
 from .report import answer, explain
 
 _HEAD_START = 150  # Descents have the budget until their clocks reach this times the genes plus 2.
+_PERMUTING_SHARE = 1.0  # The tweaks', which are the only local search on a permutation.
 _JITTER = 0.2  # The first point lies in this share of the box, around its centre.
 _USUAL_TOLERANCE = 1e-4  # A larger one is meant to be used.
 _SPARSE_RESTARTS = 60  # From this many genes with exact slopes, the sparse descent is quicker.
@@ -52,7 +53,7 @@ def new_search(task: Task, population: int | None, patience: int) -> Search:
     descent = dense_descent(task, batch, derivatives) if free and fits_dense(task) else None
     shared = Shared(
         turn=np.zeros(1, state.TURN),
-        budget=_new_budget(genes, free, dense=descent is not None),
+        budget=_new_budget(task, free, dense=descent is not None),
         archive=new_archive(opening[:, 0], task.upper - task.lower, task.integer),
         stopping=new_stopping(patience),
         noise=np.zeros(1, state.NOISE),
@@ -115,12 +116,14 @@ def _near_centre(task: Task) -> Reals:
     return np.clip(near, task.lower, task.upper)[:, np.newaxis]
 
 
-def _new_budget(genes: int, free: int, dense: bool) -> Budget:
+def _new_budget(task: Task, free: int, dense: bool) -> Budget:
     available = table.DENSE_DESCENT if dense else table.DESCENT if free else table.NOTHING
     shares = [arm.share if arm.needs <= available else 0.0 for arm in ARMS.values()]
     budget = new_budget(shares, NUMBERS["population"])
     if free:
-        budget.accounts["clock"][budget.population] = _HEAD_START * (genes + 2)
+        budget.accounts["clock"][budget.population] = _HEAD_START * (len(task.lower) + 2)
+    if task.permutations:
+        budget.accounts["share"][NUMBERS["tweak"]] = _PERMUTING_SHARE
     return budget
 
 

@@ -81,13 +81,14 @@ def test_the_best_point_is_refined_once():
 
 
 def test_a_cross_waits_for_several_optima_and_then_mixes_them():
-    bench = Bench(squares).admit(*OPTIMA)
+    optima = np.random.default_rng(0).uniform(-5, 5, (12, 6))
+    bench = Bench(squares, 6).admit(*optima)
     assert not bench.ask("cross").size
     bench.evidence.disagreements = 2
-    children = np.vstack([bench.ask("cross") for _ in range(100)])
-    assert bench.descends
-    of_parents = (children[:, np.newaxis] == np.array(OPTIMA)).any(axis=1)
-    assert 10 < of_parents.all(axis=1).sum() < 50  # A third is uniform crossover.
+    children = np.vstack([bench.ask("cross") for _ in range(300)])
+    inherited = children[:, np.newaxis] == optima
+    assert bench.descends and inherited.all(axis=2).any(axis=1).mean() < 0.05
+    assert 0.2 < inherited.any(axis=1).all(axis=1).mean() < 0.4  # A third is uniform crossover.
 
 
 def test_tweaks_alone_solve_a_problem_in_integers():

@@ -63,6 +63,8 @@ def _linear(function: Callable[..., Any], a: Any, *args: Any, **options: Any) ->
     a = as_array(a)
     if a.ndim != 1 or len(a) > 2048 or depends([*args, *options.values()]):
         raise ValueError("only a short vector may depend on x")
+    if a.dtype == bool:
+        raise TypeError("it is not linear in truth values")
     if options.get("overwrite_x") or any(value is True for value in args):
         raise ValueError("it may overwrite its argument")
     finite(a)

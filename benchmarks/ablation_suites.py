@@ -56,8 +56,13 @@ def _black_box(name: str) -> Problem:
 def cec() -> Iterator[Case]:
     """CEC 2006, as black boxes and with exact derivatives."""
     for name, target in _solvable():
-        yield Case(_black_box(name), target, 10_000, 10)
-        yield Case(name, target, 5_000 if name != "G2" else 100_000, 10)
+        if name != "G2":
+            yield from (Case(_black_box(name), target, 10_000, 10), Case(name, target, 5_000, 10))
+
+
+def peaks() -> Iterator[Case]:
+    """G2, whose many peaks take a long run."""
+    yield Case("G2", dict(_solvable())["G2"], 300_000, 25)
 
 
 def rough() -> Iterator[Case]:
@@ -214,7 +219,8 @@ def permutations() -> Iterator[Case]:
 
 
 SUITES = {
-    s.__name__: s for s in (coco, cec, awkward, integers, permutations, rough, stopping, polish)
+    s.__name__: s
+    for s in (coco, cec, peaks, awkward, integers, permutations, rough, stopping, polish)
 }
 
 

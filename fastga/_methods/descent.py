@@ -89,7 +89,7 @@ def _explain(descent: state.Descent) -> str:
     if report["iterations"]:
         return ""
     if report["phase"] != ENDED:
-        return too_soon(len(descent.genes), exact=descent.scratch.address != 0)
+        return too_soon(len(descent.genes), exact=descent.scratch_derivatives.address != 0)
     return NO_STEP if descent.differences["incomplete"][0] else ""
 
 

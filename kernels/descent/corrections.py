@@ -43,7 +43,9 @@ def learn_corrections(descent: Descent, violation: float) -> tuple[float, float]
         model_error += max(row.weight * unforeseen, abs(solved.multiplier * error))
         recoverable += row.weight * unforeseen - solved.multiplier * error
         trial.correction += error
-        trial.inset = min(max(trial.inset, overshoot * unforeseen), 0.5 * (row.high - row.low))
+        trial.inset = min(
+            max(trial.inset, overshoot * unforeseen), 0.5 * (row.target_upper - row.target_lower)
+        )
     return model_error, recoverable
 
 
@@ -60,6 +62,6 @@ def should_correct(
         return False
     if violation > 0.0 and not merit < math.inf:  # The objective may only exist inside.
         return True
-    if _owes_feasible_point(descent, violation) and best.length == search.length:
+    if _owes_feasible_point(descent, violation) and best.exists and best.length == search.length:
         return True
     return model_error > _COSTLY * search.predicted_gain and merit - recoverable < best.merit

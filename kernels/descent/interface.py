@@ -19,10 +19,10 @@ START, RUNNING, ENDED = range(3)
 
 _OPTIONS = np.dtype(
     [
-        ("first_step", np.float64),  # Its length, as a share of the box.
+        ("first_step", np.float64),  # Its mean move of a gene, as a share of the range.
         ("stencil", np.float64),  # Above 0, differences start at this share of the box.
         ("diagonal", np.int64),  # Whether the Hessian is diagonal, and not BFGS.
-        ("exact_equalities", np.int64),  # Whether rows marked `exact` lose their tolerance.
+        ("strict_equalities", np.int64),  # Whether rows marked `strict` lose their tolerance.
     ]
 )
 _REPORT = np.dtype(
@@ -32,7 +32,7 @@ _REPORT = np.dtype(
         ("converged", np.int64),  # Whether the subproblem has predicted no more gain.
         ("f", np.float64),  # Of the best point since the start.
         ("violation", np.float64),
-        ("estimate", np.float64),  # Of the iterate's objective, were it made feasible.
+        ("estimate", np.float64),  # Of the iterate's objective, were it feasible; or NaN.
         ("predicted_gain", np.float64),  # Of the next step. Infinite if unknown.
     ]
 )

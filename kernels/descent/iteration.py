@@ -20,11 +20,12 @@ from .state import (
     FORWARD,
     INSIDE,
     LINE_SEARCH,
+    NO_PROBE,
+    RECOVERY,
     RESET,
-    RESTORATION,
     ROUNDING,
     SLOPES,
-    STEP,
+    SOLVE,
     SUBPROBLEM,
     UPDATE,
     Descent,
@@ -51,8 +52,8 @@ def descend(descent: Descent, batch: Batch) -> None:
         elif stage == SUBPROBLEM:
             update_hessian(descent)
             build_subproblem(descent)
-            stage = STEP
-        elif stage == STEP:
+            stage = SOLVE
+        elif stage == SOLVE:
             if not solve_subproblem(descent):
                 break  # A long solve pauses.
             stage = propose_trial(descent, batch)
@@ -60,8 +61,8 @@ def descend(descent: Descent, batch: Batch) -> None:
             stage = judge_trial(descent, batch)
         elif stage == UPDATE:
             stage = _update_iterate(descent)
-        elif stage == RESTORATION:
-            stage = recover(descent)
+        elif stage == RECOVERY:
+            stage = recover(descent)  # By a restoration phase, or with better slopes.
     descent.status[0].stage = stage
     report.phase = ENDED if stage == DONE else RUNNING
     request.level = 0.0 if descent.interface.feasible_only[0] else math.inf
@@ -78,10 +79,12 @@ def _start(descent: Descent, batch: Batch) -> int:
     for i in range(len(descent.rows)):
         row = descent.rows[i]
         row.value = descent.trial[i].value
-        if row.exact:
-            row.upper = 0.0 if options.exact_equalities else batch.tolerance
+        if row.strict:
+            row.upper = 0.0 if options.strict_equalities else batch.tolerance
             row.lower = -row.upper
     scale_genes(descent)
+    for k in range(len(descent.genes)):
+        descent.genes[k].probe_column = NO_PROBE
 
     report.iterations = 0
     report.converged = False
@@ -98,6 +101,8 @@ def _start(descent: Descent, batch: Batch) -> int:
     descent.recovery[0].stalls = 0
     descent.recovery[0].stalled_at = math.inf
     descent.recovery[0].failures = 0
+    descent.recovery[0].slow_steps = 0
+    descent.recovery[0].end_when_feasible = False
     nothing_to_restore = status.restoring and status.violation == 0.0
     return SLOPES if status.violation < math.inf and not nothing_to_restore else DONE
 

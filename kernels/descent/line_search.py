@@ -14,13 +14,13 @@ from ..plumbing.jit import inline, seldom
 from . import quadratic
 from .corrections import learn_corrections, should_correct
 from .interface import START
-from .merit import trial_merit, update_weights, violation_of
+from .merit import assess_iterate, trial_merit, update_weights, violation_of
 from .state import (
     FORWARD,
     LINE_SEARCH,
-    RESTORATION,
+    RECOVERY,
     ROUNDING,
-    STEP,
+    SOLVE,
     UPDATE,
     Descent,
     note_domain,
@@ -61,7 +61,7 @@ def read_trial(descent: Descent, batch: Batch) -> None:
 
 @inline
 def _end(descent: Descent) -> int:
-    return UPDATE if descent.best[0].length else RESTORATION
+    return UPDATE if descent.best[0].exists else RECOVERY
 
 
 @seldom
@@ -73,7 +73,7 @@ def _change_length(descent: Descent, factor: float, keep_corrections: bool) -> i
         trial = descent.trial[i]
         trial.correction = trial.correction * (factor * factor) if keep_corrections else 0.0
         trial.inset = 0.0
-    return STEP
+    return SOLVE
 
 
 @inline
@@ -118,6 +118,7 @@ def propose_trial(descent: Descent, batch: Batch) -> int:
     search, best, restoring = descent.search[0], descent.best[0], descent.status[0].restoring
     if not search.trials:
         update_weights(descent)
+        assess_iterate(descent)
         best.merit = search.merit
     gain = _predict(descent)
     search.extent = _write_trial(descent, batch)
@@ -127,11 +128,10 @@ def propose_trial(descent: Descent, batch: Batch) -> int:
         search.first_extent = search.extent
     if not search.corrections:
         search.predicted_gain = gain
-    search.trials += 1
 
-    if search.trials > _MOST_TRIALS or not search.extent > 0.0:
+    if search.trials >= _MOST_TRIALS or not search.extent > 0.0:
         return _end(descent)
-    if best.length:
+    if best.exists:
         longer = search.length > best.length
         worth_it = gain > (_FURTHER_GAIN * (search.merit - best.merit) if longer else -math.inf)
     elif restoring:
@@ -151,6 +151,7 @@ def judge_trial(descent: Descent, batch: Batch) -> int:
     """Keep the trial if it is the best, decide on another, and return the next stage."""
     search, violation = descent.search[0], batch.violation[0]
     read_trial(descent, batch)
+    search.trials += 1
     merit = trial_merit(descent)
     restored = descent.status[0].restoring and violation == 0.0
     acceptable = search.merit - merit > _ARMIJO * search.predicted_gain
@@ -162,13 +163,14 @@ def judge_trial(descent: Descent, batch: Batch) -> int:
     if should_correct(descent, merit, violation, model_error, recoverable):
         search.corrections += 1
         search.model_error = model_error
-        return STEP
-    return _extrapolate(descent) if descent.best[0].length else _backtrack(descent, merit)
+        return SOLVE
+    return _extrapolate(descent) if descent.best[0].exists else _backtrack(descent, merit)
 
 
 @inline
 def _keep_trial(descent: Descent, merit: float, violation: float) -> None:
     best = descent.best[0]
+    best.exists = True
     best.length = descent.search[0].length
     best.extent = descent.search[0].extent
     best.merit = merit
@@ -189,7 +191,7 @@ def _parabola_minimum(descent: Descent, merit: float) -> float:
 def _backtrack(descent: Descent, merit: float) -> int:
     shortest = max(_SHORTEST, _SHORTEST_IN_STENCILS * descent.differences[0].stencil)
     if descent.search[0].extent < shortest:
-        return RESTORATION
+        return RECOVERY
     factor = clip(_parabola_minimum(descent, merit), _LEAST_FACTOR, _MOST_FACTOR)
     return _change_length(descent, factor if merit < math.inf else _BLIND_FACTOR, False)
 

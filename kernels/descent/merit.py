@@ -3,6 +3,8 @@
 The restoration phase leaves out the objective.
 """
 
+import math
+
 from ..plumbing.jit import inline
 from .state import PENALTY, ROUNDING, Descent, beyond
 
@@ -15,32 +17,35 @@ _BEYOND_ROUNDING = 4.0  # Times a row's rounding error. A smaller violation show
 @inline
 def violation_of(descent: Descent, i: int, value: float) -> float:
     """Return how far a value of row ``i`` is outside the limits that steps aim for."""
-    return abs(beyond(value, descent.rows[i].low, descent.rows[i].high))
+    return abs(beyond(value, descent.rows[i].target_lower, descent.rows[i].target_upper))
 
 
 @inline
 def update_weights(descent: Descent) -> None:
-    """Set the weights from the full step's multipliers, and find the iterate's merit."""
-    search, subproblem, report = (
-        descent.search[0],
-        descent.subproblem[0],
-        descent.interface.report[0],
-    )
-    f = 0.0 if descent.status[0].restoring else descent.rows[0].value
-    search.merit = f
-    search.merit_rounding = ROUNDING * abs(f)
-    report.estimate = f
-    subproblem.inconsistent = False
+    """Set the weights from the full step's multipliers."""
+    for i in range(1, descent.first_bound):
+        row, solved = descent.rows[i], descent.program.rows[i]
+        least = max(_LEAST_WEIGHT * solved.penalty / PENALTY, _FASTEST_FALL * row.weight)
+        row.weight = min(max(_ABOVE_MULTIPLIER * abs(solved.multiplier), least), solved.penalty)
+
+
+@inline
+def assess_iterate(descent: Descent) -> None:
+    """Find the iterate's merit, and what the full step's multipliers say of it."""
+    search, report = descent.search[0], descent.interface.report[0]
+    restoring = descent.status[0].restoring
+    search.merit = 0.0 if restoring else descent.rows[0].value
+    search.merit_rounding = ROUNDING * abs(search.merit)
+    report.estimate = math.nan if restoring else search.merit
+    descent.subproblem[0].inconsistent = False
     for i in range(1, descent.first_bound):
         row, solved = descent.rows[i], descent.program.rows[i]
         multiplier, violation = abs(solved.multiplier), violation_of(descent, i, row.value)
-        least = max(_LEAST_WEIGHT * solved.penalty / PENALTY, _FASTEST_FALL * row.weight)
-        row.weight = min(max(_ABOVE_MULTIPLIER * multiplier, least), solved.penalty)
-        if multiplier >= solved.penalty > 0.0 and violation > _BEYOND_ROUNDING * row.rounding:
-            subproblem.inconsistent = True
         search.merit += row.weight * violation
         search.merit_rounding += multiplier * row.rounding
         report.estimate += multiplier * violation
+        if multiplier >= solved.penalty > 0.0 and violation > _BEYOND_ROUNDING * row.rounding:
+            descent.subproblem[0].inconsistent = True
 
 
 @inline

@@ -97,7 +97,7 @@ def limits_changed(program: Program) -> None:
 
 
 @inline
-def _violation(program: Program, i: int) -> float:
+def _residual(program: Program, i: int) -> float:
     """Return an active or entering row's value less the limit on its side."""
     row = program.rows[i]
     limit = row.upper if row.side > 0.0 else row.lower
@@ -110,7 +110,7 @@ def _direction_to_limits(program: Program) -> None:
     triangle, rank = program.triangle, program.status[0].rank
     clear(program.vectors, _MOVE)
     for k in range(rank):
-        part = -_violation(program, program.active[k].row)
+        part = -_residual(program, program.active[k].row)
         for j in range(k):
             part -= triangle[k, j] * triangle[rank, j]
         part /= triangle[k, k]
@@ -141,16 +141,22 @@ def _direction_against(program: Program, i: int, sign: float) -> float:
 
 
 @inline
+def _complete_rates(program: Program) -> None:
+    """Turn the right side that a direction has left into the rates, by back substitution."""
+    active, triangle = program.active, program.triangle
+    for k in range(program.status[0].rank - 1, -1, -1):
+        active[k].rate /= triangle[k, k]
+        for j in range(k):
+            active[j].rate -= active[k].rate * triangle[k, j]
+
+
+@inline
 def _ratio_test(program: Program, count: int, length: float) -> tuple[float, int]:
     """Shorten a move to where the first of ``count`` multipliers meets 0 or its penalty.
 
     Returns the length, and the place of that row among the active ones, or `_NONE`.
     """
-    active, triangle = program.active, program.triangle
-    for k in range(program.status[0].rank - 1, -1, -1):  # Back substitution completes the rates.
-        active[k].rate /= triangle[k, k]
-        for j in range(k):
-            active[j].rate -= active[k].rate * triangle[k, j]
+    active = program.active
     blocking = _NONE
     for k in range(count - 1, -1, -1):
         row = program.rows[active[k].row]
@@ -243,9 +249,10 @@ def _pivot(program: Program) -> None:
     if entering:
         speed = _direction_against(program, active[rank].row, active[rank].rate)
         moves = speed > 0.0  # If not, only the multipliers do.
-        length = abs(_violation(program, active[rank].row)) / speed if moves else math.inf
+        length = abs(_residual(program, active[rank].row)) / speed if moves else math.inf
     else:
         _direction_to_limits(program)
+    _complete_rates(program)
     length, blocking = _ratio_test(program, rank + entering, length)
     if not length < math.inf:
         status.stage = SOLVED  # Rows without a finite penalty are inconsistent.

@@ -16,7 +16,8 @@ _CONVERGED = 1e-6  # A full step of this extent shows a smooth optimum.
 _NARROWING = 0.3  # Of a wide stencil at each stall,
 _NARROWEST = 0.2  # until it is below this share of its first width, and is dropped.
 
-_MOST_FAILURES = 6  # Of the restoration phase. Slow steps count too, with one more for each gene.
+_MOST_FAILURES = 6  # Of the restoration phase's line searches.
+_MOST_SLOW_STEPS = 6  # With one more for each gene.
 _SLOW = 0.99  # Such a step leaves this share of the merit.
 _MARGIN_GROWTH = 100.0
 _LEAST_MARGIN, _MOST_MARGIN = 1e-13, 1e-5
@@ -48,6 +49,7 @@ def _begin_restoration(descent: Descent) -> int:
     descent.status[0].restoring = True
     descent.hessian[0].stage = RESET
     descent.recovery[0].stalls += 1
+    descent.recovery[0].end_when_feasible = descent.recovery[0].stalls >= _MOST_STALLS
     descent.subproblem[0].margin *= 2.0  # Rounding may have kept it outside.
     return SUBPROBLEM
 
@@ -57,7 +59,7 @@ def restore_and_end(descent: Descent) -> None:
     """Begin a restoration phase after which the descent ends."""
     descent.status[0].restoring = True
     descent.hessian[0].stage = RESET
-    descent.recovery[0].stalls = _MOST_STALLS
+    descent.recovery[0].end_when_feasible = True
     descent.differences[0].stencil = 0.0
 
 
@@ -80,12 +82,11 @@ def after_restoring_step(descent: Descent) -> bool:
     """End the phase if the iterate is feasible. Returns whether the descent goes on."""
     status, recovery = descent.status[0], descent.recovery[0]
     if status.violation > 0.0:
-        slow = descent.best[0].merit > _SLOW * descent.search[0].merit
-        recovery.failures += slow
-        return not slow or recovery.failures <= _MOST_FAILURES + len(descent.genes)
+        recovery.slow_steps += descent.best[0].merit > _SLOW * descent.search[0].merit
+        return recovery.slow_steps <= _MOST_SLOW_STEPS + len(descent.genes)
     status.restoring = False
     descent.hessian[0].stage = RESET
-    return recovery.stalls < _MOST_STALLS and abs(descent.rows[0].value) < math.inf
+    return not recovery.end_when_feasible and abs(descent.rows[0].value) < math.inf
 
 
 @seldom
@@ -96,11 +97,12 @@ def _after_feasible_stall(descent: Descent) -> int:
     rounding = _REAL_GAIN_IN_ROUNDINGS * search.merit_rounding
     if f < recovery.stalled_at - rounding - _REAL_GAIN * abs(f):
         recovery.stalls = 0
+        descent.interface.report[0].converged = False
     recovery.stalls += 1
     recovery.stalled_at = min(f, recovery.stalled_at)
 
-    no_gain_predicted = search.trials == 1
-    if no_gain_predicted or search.first_extent < _CONVERGED:
+    no_gain_predicted = search.trials == 0
+    if (no_gain_predicted or search.first_extent < _CONVERGED) and not differences.incomplete:
         descent.interface.report[0].converged = True
     at_vertex = no_gain_predicted and descent.program.status[0].rank == len(descent.genes)
     if recovery.stalls < _MOST_STALLS and not at_vertex:

@@ -30,18 +30,18 @@ def _write_iterate(descent: Descent, x: Reals, column: int) -> None:
 
 @inline
 def _differentiate(descent: Descent) -> None:
-    x = descent.scratch.x
+    x = descent.scratch_derivatives.x
     for gene in range(len(x)):
         x[gene] = descent.interface.x[gene, 0]
     for k in range(len(descent.genes)):
         x[descent.genes[k].index] = descent.rows[descent.first_bound + k].value
-    differentiate(descent.scratch)
+    differentiate(descent.scratch_derivatives)
 
 
 @inline
 def _copy_exact_row(descent: Descent, i: int) -> None:
     """Spread a row of the sparse Jacobian over the free genes."""
-    jacobian = descent.scratch
+    jacobian = descent.scratch_derivatives
     entry, stop = jacobian.starts[i], jacobian.starts[i + 1]
     for k in range(len(descent.genes)):
         gene = descent.genes[k].index
@@ -55,7 +55,7 @@ def _copy_exact_row(descent: Descent, i: int) -> None:
 def load_slopes(descent: Descent) -> None:
     """Take the exact slopes if there are any, and otherwise mark the slopes as unknown."""
     differences = descent.differences[0]
-    differences.exact = descent.scratch.address != 0 and differences.stencil == 0.0
+    differences.exact = descent.scratch_derivatives.address != 0 and differences.stencil == 0.0
     differences.incomplete = False
     differences.sweep = _FIRST_SIDE
     differences.next_gene = 0
@@ -92,7 +92,9 @@ def _ask_probes(descent: Descent, batch: Batch) -> int:
         gene = descent.genes[k]
         if differences.sweep == _FIRST_SIDE:
             gene.first_offset = 0.0
-        if _lacks_slopes(descent, k) or (central and differences.sweep == _OTHER_SIDE):
+        if differences.sweep == _GIVING_UP:
+            _zero_unknown_slopes(descent, k)
+        elif _lacks_slopes(descent, k) or (central and differences.sweep == _OTHER_SIDE):
             _write_iterate(descent, batch.x, count)
             batch.x[gene.index, count] = _probe_place(descent, k, central)
             gene.probe_column = count
@@ -108,15 +110,18 @@ def _ask_probes(descent: Descent, batch: Batch) -> int:
 
 @inline
 def _lacks_slopes(descent: Descent, k: int) -> bool:
-    """Whether some slope by a gene is unknown. In the last sweep, set such slopes to 0 instead."""
-    differences, slopes = descent.differences[0], descent.program.slopes
-    for i in range(descent.first_bound):
-        if not abs(slopes[i, k]) < math.inf:
-            if differences.sweep != _GIVING_UP:
-                return True
-            slopes[i, k] = 0.0
-            differences.incomplete = True
+    for i in range(descent.first_bound):  # noqa: SIM110
+        if not abs(descent.program.slopes[i, k]) < math.inf:
+            return True
     return False
+
+
+@inline
+def _zero_unknown_slopes(descent: Descent, k: int) -> None:
+    for i in range(descent.first_bound):
+        if not abs(descent.program.slopes[i, k]) < math.inf:
+            descent.program.slopes[i, k] = 0.0
+            descent.differences[0].incomplete = True
 
 
 @inline

@@ -18,8 +18,8 @@ from ..plumbing.references import by_reference
 from .interface import Interface
 from .quadratic import Program, new_program
 
-# The stages of an iteration.
-SLOPES, DIFFERENCES, SUBPROBLEM, STEP, LINE_SEARCH, UPDATE, RESTORATION, DONE = range(8)
+# The stages of an iteration. RECOVERY follows a line search that has found no step.
+SLOPES, DIFFERENCES, SUBPROBLEM, SOLVE, LINE_SEARCH, UPDATE, RECOVERY, DONE = range(8)
 
 # Where the objective is known to have values.
 EVERYWHERE = 0
@@ -47,10 +47,10 @@ _ROW = np.dtype(
         ("lower", np.float64),
         ("upper", np.float64),
         ("linear", np.int64),  # Whether its slopes are known once and for all.
-        ("exact", np.int64),  # Whether it is an equality that can be met without its tolerance.
+        ("strict", np.int64),  # Whether it is an equality that can be met without its tolerance.
         ("value", np.float64),  # At the iterate.
-        ("low", np.float64),  # The limits that steps aim for: inside by a margin.
-        ("high", np.float64),
+        ("target_lower", np.float64),  # Steps aim inside the limits, by a margin.
+        ("target_upper", np.float64),
         ("rounding", np.float64),  # The error of its value.
         ("weight", np.float64),  # Of its violation, in the merit function.
     ]
@@ -93,7 +93,7 @@ _SEARCH = np.dtype(
     [
         ("merit", np.float64),  # Of the iterate,
         ("merit_rounding", np.float64),  # and its error.
-        ("trials", np.int64),
+        ("trials", np.int64),  # That have been evaluated.
         ("first_extent", np.float64),
         ("length", np.float64),  # Of the trial step, where the full one is 1.
         ("extent", np.float64),  # Its largest move, as a share of a gene's size.
@@ -112,7 +112,8 @@ _TRIAL_ROW = np.dtype(
 )
 _BEST = np.dtype(
     [
-        ("length", np.float64),  # 0 while no trial has been acceptable.
+        ("exists", np.int64),  # Whether any trial has been acceptable.
+        ("length", np.float64),
         ("extent", np.float64),
         ("merit", np.float64),
         ("violation", np.float64),
@@ -123,7 +124,9 @@ _RECOVERY = np.dtype(
     [
         ("stalls", np.int64),  # Line searches that have failed since the last real gain.
         ("stalled_at", np.float64),  # The lowest objective at any of them.
-        ("failures", np.int64),  # Of the restoration phase.
+        ("failures", np.int64),  # Of the restoration phase's line searches,
+        ("slow_steps", np.int64),  # and its steps that gained next to nothing.
+        ("end_when_feasible", np.int64),
     ]
 )
 
@@ -138,7 +141,7 @@ class Descent(NamedTuple):
     genes: Fields  # (free,)
     first_bound: int
     differences: Fields
-    scratch: Derivatives
+    scratch_derivatives: Derivatives  # A checkpoint leaves out what is named scratch.
     hessian: Fields  # Its factor is the program's.
     secant: Reals  # (3, free) See `hessian`.
     subproblem: Fields
@@ -180,7 +183,7 @@ def new_descent(
         genes=genes,
         first_bound=first_bound,
         differences=np.zeros(1, _DIFFERENCES),
-        scratch=derivatives,
+        scratch_derivatives=derivatives,
         hessian=np.zeros(1, _HESSIAN),
         secant=np.zeros((3, n)),
         subproblem=np.zeros(1, _SUBPROBLEM),

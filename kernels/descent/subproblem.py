@@ -5,7 +5,7 @@ import math
 from ..plumbing.jit import inline, seldom
 from .hessian import prepare_factor
 from .quadratic import COLD, SOLVED, limits_changed, solve, start_cold
-from .state import FORWARD, INSIDE, NO_PROBE, PENALTY, RESET, ROUNDING, Descent, beyond, size_of
+from .state import FORWARD, INSIDE, PENALTY, RESET, ROUNDING, Descent, beyond, size_of
 
 _GENEROUS = 1e7  # A range of this many times a gene's magnitude says nothing of its scale.
 _LEAST_SIZE = 0.01  # Of its range. A gene near 0 still needs a probe of some width.
@@ -22,12 +22,11 @@ def scale_genes(descent: Descent) -> None:
         gene, row = descent.genes[k], descent.rows[descent.first_bound + k]
         span, magnitude = row.upper - row.lower, abs(row.value)
         if span > _GENEROUS * max(magnitude, 1.0):
-            gene.least_size = min(_LEAST_SIZE * span, 1.0)
-            gene.unit = min(span, _UNIT * max(magnitude, gene.least_size))
+            gene.least_size = 1.0
+            gene.unit = _UNIT * max(magnitude, 1.0)
         else:
             gene.least_size = min(_LEAST_SIZE * span, _LEAST_SIZE_CAP)
             gene.unit = span
-        gene.probe_column = NO_PROBE
 
 
 @inline
@@ -65,7 +64,7 @@ def build_subproblem(descent: Descent) -> None:
     search.length = 1.0
     search.trials = 0
     search.corrections = 0
-    descent.best[0].length = 0.0
+    descent.best[0].exists = False
 
 
 @inline
@@ -90,11 +89,11 @@ def _keep_margin(descent: Descent, i: int, terms: float) -> None:
         margin = max(margin, _PROBE_ROOM)
     is_constraint = 0 < i < descent.first_bound
     inset = min(margin * terms, 0.5 * (row.upper - row.lower)) if is_constraint else 0.0
-    row.low = row.lower + inset
-    row.high = row.upper - inset
+    row.target_lower = row.lower + inset
+    row.target_upper = row.upper - inset
     if not needs_room and row.lower <= row.value <= row.upper:
-        row.low = min(row.low, row.value)
-        row.high = max(row.high, row.value)
+        row.target_lower = min(row.target_lower, row.value)
+        row.target_upper = max(row.target_upper, row.value)
 
 
 @inline
@@ -107,9 +106,9 @@ def _set_limits(descent: Descent) -> None:
     for i in range(1, len(descent.rows)):
         row, trial, limits = descent.rows[i], descent.trial[i], descent.program.rows[i]
         value = row.value + trial.correction
-        value -= max(1.0 - length, 0.0) * beyond(row.value, row.low, row.high)
-        limits.lower = (row.low + trial.inset - value) / length
-        limits.upper = (row.high - trial.inset - value) / length
+        value -= max(1.0 - length, 0.0) * beyond(row.value, row.target_lower, row.target_upper)
+        limits.lower = (row.target_lower + trial.inset - value) / length
+        limits.upper = (row.target_upper - trial.inset - value) / length
         limits.tolerance = _TOLERANCE * row.rounding / length
     limits_changed(descent.program)
 

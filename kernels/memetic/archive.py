@@ -69,7 +69,7 @@ def distance(archive: Archive, x: Reals, i: int, k: int) -> float:
 @inline
 def ties(f: float, other: float) -> bool:
     """Whether only rounding and the last digits of a descent separate two objectives."""
-    return abs(f - other) <= _SAME_VALUE * abs(other) + _SAME_NEAR_ZERO
+    return abs(f - other) <= _SAME_VALUE * abs(other) + _SAME_NEAR_ZERO < math.inf
 
 
 @seldom
@@ -101,7 +101,8 @@ def admit(archive: Archive, x: Reals, i: int, f: float, violation: float, parent
     if beats(archive, f, violation, archive.best[0]):
         archive.best[0] = k
     entry = archive.entries[k]
-    if not ties(f, entry.f):
+    same = violation == entry.violation and distance(archive, x, i, k) < SAME_BASIN
+    if not (same and ties(f, entry.f)):
         entry.unrefined = True
         entry.converged = False
     entry.f, entry.violation = f, violation

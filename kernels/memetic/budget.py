@@ -17,13 +17,17 @@ from ..plumbing.arrays import Fields
 from ..plumbing.jit import inline, seldom
 from ..plumbing.references import by_reference
 
-ALWAYS_FIRST = math.inf  # A share for an arm that passes unless it is due. Its clock stands still.
+# A share for an arm that passes unless it is due. Its effort takes no time, so its clock is among
+# the earliest, and it wins that tie if it stands near the top of the table.
+ALWAYS_FIRST = math.inf
 
 _BONUS = 4.0  # The arm that made the last gain weighs its share times 1 plus this.
 _CREDIT_KEPT = 0.7  # At each of its failures, and at each gain of another arm.
+_HALF_LIFE = 8.0  # After this many failures an arm has half its weight,
+_FAINTEST = 0.08  # but it keeps at least this part.
 
-# A population's turn is one generation, and it needs many for a gain. So its bonus lasts longer,
-# and is smaller.
+# A population's turn is one generation, and it needs many for a gain. So it never fades, and its
+# bonus is smaller and lasts longer.
 _POPULATION_BONUS = 1.0
 _POPULATION_CREDIT_KEPT = 0.99
 
@@ -32,6 +36,7 @@ _ACCOUNT = np.dtype(
         ("share", np.float64),  # Its weight before any arm has paid. 0 leaves it out.
         ("clock", np.float64),
         ("credit", np.float64),  # 1 after a gain, and then ever less.
+        ("failures", np.int64),  # Turns since its last gain.
         ("passed", np.int64),  # Whether it has declined the turn that is on offer.
     ]
 )
@@ -43,7 +48,7 @@ class Budget(NamedTuple):
 
     accounts: Fields
     effort: NDArray[np.int64]  # (1,) Of the whole run.
-    population: int  # The arm that never passes.
+    population: int  # The arm that never fades, and never passes.
 
 
 def new_budget(shares: Sequence[float], population: int) -> Budget:
@@ -55,9 +60,12 @@ def new_budget(shares: Sequence[float], population: int) -> Budget:
 
 @inline
 def weight(budget: Budget, arm: int) -> float:
-    """Return an arm's share, raised by its recent gains."""
-    bonus = _POPULATION_BONUS if arm == budget.population else _BONUS
-    return budget.accounts[arm].share * (1.0 + bonus * budget.accounts[arm].credit)
+    """Return an arm's share, raised by its recent gains and lowered by its failures."""
+    account = budget.accounts[arm]
+    if arm == budget.population:
+        return account.share * (1.0 + _POPULATION_BONUS * account.credit)
+    fading = max(_HALF_LIFE / (_HALF_LIFE + account.failures), _FAINTEST)
+    return account.share * fading * (1.0 + _BONUS * account.credit)
 
 
 @seldom
@@ -74,13 +82,15 @@ def note_gain(budget: Budget, arm: int) -> None:
     for other in range(len(budget.accounts)):
         budget.accounts[other].credit *= _CREDIT_KEPT
     budget.accounts[arm].credit = 1.0
+    budget.accounts[arm].failures = 0
 
 
 @seldom
 def note_failure(budget: Budget, arm: int) -> None:
-    """Take some credit from an arm whose turn has brought no gain."""
+    """Count a turn without a gain."""
     kept = _POPULATION_CREDIT_KEPT if arm == budget.population else _CREDIT_KEPT
     budget.accounts[arm].credit *= kept
+    budget.accounts[arm].failures += 1
 
 
 @inline

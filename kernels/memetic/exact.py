@@ -43,13 +43,13 @@ def _residual(exact: ExactRows, batch: Batch, i: int) -> float:
 
 
 @kernel
-def insist(exact: ExactRows, shared: Shared, batch: Batch) -> None:
+def enforce_equalities(exact: ExactRows, shared: Shared, batch: Batch) -> None:
     """Add the residuals to the batch's violations, and keep the best point that has none."""
     options, answer = shared.interface.options[0], shared.answer.status[0]
     only_loosely = exact.loose_f[0] < math.inf and not answer.valid
     if only_loosely and shared.stopping.evidence[0].descents >= _ATTEMPTS:
-        options.exact_equalities = False
-    if not options.exact_equalities:
+        options.strict_equalities = False
+    if not options.strict_equalities:
         return
     for i in range(batch.request[0].size):
         if batch.violation[i] == 0.0:

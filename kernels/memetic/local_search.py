@@ -74,7 +74,7 @@ def continue_descent(shared: Shared, batch: Batch) -> None:
         if shared.exact_slopes:
             charge(shared.budget, arm, shared.free + (_PYTHON_ITERATION if in_python else 0))
         returning = _is_returning(shared)
-        hopeless = not in_python and is_hopeless(shared)
+        hopeless = not in_python and review_progress(shared)
     if returning or hopeless or report.phase == ENDED:
         conclude_descent(shared, returning)
 
@@ -95,20 +95,21 @@ def _is_returning(shared: Shared) -> bool:
 
 
 @inline
-def is_hopeless(shared: Shared) -> bool:
-    """After an iteration: whether the descent will not reach the best point, or only slowly."""
+def review_progress(shared: Shared) -> bool:
+    """Note an iteration, and return whether the descent will fall short of the best point."""
     local, best = shared.local[0], shared.archive.entries[shared.archive.best[0]]
     options, report = shared.interface.options[0], shared.interface.report[0]
     # Until two descents have disagreed, an independent one may show that there is one basin.
-    is_evidence = local.independent and not shared.stopping.evidence[0].disagreements
-    gap = report.estimate - best.f if best.violation == 0.0 and not is_evidence else math.nan
+    is_evidence = local.independent and not shared.stopping.evidence[0].other_optima
+    may_drop = best.violation == 0.0 and not is_evidence
+    gap = report.estimate - best.f
     # A diagonal Hessian takes many short steps, whose predictions say little.
-    doubtful = gap > _HOPELESS * report.predicted_gain and not options.diagonal
+    doubtful = may_drop and gap > _HOPELESS * report.predicted_gain and not options.diagonal
     local.doubts = local.doubts + 1 if doubtful else 0
     if report.iterations % (_WINDOW + shared.free) == 0:
         progress = local.window_start - report.estimate
         local.window_start = report.estimate
-        if 0.0 <= progress < _LEAST_PROGRESS * gap:
+        if may_drop and 0.0 <= progress < _LEAST_PROGRESS * gap:
             return True
     return local.doubts >= _MOST_DOUBTS
 
@@ -121,14 +122,14 @@ def conclude_descent(shared: Shared, returning: bool) -> None:
     gained = is_gain(archive, interface.x, 0, report.f, report.violation)
     same_basin, same_value = _in_best_basin(shared), ties(report.f, best.f)
     if gained:
-        evidence.disagreements += evidence.descents > 0 and best.violation == 0.0
-    elif local.independent and report.violation == 0.0:
+        evidence.other_optima += evidence.descents > 0 and best.violation == 0.0
+    elif local.independent and evidence.descents and report.violation == 0.0:
         if same_basin:
             evidence.agreements += 1.0
         elif same_value:
             evidence.agreements += _TIE
         else:
-            evidence.disagreements += 1
+            evidence.other_optima += 1
     evidence.descents += 1
 
     k = NOWHERE
@@ -138,5 +139,5 @@ def conclude_descent(shared: Shared, returning: bool) -> None:
         k = archive.best[0]
     if k != NOWHERE:
         archive.entries[k].unrefined = False
-        archive.entries[k].converged |= report.converged
+        archive.entries[k].converged |= report.converged != 0 and report.phase == ENDED
     end_turn(shared, gained)

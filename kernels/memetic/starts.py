@@ -68,7 +68,8 @@ def recombine(mutator: Mutator, archive: Archive, parent: int, x: Reals) -> None
             value = others[gene, b] if uniform(rng) < 0.5 else x[gene, 0]
         else:
             value = (x[gene, 0] + others[gene, a] + others[gene, b] + others[gene, c]) / 4.0
+        value = clip(value, mutator.lower[gene], mutator.upper[gene])
         changed |= abs(value - x[gene, 0]) > _UNCHANGED * abs(value)
-        x[gene, 0] = clip(value, mutator.lower[gene], mutator.upper[gene])
+        x[gene, 0] = value
     if not changed:
         mutate(mutator, archive, parent, x, 0, HOP_PRECISION)

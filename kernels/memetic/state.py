@@ -73,7 +73,10 @@ class Call(NamedTuple):
 
 @by_reference
 class Shared(NamedTuple):
-    """The method's state. The descent, the population and the arms keep their own besides."""
+    """The method's state. The descent, the population and the arms keep their own besides.
+
+    A checkpoint leaves out the fields named scratch, which are constant or are saved elsewhere.
+    """
 
     turn: Fields
     budget: Budget
@@ -88,10 +91,10 @@ class Shared(NamedTuple):
     scratch_evolution: Evolution
     descend: Call
     breed: Call
-    insist: Call
+    enforce_equalities: Call
     free: int  # How many genes a descent moves.
     exact_slopes: bool
-    generation: int  # The effort of other arms that counts as one.
+    generation: int  # Effort by other arms that counts as one generation.
 
 
 @inline

@@ -25,15 +25,15 @@ _IDLE_EFFORT_PER_GENE = 10_000  # Without a gain, where the population's own rul
 _IDLE_EFFORT_CAP = 200_000
 _MODEL_CHECKS = 200  # Points that must fail to beat the linear model's optimum.
 
-_COUNTED_DISAGREEMENTS = 3  # Each of the first few asks for all those agreements again.
-_AGREEMENTS_PER_DISAGREEMENT = 0.5  # With fewer, the best basin is one of many.
+_COUNTED_OPTIMA = 3  # Each of the first few asks for all those agreements again.
+_AGREEMENTS_PER_OPTIMUM = 0.5  # With fewer, the best basin is one of many.
 
 _EVIDENCE = np.dtype(
     [
         ("gained_at", np.int64),  # The effort at the last gain.
         ("descents", np.int64),
         ("agreements", np.float64),  # Independent descents that found the best point again.
-        ("disagreements", np.int64),  # Those that ended at another value, and further gains.
+        ("other_optima", np.int64),  # Those that ended at another value, and former bests.
         ("population_spent", np.int64),  # Whether the differential method's own rule is met.
         ("audits", np.int64),  # Populations in a row that have ended in the noise.
         ("modelled_at", np.int64),  # The effort when a linear model gave the best point, or 0.
@@ -76,8 +76,8 @@ def is_checking_model(stopping: Stopping) -> bool:
 def _descents_agree(stopping: Stopping, genes: int, effort: int) -> bool:
     evidence = stopping.evidence[0]
     needed = stopping.patience * max(_AGREEMENTS - genes / _GENES_PER_AGREEMENT, 1.0)
-    needed *= 1 + min(evidence.disagreements, _COUNTED_DISAGREEMENTS)
-    needed = max(needed, _AGREEMENTS_PER_DISAGREEMENT * evidence.disagreements)
+    needed *= 1 + min(evidence.other_optima, _COUNTED_OPTIMA)
+    needed = max(needed, _AGREEMENTS_PER_OPTIMUM * evidence.other_optima)
     least_effort = stopping.patience * min(_LEAST_EFFORT_PER_GENE * (genes + 1), _LEAST_EFFORT_CAP)
     return evidence.agreements >= needed and effort >= least_effort
 
@@ -97,7 +97,7 @@ def reason_to_stop(stopping: Stopping, archive: Archive, effort: int, can_refine
     if evidence.modelled_at:
         checked = effort - evidence.modelled_at > _MODEL_CHECKS * stopping.patience
         return LOOKS_LINEAR if checked else SEARCHING
-    if evidence.audits > stopping.patience:
+    if evidence.audits >= max(stopping.patience, 1):
         return NOISY
     if best.unrefined and can_refine:
         return SEARCHING

@@ -18,8 +18,8 @@ def take_turn(shared: Shared, batch: Batch) -> None:
         request.completed = False
         request.settled = FINISHED
         return
-    if shared.insist.kernel:
-        invoke(shared.insist.kernel, shared.insist.state, shared, batch)
+    if shared.enforce_equalities.kernel:
+        invoke(shared.enforce_equalities.kernel, shared.enforce_equalities.state, shared, batch)
     is_opening = shared.budget.effort[0] == 0
     if is_opening:
         keep_best(shared.archive, batch, False)

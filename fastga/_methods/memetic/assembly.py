@@ -17,7 +17,7 @@ from ...kernels.memetic.archive import new_archive
 from ...kernels.memetic.arms import table
 from ...kernels.memetic.arms.table import ARMS, NUMBERS
 from ...kernels.memetic.budget import Budget, new_budget
-from ...kernels.memetic.exact import ExactRows, insist
+from ...kernels.memetic.exact import ExactRows, enforce_equalities
 from ...kernels.memetic.mutation import HUGE, Mutator
 from ...kernels.memetic.state import Call, Shared
 from ...kernels.memetic.stopping import new_stopping
@@ -65,7 +65,7 @@ def new_search(task: Task, population: int | None, patience: int) -> Search:
         scratch_evolution=getattr(breeding.state, "evolution", breeding.state),  # type: ignore[arg-type]
         descend=Call(address(descend, descent, batch), pin(descent)) if descent else Call(),
         breed=Call(address(breeding.step, breeding.state, batch), pin(breeding.state)),
-        insist=Call(),
+        enforce_equalities=Call(),
         free=free,
         exact_slopes=derivatives is not None,
         generation=population or default_population(genes),
@@ -78,10 +78,12 @@ def new_search(task: Task, population: int | None, patience: int) -> Search:
         in_python[:] = [arm.needs != table.NOTHING for arm in ARMS.values()]
     elif derivatives is not None and free >= _SPARSE_RESTARTS:
         in_python[NUMBERS["restart"]] = True
-    elif exact := _exact_rows(task):
-        descent.rows["exact"][1 + exact.rows] = True
-        descent.interface.options["exact_equalities"] = True
-        shared = shared._replace(insist=Call(address(insist, exact, shared, batch), pin(exact)))
+    elif exact := _exact_rows(task):  # Only if all descents are dense, as they alone can obey.
+        descent.rows["strict"][1 + exact.rows] = True
+        descent.interface.options["strict_equalities"] = True
+        shared = shared._replace(
+            enforce_equalities=Call(address(enforce_equalities, exact, shared, batch), pin(exact))
+        )
         parts["exact"] = exact
 
     _open(shared, batch, opening, _may_be_linear(task, free, derivatives))
@@ -183,6 +185,7 @@ def _open(shared: Shared, batch: Batch, points: Reals, may_be_linear: bool) -> N
     elif shared.free:
         turn["arm"], turn["stage"] = NUMBERS["restart"], state.STARTS
         shared.local["independent"] = True
+        shared.local["parent"] = shared.archive.best[0]  # The opening point will be that entry.
     else:
         turn["arm"] = NUMBERS["tweak"]
-    shared.budget.accounts["credit"][NUMBERS["restart"]] = 1.0
+    shared.budget.accounts["credit"][NUMBERS["restart"]] = 1.0  # As if it had found that point.

@@ -68,6 +68,7 @@ class Assistant:
         interface, report, batch = self._shared.interface, self._report, self._batch
         if report["phase"] == START:
             report["phase"] = RUNNING
+            report["iterations"] = 0
             report["converged"] = False
             report["f"], report["violation"] = batch.f[0], batch.violation[0]
             interface.x[:, 0] = batch.x[:, 0]

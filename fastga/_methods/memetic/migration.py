@@ -22,9 +22,8 @@ _EVIDENCE = {
     "gained_at": "gained_at",
     "descents": "descents",
     "agreements": "agreement",
-    "disagreements": "dissent",
+    "other_optima": "dissent",
     "population_spent": "spent",
-    "audits": "audits",
     "modelled_at": "modelled",
     "proven": "proven",
     "reason": "reason",
@@ -51,6 +50,7 @@ def _knowledge(shared: Shared, parts: dict[str, Any], old: Arrays) -> None:
     status, descent, genes = old["status"][0], old["errand.status"][0], len(old["places"])
     for field, former in _EVIDENCE.items():
         shared.stopping.evidence[field] = status[former]
+    shared.stopping.evidence["audits"] = max(status["audits"] - 1, 0)
     for field, former in _ENTRY.items():
         shared.archive.entries[field] = old["optima"][former]
     shared.archive.x[:] = old["places"]
@@ -63,7 +63,7 @@ def _knowledge(shared: Shared, parts: dict[str, Any], old: Arrays) -> None:
     parts["arms.linear"].ended_at[0] = status["linear_at"]
     if "exact" in parts:
         parts["exact"].loose_f[0] = status["loose"]
-        shared.interface.options["exact_equalities"] = descent["exact"]
+        shared.interface.options["strict_equalities"] = descent["exact"]
 
 
 def _turn(shared: Shared, parts: dict[str, Any], old: Arrays) -> None:

@@ -19,7 +19,7 @@ def explain(shared: Shared, linear: Linear, assistant: Assistant) -> str:
         sentences.append(notes.get("linear", ""))
     if deviation := shared.noise["deviation"][0]:
         sentences.append(f"The objective has noise of about {deviation:.1g}.")
-    if evidence["audits"]:
+    if evidence["audits"] and shared.answer.status["valid"][0]:
         sentences.append("The result is its mean over several evaluations of one point.")
     if evidence["reason"] == AGREED:
         sentences.append("Descents from several new starts came back to the same optimum.")

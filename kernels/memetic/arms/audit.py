@@ -93,19 +93,23 @@ def _mean_and_deviation(batch: Batch, first: int) -> tuple[float, float]:
 def take(audit: Audit, shared: Shared, batch: Batch) -> None:
     """Keep the better point as the answer, measure the noise, and end a spent population."""
     noise, answer, evidence = shared.noise[0], shared.answer.status[0], shared.stopping.evidence[0]
-    largest_deviation = 0.0
+    noise_now = math.nan
     for point in range(2):
         mean, deviation = _mean_and_deviation(batch, point)
         if not abs(mean) < math.inf:
             continue
-        largest_deviation = max(largest_deviation, deviation)
+        noise_now = deviation if math.isnan(noise_now) else max(noise_now, deviation)
         margin = _LEADER_MARGIN * deviation if point == _LEADER else 0.0
-        if not evidence.audits or mean < answer.f - margin:
-            if not evidence.audits or mean < answer.f - _NEW_OPTIMUM * deviation:
-                evidence.audits = 1
+        if not answer.valid or mean < answer.f - margin:
+            if mean < answer.f - _NEW_OPTIMUM * deviation:
+                evidence.audits = 0
             keep_answer(shared.answer, batch, point, mean)
-    noise.restart_due = largest_deviation > _SHRUNK * noise.deviation
-    noise.deviation = largest_deviation
-    evidence.audits = evidence.audits + 1 if noise.restart_due else 0
-    answer.valid = noise.restart_due and answer.f < math.inf
+    if noise_now < _SHRUNK * noise.deviation:
+        answer.valid = False
+        evidence.audits = 0
+    else:
+        noise.restart_due = True
+        evidence.audits += 1
+    if not math.isnan(noise_now):
+        noise.deviation = noise_now
     end_turn(shared, False)

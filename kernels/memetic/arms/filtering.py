@@ -15,7 +15,7 @@ from ..state import Shared, is_noisy
 
 _LEAST_STENCIL, _MOST_STENCIL = 0.1, 0.25  # As shares of the box.
 _DIAGONAL = 0.7  # Its probability, if no descent has converged at the best point.
-_MANY_OPTIMA = 3  # From so many disagreements, the archive is a better start than a random point.
+_MANY_OPTIMA = 3  # From so many other optima, the archive is a better start than a random point.
 
 
 @kernel
@@ -25,7 +25,7 @@ def ask(no_state: int, shared: Shared, batch: Batch) -> None:
     count, parent = 1, NOWHERE
     if is_noisy(shared):
         parent = write_parent(mutator, archive, batch.x)
-    elif shared.stopping.evidence[0].disagreements >= _MANY_OPTIMA:
+    elif shared.stopping.evidence[0].other_optima >= _MANY_OPTIMA:
         parent = write_parent(mutator, archive, batch.x)
         recombine(mutator, archive, parent, batch.x)
     else:

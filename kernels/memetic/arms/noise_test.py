@@ -28,8 +28,9 @@ def take(no_state: int, shared: Shared, batch: Batch) -> None:
     noise, count = shared.noise[0], batch.request[0].size
     change, last = 0.0, shared.archive.entries[shared.archive.best[0]].f
     for i in range(count):
-        change += abs(batch.f[i] - last) / count
-        last = batch.f[i]
-    noise.deviation = change if _ROUNDING * abs(last) < change < math.inf else 0.0
+        if abs(batch.f[i]) < math.inf:
+            change += abs(batch.f[i] - last) / count
+            last = batch.f[i]
+    noise.deviation = change if _ROUNDING * abs(last) < change else 0.0
     noise.tested = count > 1 or not is_noisy(shared)
     end_turn(shared, False)

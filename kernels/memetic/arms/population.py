@@ -69,6 +69,7 @@ def take(children: Children, shared: Shared, batch: Batch) -> None:
     if best.converged and best.violation == 0.0:  # No population need converge to it or to worse.
         watch.best = min(watch.best, best.f)
 
+    # The method reads these two flags as it left them, and other arms have overwritten them.
     request.completed = not status.repairing
     request.settled = evidence.population_spent
     invoke(shared.breed.kernel, shared.breed.state, batch)

@@ -4,7 +4,19 @@ from types import ModuleType
 from typing import NamedTuple
 
 from ..budget import ALWAYS_FIRST
-from . import audit, cross, filtering, hop, linear, noise_test, population, refine, restart, tweak
+from . import (
+    audit,
+    cross,
+    filtering,
+    hop,
+    leader,
+    linear,
+    noise_test,
+    population,
+    refine,
+    restart,
+    tweak,
+)
 
 # What an arm needs. Each includes the one before.
 NOTHING, DESCENT, DENSE_DESCENT = range(3)
@@ -29,6 +41,7 @@ ARMS = {
     "hop": Arm(hop, 0.25, DESCENT),
     "cross": Arm(cross, 0.1, DESCENT),
     "filtering": Arm(filtering, 0.2, DENSE_DESCENT, under_noise=True),
+    "leader": Arm(leader, 0.06, DESCENT, under_noise=True),
     "tweak": Arm(tweak, 0.02),
     "population": Arm(population, 0.25),
 }

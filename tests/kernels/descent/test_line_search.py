@@ -30,7 +30,9 @@ def test_the_full_step_meets_the_linearised_rows_and_its_merit_is_the_formula(se
         assert (rows["lower"] - 1e-7 <= linearised).all()
         assert (linearised <= rows["upper"] + 1e-7).all()
     assert (rows["weight"] >= abs(program.rows["multiplier"][1:4]) * (1 - 1e-12)).all()
-    violations = abs(rows["value"] - np.clip(rows["value"], rows["low"], rows["high"]))
+    violations = abs(
+        rows["value"] - np.clip(rows["value"], rows["target_lower"], rows["target_upper"])
+    )
     merit = bench.objective(bench.x) + rows["weight"] @ violations
     assert bench.descent.search[0].merit == pytest.approx(merit)
 

@@ -59,6 +59,6 @@ def test_only_the_exact_slopes_that_are_not_finite_need_probes(monkeypatch):
     bench = Bench(lambda x: 7 * x[0] + 2 * x[2], [1.0, 1.0, 1.0], [lambda x: -5 * x[1]]).start()
     entries, starts, columns = np.array([7, math.nan, -5]), np.array([0, 2, 3]), np.array([0, 2, 1])
     exact = Derivatives(1, 0, np.zeros(3), entries, starts, columns, np.zeros(2, bool))
-    bench.descent = bench.descent._replace(scratch=exact)
+    bench.descent = bench.descent._replace(scratch_derivatives=exact)
     assert found(bench) == pytest.approx(np.array([[7, 0, 2], [0, -5, 0]]))
     assert len(bench.points) == 2 and exact.x.tolist() == [1, 1, 1]

@@ -37,6 +37,14 @@ def test_it_holds_the_best_point_of_the_best_basins(seed):
         assert distance(archive, archive.x, i, k) >= module.SAME_BASIN
 
 
+def test_nothing_ties_with_infinity_and_a_tie_elsewhere_is_unrefined():
+    archive = empty()
+    k = admit(archive, column(0, 1), 0, 5.0, 1.0, NOWHERE)
+    archive.entries[k].unrefined = False
+    assert admit(archive, column(0, 2), 0, 5.0, 0.0, k) == k and archive.entries[k].unrefined
+    assert not module.ties(5.0, math.inf)
+
+
 def test_a_better_child_replaces_its_parent_and_a_worse_one_does_not():
     archive = empty()
     parent = admit(archive, column(0, 1), 0, 5.0, 0.0, NOWHERE)

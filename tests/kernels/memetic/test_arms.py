@@ -38,7 +38,7 @@ def test_every_arm_stays_in_the_box_and_keeps_permutations(seed):
     box = {"lower": lower, "upper": upper, "integer": np.arange(7) > 2, "permutations": ((4, 3),)}
     bench = Bench(squares, 7, seed, **box)
     bench.admit(*(np.r_[rng.uniform(lower, upper)[:4], rng.permutation(3)] for _ in range(3)))
-    bench.evidence.disagreements = 5
+    bench.evidence.other_optima = 5
     for name in ASKING * 3:
         points = bench.ask(name)
         assert (lower <= points).all() and (points <= upper).all()
@@ -80,11 +80,22 @@ def test_the_best_point_is_refined_once():
     assert not bench.ask("refine").size
 
 
+def test_a_leader_starts_a_descent_once_the_population_is_grown_and_has_advanced():
+    bench = Bench(squares).admit(*OPTIMA)
+    for _ in range(6):
+        assert not bench.ask("leader").size
+        bench.ask("population")
+        bench.take()
+    population = bench.shared.scratch_evolution.population
+    assert bench.ask("leader")[0].tolist() in population.x[:, population.order[:3]].T.tolist()
+    assert bench.descends and not bench.ask("leader").size
+
+
 def test_a_cross_waits_for_several_optima_and_then_mixes_them():
     optima = np.random.default_rng(0).uniform(-5, 5, (12, 6))
     bench = Bench(squares, 6).admit(*optima)
     assert not bench.ask("cross").size
-    bench.evidence.disagreements = 2
+    bench.evidence.other_optima = 2
     children = np.vstack([bench.ask("cross") for _ in range(300)])
     inherited = children[:, np.newaxis] == optima
     assert bench.descends and inherited.all(axis=2).any(axis=1).mean() < 0.05

@@ -49,13 +49,14 @@ def test_an_arm_that_is_always_first_gets_every_turn_that_it_wants():
     assert turns(budget, [9, 1, 1], 5).tolist() == [45, 0, 0]
 
 
-def test_a_gain_raises_a_weight_until_failures_and_the_gains_of_others_undo_that():
+def test_gains_raise_a_weight_and_failures_lower_all_but_the_populations():
     budget = new(1, 1, 1)
     note_gain(budget, 0)
     assert [weight(budget, arm) for arm in range(3)] == [5, 1, 1]
     note_gain(budget, 2)
     assert 1 < weight(budget, 0) < 5 and weight(budget, 2) == 2
-    for _ in range(20):
-        note_failure(budget, 0)
-        note_failure(budget, 2)
-    assert weight(budget, 0) < 1.01 and weight(budget, 2) > 1.5
+    for count, expected in (8, 0.5), (2000, 0.08):
+        for _ in range(count):
+            note_failure(budget, 1)
+            note_failure(budget, 2)
+        assert weight(budget, 1) == expected and weight(budget, 2) >= 1

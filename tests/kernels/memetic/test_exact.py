@@ -6,7 +6,7 @@ import numpy as np
 
 from fastga.kernels.core.batch import new_batch
 from fastga.kernels.descent.uncompiled import with_attributes
-from fastga.kernels.memetic.exact import ExactRows, insist
+from fastga.kernels.memetic.exact import ExactRows, enforce_equalities
 
 from .bench import Bench
 
@@ -16,13 +16,13 @@ def seen(bench, exact, sums):
     batch = with_attributes(new_batch(3, len(sums), 0, 1, 1e-4))
     batch.x[0, : len(sums)] = batch.f[: len(sums)] = sums
     batch.g[0] = batch.x[0] - 1
-    insist.py_func(exact, bench.view, batch)
+    enforce_equalities.py_func(exact, bench.view, batch)
     return batch.violation[: len(sums)].tolist()
 
 
 def new():
     bench = Bench(equalities=1, plain=False)
-    bench.options.exact_equalities = True
+    bench.options.strict_equalities = True
     return bench, ExactRows(np.zeros(1, int), np.ones((1, 3)), np.full(1, math.inf))
 
 

@@ -32,7 +32,7 @@ def test_it_starts_from_the_best_of_its_points():
 def dropped_at(bench, estimates, predicted_gain):
     for bench.report.iterations, bench.report.estimate in enumerate(estimates, 1):
         bench.report.predicted_gain = predicted_gain
-        if local_search.is_hopeless(bench.view):
+        if local_search.review_progress(bench.view):
             return bench.report.iterations
     return None
 
@@ -52,7 +52,7 @@ def test_a_descent_that_trails_is_dropped(estimates, predicted_gain, independent
 
 
 @pytest.mark.parametrize(
-    ("end", "independent", "agreements", "disagreements", "best"),
+    ("end", "independent", "agreements", "other_optima", "best"),
     [
         ([1e-5, 0, 0], True, 1, 0, 0),
         ([1e-5, 0, 0], False, 0, 0, 0),
@@ -65,6 +65,6 @@ def test_its_end_is_evidence(end, independent, agreements, disagreements, best):
     bench = descending(independent)
     bench.shared.interface.x[:, 0], bench.report.f, bench.report.violation = end, sum(end), 0.0
     local_search.conclude_descent(bench.view, False)
-    assert (bench.evidence.agreements, bench.evidence.disagreements) == (agreements, disagreements)
+    assert (bench.evidence.agreements, bench.evidence.other_optima) == (agreements, disagreements)
     assert bench.shared.archive.entries["f"][bench.shared.archive.best[0]] == best
     assert bench.shared.turn["stage"] == OVER and bench.evidence.descents == 2

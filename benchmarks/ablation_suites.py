@@ -218,10 +218,8 @@ def permutations() -> Iterator[Case]:
             yield Case(problem, best * (1 + 1e-9), 100_000, 10)
 
 
-SUITES = {
-    s.__name__: s
-    for s in (coco, cec, peaks, awkward, integers, permutations, rough, stopping, polish)
-}
+_ALL = coco, cec, peaks, awkward, integers, permutations, rough, stopping, polish
+SUITES = {suite.__name__: suite for suite in _ALL}
 
 
 def measure(suite: str, repeats: int) -> list[tuple[int | None, int]]:

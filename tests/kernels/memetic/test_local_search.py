@@ -61,10 +61,10 @@ def test_a_descent_that_trails_is_dropped(estimates, predicted_gain, independent
         ([-1, -1, -1], False, 0, 1, -3),
     ],
 )
-def test_its_end_is_evidence(end, independent, agreements, disagreements, best):
+def test_its_end_is_evidence(end, independent, agreements, other_optima, best):
     bench = descending(independent)
     bench.shared.interface.x[:, 0], bench.report.f, bench.report.violation = end, sum(end), 0.0
     local_search.conclude_descent(bench.view, False)
-    assert (bench.evidence.agreements, bench.evidence.other_optima) == (agreements, disagreements)
+    assert (bench.evidence.agreements, bench.evidence.other_optima) == (agreements, other_optima)
     assert bench.shared.archive.entries["f"][bench.shared.archive.best[0]] == best
     assert bench.shared.turn["stage"] == OVER and bench.evidence.descents == 2

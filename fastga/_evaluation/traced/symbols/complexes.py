@@ -65,15 +65,18 @@ def _regular(real: Any, imag: Any) -> Complex:
     return Complex(real, imag)
 
 
+def _is_absent(part: Any) -> bool:
+    return type(part) is not Scalar and part == 0
+
+
 def _times(a: Any, b: Any) -> Any:
     """Multiply two parts. The part that a real or an imaginary number lacks stays 0."""
-    absent = any(type(part) is not Scalar and part == 0 for part in (a, b))
-    return np.float64(0.0) if absent else a * b
+    return np.float64(0.0) if _is_absent(a) or _is_absent(b) else a * b
 
 
 def _multiply(z: Any, w: Any) -> Complex:
     (a, b), (c, d) = parts(z), parts(w)
-    if any(not isinstance(factor, Symbol) and factor == 0 for factor in (z, w)):
+    if (_is_absent(a) and _is_absent(b)) or (_is_absent(c) and _is_absent(d)):
         guard("wild", a + b + c + d)  # No part of the product would show it.
     return _regular(_times(a, c) - _times(b, d), _times(a, d) + _times(b, c))
 

@@ -33,17 +33,11 @@ def swap(module: str, old: str, new: str) -> Edit:
 
 M, D, NEVER = "kernels/memetic/", "kernels/descent/", "1e300"
 ASSEMBLY = "fastga/_methods/memetic/assembly"
-_ONLY_DIAGONAL = "if archive.entries[archive.best[0]].converged: return\n    count, parent ="
 _NO_RESET = "if status.domain != INSIDE:\n            return DONE\n        descent.hessian"
 PARTS = {
     "restart": [arm("restart")],
     "hop": [arm("hop")],
-    "cross": [arm("cross")],
-    "filtering": [
-        swap(M + "arms/filtering", "count, parent =", _ONLY_DIAGONAL),
-        constant(M + "arms/filtering", "_DIAGONAL", "1.0"),
-    ],
-    "diagonal": [constant(M + "arms/filtering", "_DIAGONAL", "0.0")],
+    "filtering": [arm("filtering")],
     "leader": [arm("leader")],
     "tweak": [arm("tweak"), constant(ASSEMBLY, "_PERMUTING_SHARE", "0")],
     "population": [arm("population", "1e-9")],
@@ -63,8 +57,7 @@ PARTS = {
     "extrapolation": [
         constant(D + "line_search", n, NEVER) for n in ("_LONGER", "_LONGER_IF_EXACT")
     ],
-    "first-scaling": [never(D + "hessian", "descent.hessian[0].stage == GUESSED")],
-    "later-scaling": [constant(D + "hessian", "_LATER_GROWTH", "1.0")],
+    "self-scaling": [constant(D + "hessian", "_MOST_SCALING", "1.0")],
     "central": [never(D + "restoration", "not (differences.central")],
     "reset": [
         swap(

@@ -22,7 +22,6 @@ from .state import (
     LINE_SEARCH,
     NO_PROBE,
     RECOVERY,
-    RESET,
     ROUNDING,
     SLOPES,
     SOLVE,
@@ -95,7 +94,7 @@ def _start(descent: Descent, batch: Batch) -> int:
     status.domain = INSIDE if interface.feasible_only[0] else EVERYWHERE
     descent.differences[0].central = False
     descent.differences[0].stencil = options.stencil
-    descent.hessian[0].stage = RESET
+    descent.hessian[0].reset = True
     descent.hessian[0].has_step = False
     descent.subproblem[0].margin = ROUNDING
     descent.recovery[0].stalls = 0
@@ -126,5 +125,5 @@ def _update_iterate(descent: Descent) -> int:
     if status.restoring and not after_restoring_step(descent):
         return DONE
     reliable = not descent.differences[0].incomplete and best.extent >= FORWARD
-    descent.hessian[0].has_step = reliable and descent.hessian[0].stage != RESET
+    descent.hessian[0].has_step = reliable and not descent.hessian[0].reset
     return SLOPES

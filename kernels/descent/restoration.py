@@ -6,7 +6,7 @@ The restoration phase is the same iteration without the objective. It ends at a 
 import math
 
 from ..plumbing.jit import seldom
-from .state import DONE, INSIDE, RESET, SLOPES, SUBPROBLEM, UP_TO_LIMITS, Descent
+from .state import DONE, INSIDE, SLOPES, SUBPROBLEM, UP_TO_LIMITS, Descent
 
 _MOST_STALLS = 3
 _REAL_GAIN = 1e-9  # Of the objective,
@@ -47,7 +47,7 @@ def _narrow_stencil(descent: Descent) -> int:
 @seldom
 def _begin_restoration(descent: Descent) -> int:
     descent.status[0].restoring = True
-    descent.hessian[0].stage = RESET
+    descent.hessian[0].reset = True
     descent.recovery[0].stalls += 1
     descent.recovery[0].end_when_feasible = descent.recovery[0].stalls >= _MOST_STALLS
     descent.subproblem[0].margin *= 2.0  # Rounding may have kept it outside.
@@ -58,7 +58,7 @@ def _begin_restoration(descent: Descent) -> int:
 def restore_and_end(descent: Descent) -> None:
     """Begin a restoration phase after which the descent ends."""
     descent.status[0].restoring = True
-    descent.hessian[0].stage = RESET
+    descent.hessian[0].reset = True
     descent.recovery[0].end_when_feasible = True
     descent.differences[0].stencil = 0.0
 
@@ -72,7 +72,7 @@ def _retry_restoration(descent: Descent) -> int:
         subproblem.margin = 0.0
     else:
         subproblem.margin = max(_MARGIN_GROWTH * subproblem.margin, _LEAST_MARGIN)
-    descent.hessian[0].stage = RESET
+    descent.hessian[0].reset = True
     exhausted = recovery.failures >= _MOST_FAILURES or subproblem.margin >= _MOST_MARGIN
     return DONE if exhausted else SUBPROBLEM
 
@@ -85,7 +85,7 @@ def after_restoring_step(descent: Descent) -> bool:
         recovery.slow_steps += descent.best[0].merit > _SLOW * descent.search[0].merit
         return recovery.slow_steps <= _MOST_SLOW_STEPS + len(descent.genes)
     status.restoring = False
-    descent.hessian[0].stage = RESET
+    descent.hessian[0].reset = True
     return not recovery.end_when_feasible and abs(descent.rows[0].value) < math.inf
 
 
@@ -109,7 +109,7 @@ def _after_feasible_stall(descent: Descent) -> int:
         if not (differences.central or differences.exact or status.domain == INSIDE):
             differences.central = True
             return SLOPES
-        descent.hessian[0].stage = RESET
+        descent.hessian[0].reset = True
         return SUBPROBLEM
     if status.domain == INSIDE:
         status.domain = UP_TO_LIMITS

@@ -26,9 +26,6 @@ EVERYWHERE = 0
 INSIDE = 1  # Only at feasible points, so iterates stay far enough inside for their probes.
 UP_TO_LIMITS = 2  # The same, but the last steps go right up to the limits.
 
-# How much is known of the Hessian.
-RESET, GUESSED, UPDATED = range(3)
-
 ROUNDING = 1e-15  # The error of a function, as a share of its terms' magnitudes.
 FORWARD = 1.5e-8  # The width of a forward difference, as a share of a gene's size.
 PENALTY = 1e4  # On a violated row of the subproblem, as a multiple of a multiplier's usual size.
@@ -60,7 +57,6 @@ _GENE = np.dtype(
         ("index", np.int64),  # Among all genes.
         ("unit", np.float64),  # Lengths are measured in these, before any curvature is known.
         ("least_size", np.float64),  # Its size is the larger of this and its magnitude.
-        ("inverse_curvature", np.float64),  # Its entry in the first or in a diagonal Hessian.
         ("probe_column", np.int64),  # In the batch, or `NO_PROBE`.
         ("first_offset", np.float64),  # Of its first probe at this iterate, or 0.
     ]
@@ -78,7 +74,7 @@ _DIFFERENCES = np.dtype(
 )
 _HESSIAN = np.dtype(
     [
-        ("stage", np.int64),
+        ("reset", np.int64),  # Whether the next subproblem starts from a new guess.
         ("has_step", np.int64),  # Whether `Descent.secant` holds one to learn from.
     ]
 )

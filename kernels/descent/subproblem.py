@@ -3,9 +3,9 @@
 import math
 
 from ..plumbing.jit import inline, seldom
-from .hessian import prepare_factor
+from .hessian import guess_hessian
 from .quadratic import COLD, SOLVED, limits_changed, solve, start_cold
-from .state import FORWARD, INSIDE, PENALTY, RESET, ROUNDING, Descent, beyond, size_of
+from .state import FORWARD, INSIDE, PENALTY, ROUNDING, Descent, beyond, size_of
 
 _GENEROUS = 1e7  # A range of this many times a gene's magnitude says nothing of its scale.
 _LEAST_SIZE = 0.01  # Of its range. A gene near 0 still needs a probe of some width.
@@ -43,7 +43,7 @@ def build_subproblem(descent: Descent) -> None:
         _keep_margin(descent, i, terms)
         descent.trial[i].correction = 0.0
         descent.trial[i].inset = 0.0
-        if descent.hessian[0].stage == RESET:
+        if descent.hessian[0].reset:
             descent.rows[i].weight = 0.0
 
     # A multiplier's usual size is the objective's gradient over its row's.
@@ -57,7 +57,9 @@ def build_subproblem(descent: Descent) -> None:
         else:
             row.penalty = 0.0
     program.rows[0].multiplier = 0.0 if descent.status[0].restoring else 1.0
-    prepare_factor(descent)
+    if descent.hessian[0].reset:
+        guess_hessian(descent)
+        descent.hessian[0].reset = False
     start_cold(program)
 
     search = descent.search[0]
@@ -71,7 +73,7 @@ def build_subproblem(descent: Descent) -> None:
 def _measure_gradient(descent: Descent) -> None:
     subproblem, norm = descent.subproblem[0], descent.program.rows[0].norm
     usable = 0.0 < norm < math.inf and not descent.status[0].restoring
-    if descent.hessian[0].stage == RESET:
+    if descent.hessian[0].reset:
         subproblem.gradient_norm = norm if usable else 1.0
     elif usable:
         subproblem.gradient_norm = max(norm, subproblem.gradient_norm)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from ..budget import ALWAYS_FIRST
 from . import (
     audit,
-    cross,
     filtering,
     hop,
     leader,
@@ -39,7 +38,6 @@ ARMS = {
     "refine": Arm(refine, 0.06, DESCENT),
     "restart": Arm(restart, 0.15, DESCENT),
     "hop": Arm(hop, 0.25, DESCENT),
-    "cross": Arm(cross, 0.1, DESCENT),
     "filtering": Arm(filtering, 0.2, DENSE_DESCENT, under_noise=True),
     "leader": Arm(leader, 0.06, DESCENT, under_noise=True),
     "tweak": Arm(tweak, 0.02),

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from fastga.kernels.descent.hessian import GRADIENT, S, prepare_factor, update_hessian
-from fastga.kernels.descent.state import GUESSED, UPDATED
+from fastga.kernels.descent.hessian import GRADIENT, S, guess_hessian, update_hessian
 
 from .bench import Bench
 
@@ -16,39 +15,28 @@ def hessian(bench):
     return np.linalg.inv(factor.T @ factor)
 
 
-def learn(bench, s, y, length, stage):
-    """Update for a step ``s``, over which the gradient has changed by ``y``."""
-    arrays = bench.arrays
-    arrays.secant[S], arrays.secant[GRADIENT] = s, -hessian(bench) @ s / length
-    arrays.program.slopes[0], arrays.best_rows["multiplier"][0] = arrays.secant[GRADIENT] + y, 1
-    arrays.best["length"], arrays.hessian[0] = length, (stage, True)
-    update_hessian(bench.descent)
-    prepare_factor(bench.descent)
-    return hessian(bench)
-
-
-@pytest.mark.parametrize(
-    ("curvature", "stage"), [(3.0, UPDATED), (-1.0, UPDATED), (3.0, GUESSED), (0.8, GUESSED)]
-)
-def test_it_is_the_damped_bfgs_update_and_the_first_one_scales(curvature, stage):
+@pytest.mark.parametrize(("curvature", "length"), [(3.0, 0.5), (-1.0, 0.5), (0.7, 1.0), (0.3, 1.0)])
+def test_it_is_the_damped_bfgs_update_and_scales_after_a_full_step(curvature, length):
     rng, bench = np.random.default_rng(1), Bench(np.sum, np.zeros(N)).start()
-    bench.arrays.program.factor[:] = np.eye(N) + 0.2 * rng.standard_normal((N, N))
+    arrays = bench.arrays
+    arrays.program.factor[:] = np.eye(N) + 0.2 * rng.standard_normal((N, N))
     b, s = hessian(bench), rng.standard_normal(N)
-    y = curvature * b @ s + 0.1 * rng.standard_normal(N)
-    found = learn(bench, s, y, 0.5, stage)
+    y = curvature * b @ s + 0.01 * rng.standard_normal(N)
+    arrays.secant[S], arrays.secant[GRADIENT] = s, -b @ s / length
+    arrays.program.slopes[0], arrays.best_rows["multiplier"][0] = arrays.secant[GRADIENT] + y, 1
+    arrays.best["length"], arrays.hessian["has_step"] = length, True
+    update_hessian(bench.descent)
 
-    if stage == GUESSED:
-        b *= s @ y / (s @ b @ s)
+    if length == 1:
+        b *= max(s @ y / (s @ b @ s), 0.5)
     theta = 1 if s @ y >= 0.2 * s @ b @ s else 0.8 * s @ b @ s / (s @ b @ s - s @ y)
     y = theta * y + (1 - theta) * b @ s
-    assert found == pytest.approx(
-        b + np.outer(y, y) / (s @ y) - np.outer(b @ s, b @ s) / (s @ b @ s)
-    )
+    expected = b + np.outer(y, y) / (s @ y) - np.outer(b @ s, b @ s) / (s @ b @ s)
+    assert hessian(bench) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(("stage", "power"), [(GUESSED, 1.0), (UPDATED, 0.5)])
-def test_a_diagonal_hessian_moves_to_each_secant(stage, power):
-    bench, curvatures = Bench(np.sum, np.zeros(N), diagonal=True).start(), np.array([0.5, 1, 2, 4])
-    bench.arrays.genes["inverse_curvature"], bench.arrays.program.factor[:] = 1, np.eye(N)
-    s = np.array([1.0, -2.0, 3.0, 0.5])
-    assert learn(bench, s, curvatures * s, 1.0, stage) == pytest.approx(np.diag(curvatures**power))
+def test_the_guess_gives_a_first_step_of_the_given_share_of_the_box():
+    bench = Bench(np.sum, np.zeros(N), bound=10.0, first_step=0.05).start()
+    bench.descent.subproblem[0].gradient_norm = 20.0 * N
+    guess_hessian(bench.descent)
+    assert np.linalg.solve(hessian(bench), np.ones(N)) == pytest.approx(np.ones(N))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fastga.kernels.descent.restoration import recover
-from fastga.kernels.descent.state import DONE, RESET, SLOPES, SUBPROBLEM, UPDATED
+from fastga.kernels.descent.state import DONE, SLOPES, SUBPROBLEM
 
 from .bench import Bench
 
@@ -31,10 +31,10 @@ def test_a_stall_outside_begins_a_restoration_that_gives_up_in_the_end():
 def test_a_stall_inside_tries_central_differences_and_then_a_new_hessian():
     bench = Bench(np.sum, [0.1, 0.1], [ball]).start()
     hessian = bench.descent.hessian[0]
-    hessian.stage = UPDATED
+    hessian.reset = False
     assert recover(bench.descent) == SLOPES
-    assert bench.descent.differences[0].central and hessian.stage == UPDATED
-    assert recover(bench.descent) == SUBPROBLEM and hessian.stage == RESET
+    assert bench.descent.differences[0].central and not hessian.reset
+    assert recover(bench.descent) == SUBPROBLEM and hessian.reset
     assert recover(bench.descent) == DONE and bench.report.converged
 
 

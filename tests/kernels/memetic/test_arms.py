@@ -62,17 +62,6 @@ def test_a_hop_changes_a_few_genes_of_an_optimum_and_mostly_of_the_best():
     assert 100 < parents.count(bench.shared.archive.best[0]) < 200
 
 
-@pytest.mark.parametrize("converged", [False, True])
-def test_filtering_has_a_wide_stencil_or_a_diagonal_hessian(converged):
-    bench, diagonal = Bench(squares).admit(*OPTIMA), []
-    bench.shared.archive.entries["converged"] = converged
-    for _ in range(20):
-        bench.ask("filtering")
-        assert bench.options.diagonal != (0.1 <= bench.options.stencil <= 0.25)
-        diagonal.append(bench.options.diagonal)
-    assert any(diagonal) != converged
-
-
 def test_the_best_point_is_refined_once():
     bench = Bench(squares).admit(*OPTIMA)
     bench.shared.archive.entries["unrefined"] = True
@@ -91,12 +80,13 @@ def test_a_leader_starts_a_descent_once_the_population_is_grown_and_has_advanced
     assert bench.descends and not bench.ask("leader").size
 
 
-def test_a_cross_waits_for_several_optima_and_then_mixes_them():
+def test_filtering_has_a_wide_stencil_and_among_many_optima_starts_from_a_mixture():
     optima = np.random.default_rng(0).uniform(-5, 5, (12, 6))
     bench = Bench(squares, 6).admit(*optima)
-    assert not bench.ask("cross").size
-    bench.evidence.other_optima = 2
-    children = np.vstack([bench.ask("cross") for _ in range(300)])
+    assert not np.isin(bench.ask("filtering"), optima).any()
+    assert 0.1 <= bench.options.stencil <= 0.25
+    bench.evidence.other_optima = 3
+    children = np.vstack([bench.ask("filtering") for _ in range(300)])
     inherited = children[:, np.newaxis] == optima
     assert bench.descends and inherited.all(axis=2).any(axis=1).mean() < 0.05
     assert 0.2 < inherited.any(axis=1).all(axis=1).mean() < 0.4  # A third is uniform crossover.

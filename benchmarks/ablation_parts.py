@@ -36,8 +36,10 @@ ASSEMBLY = "fastga/_methods/memetic/assembly"
 _NO_RESET = "if status.domain != INSIDE:\n            return DONE\n        descent.hessian"
 PARTS = {
     "restart": [arm("restart")],
+    "confirm": [swap(M + "stopping", "return undisputed and", "return False and")],
     "hop": [arm("hop")],
     "filtering": [arm("filtering")],
+    "diagonal": [constant(M + "arms/filtering", "_DIAGONAL", "0.0")],
     "leader": [arm("leader")],
     "tweak": [arm("tweak"), constant(ASSEMBLY, "_PERMUTING_SHARE", "0")],
     "population": [arm("population", "1e-9")],

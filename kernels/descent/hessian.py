@@ -3,7 +3,7 @@
 import math
 
 from ..plumbing.arrays import clip
-from ..plumbing.jit import inline
+from ..plumbing.jit import inline, seldom
 from .state import Descent
 from .vectors import clear, combine, dot
 
@@ -12,6 +12,7 @@ S, GRADIENT, Y = range(3)
 
 _DAMPING = 0.2  # Powell's: one step leaves at least this share of the curvature along it.
 _MOST_SCALING = 2.0  # The most by which one update lowers the curvature in all directions.
+_DIAGONAL_CHANGE = 10.0  # The largest factor by which one update changes a diagonal entry.
 
 
 @inline
@@ -39,18 +40,44 @@ def update_hessian(descent: Descent) -> None:
     if descent.hessian[0].has_step and not descent.differences[0].incomplete:
         _lagrangian_gradient(descent, Y)
         combine(descent.secant, Y, 1.0, descent.secant, GRADIENT, -1.0)
-        _update_bfgs(descent)
+        if descent.interface.options[0].diagonal:
+            _update_diagonal(descent)
+        else:
+            _update_bfgs(descent)
     descent.hessian[0].has_step = False
 
 
 @inline
 def guess_hessian(descent: Descent) -> None:
     """Make the next step one of steepest descent, in the genes' units."""
-    program, n = descent.program, len(descent.genes)
+    n = len(descent.genes)
     scale = n * descent.interface.options[0].first_step / descent.subproblem[0].gradient_norm
     for k in range(n):
-        clear(program.factor, k)
-        program.factor[k, k] = math.sqrt(scale) * descent.genes[k].unit
+        descent.genes[k].inverse_curvature = scale * descent.genes[k].unit * descent.genes[k].unit
+    _write_diagonal(descent)
+
+
+@seldom
+def _write_diagonal(descent: Descent) -> None:
+    for k in range(len(descent.genes)):
+        clear(descent.program.factor, k)
+        descent.program.factor[k, k] = math.sqrt(descent.genes[k].inverse_curvature)
+
+
+@inline
+def _update_diagonal(descent: Descent) -> None:
+    """Move each gene's curvature halfway to its own secant's, on a logarithmic scale.
+
+    Where the genes do not interact, this is far steadier than BFGS under a changing curvature.
+    """
+    for k in range(len(descent.genes)):
+        gene, s, y = descent.genes[k], descent.secant[S, k], descent.secant[Y, k]
+        if s * y > 0.0:
+            factor = math.sqrt(s / y / gene.inverse_curvature)
+            gene.inverse_curvature *= clip(factor, 1.0 / _DIAGONAL_CHANGE, _DIAGONAL_CHANGE)
+        elif s:  # Negative curvature: let it move twice as far.
+            gene.inverse_curvature *= 2.0 * min(descent.best[0].length, 1.0)
+    _write_diagonal(descent)
 
 
 @inline

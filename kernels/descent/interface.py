@@ -21,6 +21,7 @@ _OPTIONS = np.dtype(
     [
         ("first_step", np.float64),  # Its mean move of a gene, as a share of the range.
         ("stencil", np.float64),  # Above 0, differences start at this share of the box.
+        ("diagonal", np.int64),  # Whether the Hessian is diagonal, and not BFGS.
         ("strict_equalities", np.int64),  # Whether rows marked `strict` lose their tolerance.
     ]
 )

@@ -57,6 +57,7 @@ _GENE = np.dtype(
         ("index", np.int64),  # Among all genes.
         ("unit", np.float64),  # Lengths are measured in these, before any curvature is known.
         ("least_size", np.float64),  # Its size is the larger of this and its magnitude.
+        ("inverse_curvature", np.float64),  # Its entry in a guessed or a diagonal Hessian.
         ("probe_column", np.int64),  # In the batch, or `NO_PROBE`.
         ("first_offset", np.float64),  # Of its first probe at this iterate, or 0.
     ]

@@ -37,6 +37,7 @@ def ask_descent(shared: Shared, batch: Batch, count: int, parent: int, first_ste
     local.independent = False
     options.first_step = first_step
     options.stencil = 0.0
+    options.diagonal = False
 
 
 @inline
@@ -54,6 +55,7 @@ def begin_descent(shared: Shared, batch: Batch) -> None:
     if is_noisy(shared):  # Narrow differences would read only the noise.
         rng = shared.scratch_mutator.rng
         options.stencil = log_uniform(rng, log_uniform(rng, 1e-4, 0.1), 0.1)
+        options.diagonal = False
 
 
 @inline
@@ -96,12 +98,13 @@ def _is_returning(shared: Shared) -> bool:
 def review_progress(shared: Shared) -> bool:
     """Note an iteration, and return whether the descent will fall short of the best point."""
     local, best = shared.local[0], shared.archive.entries[shared.archive.best[0]]
-    report = shared.interface.report[0]
+    options, report = shared.interface.options[0], shared.interface.report[0]
     # Until two descents have disagreed, an independent one may show that there is one basin.
     is_evidence = local.independent and not shared.stopping.evidence[0].other_optima
     may_drop = best.violation == 0.0 and not is_evidence
     gap = report.estimate - best.f
-    doubtful = may_drop and gap > _HOPELESS * report.predicted_gain
+    # A diagonal Hessian takes many short steps, whose predictions say little.
+    doubtful = may_drop and gap > _HOPELESS * report.predicted_gain and not options.diagonal
     local.doubts = local.doubts + 1 if doubtful else 0
     if report.iterations % (_WINDOW + shared.free) == 0:
         progress = local.window_start - report.estimate

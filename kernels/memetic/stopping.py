@@ -25,6 +25,7 @@ _IDLE_EFFORT_PER_GENE = 10_000  # Without a gain, where the population's own rul
 _IDLE_EFFORT_CAP = 200_000
 _MODEL_CHECKS = 200  # Points that must fail to beat the linear model's optimum.
 
+_TRIES_PER_AGREEMENT = 2  # Some descents end outside the constraints, or on a plateau.
 _COUNTED_OPTIMA = 3  # Each of the first few asks for all those agreements again.
 _AGREEMENTS_PER_OPTIMUM = 0.5  # With fewer, the best basin is one of many.
 
@@ -73,9 +74,23 @@ def is_checking_model(stopping: Stopping) -> bool:
 
 
 @inline
+def _least_agreements(stopping: Stopping, genes: int) -> float:
+    return stopping.patience * max(_AGREEMENTS - genes / _GENES_PER_AGREEMENT, 1.0)
+
+
+@inline
+def wants_confirmation(stopping: Stopping, archive: Archive) -> bool:
+    """Whether the first few descents have all led to one optimum, but too few to be sure."""
+    evidence, needed = stopping.evidence[0], _least_agreements(stopping, len(archive.x))
+    undisputed = archive.entries[archive.best[0]].converged != 0 and not evidence.other_optima
+    early = evidence.descents <= _TRIES_PER_AGREEMENT * needed and not evidence.modelled_at
+    return undisputed and early and evidence.agreements < needed
+
+
+@inline
 def _descents_agree(stopping: Stopping, genes: int, effort: int) -> bool:
     evidence = stopping.evidence[0]
-    needed = stopping.patience * max(_AGREEMENTS - genes / _GENES_PER_AGREEMENT, 1.0)
+    needed = _least_agreements(stopping, genes)
     needed *= 1 + min(evidence.other_optima, _COUNTED_OPTIMA)
     needed = max(needed, _AGREEMENTS_PER_OPTIMUM * evidence.other_optima)
     least_effort = stopping.patience * min(_LEAST_EFFORT_PER_GENE * (genes + 1), _LEAST_EFFORT_CAP)

@@ -77,7 +77,7 @@ def new_search(task: Task, population: int | None, patience: int) -> Search:
     if descent is None:
         in_python[:] = [arm.needs != table.NOTHING for arm in ARMS.values()]
     elif derivatives is not None and free >= _SPARSE_RESTARTS:
-        in_python[NUMBERS["restart"]] = True
+        in_python[[NUMBERS["restart"], NUMBERS["confirm"]]] = True
     elif exact := _exact_rows(task):  # Only if all descents are dense, as they alone can obey.
         descent.rows["strict"][1 + exact.rows] = True
         descent.interface.options["strict_equalities"] = True

@@ -1,6 +1,11 @@
-"""Implicit filtering: a descent whose differences start wide, to see past ripples."""
+"""A descent that sees past ripples and noise, in one of two ways.
+
+Mostly it is implicit filtering: the differences start wide, and narrow at each stall. But where
+ripples have kept every descent from converging, a diagonal Hessian often still finds the trend.
+"""
 
 from ...core.batch import Batch
+from ...core.generator import uniform
 from ...plumbing.jit import kernel
 from ..archive import NOWHERE
 from ..local_search import ask_descent
@@ -9,12 +14,13 @@ from ..starts import any_first_step, recombine, write_parent, write_sample
 from ..state import Shared, is_noisy
 
 _LEAST_STENCIL, _MOST_STENCIL = 0.1, 0.25  # As shares of the box.
+_DIAGONAL = 0.7  # Its probability, if no descent has converged at the best point.
 _MANY_OPTIMA = 3  # From so many other optima, the archive is a better start than a random point.
 
 
 @kernel
 def ask(no_state: int, shared: Shared, batch: Batch) -> None:
-    """Ask for the start."""
+    """Ask for the start, and choose the way."""
     mutator, archive, options = shared.scratch_mutator, shared.archive, shared.interface.options[0]
     count, parent = 1, NOWHERE
     if is_noisy(shared):
@@ -25,4 +31,7 @@ def ask(no_state: int, shared: Shared, batch: Batch) -> None:
     else:
         count = write_sample(mutator, batch)
     ask_descent(shared, batch, count, parent, any_first_step(mutator))
-    options.stencil = log_uniform(mutator.rng, _LEAST_STENCIL, _MOST_STENCIL)
+    if not archive.entries[archive.best[0]].converged and uniform(mutator.rng) < _DIAGONAL:
+        options.diagonal = True
+    else:
+        options.stencil = log_uniform(mutator.rng, _LEAST_STENCIL, _MOST_STENCIL)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ..budget import ALWAYS_FIRST
 from . import (
     audit,
+    confirm,
     filtering,
     hop,
     leader,
@@ -35,6 +36,7 @@ ARMS = {
     "linear": Arm(linear, 0.0),  # It can only open a run.
     "noise_test": Arm(noise_test, ALWAYS_FIRST),
     "audit": Arm(audit, ALWAYS_FIRST),
+    "confirm": Arm(confirm, ALWAYS_FIRST, DESCENT),
     "refine": Arm(refine, 0.06, DESCENT),
     "restart": Arm(restart, 0.15, DESCENT),
     "hop": Arm(hop, 0.25, DESCENT),

@@ -40,3 +40,13 @@ def test_the_guess_gives_a_first_step_of_the_given_share_of_the_box():
     bench.descent.subproblem[0].gradient_norm = 20.0 * N
     guess_hessian(bench.descent)
     assert np.linalg.solve(hessian(bench), np.ones(N)) == pytest.approx(np.ones(N))
+
+
+def test_a_diagonal_hessian_moves_halfway_to_each_secant():
+    bench, curvatures = Bench(np.sum, np.zeros(N), diagonal=True).start(), np.array([0.5, 1, 2, 4])
+    arrays = bench.arrays
+    arrays.genes["inverse_curvature"], arrays.secant[S] = 1, [1.0, -2.0, 3.0, 0.5]
+    arrays.program.slopes[0], arrays.best_rows["multiplier"][0] = curvatures * arrays.secant[S], 1
+    arrays.hessian["has_step"] = True
+    update_hessian(bench.descent)
+    assert hessian(bench) == pytest.approx(np.diag(curvatures**0.5))

@@ -62,6 +62,24 @@ def test_a_hop_changes_a_few_genes_of_an_optimum_and_mostly_of_the_best():
     assert 100 < parents.count(bench.shared.archive.best[0]) < 200
 
 
+@pytest.mark.parametrize("converged", [False, True])
+def test_filtering_has_a_wide_stencil_or_a_diagonal_hessian(converged):
+    bench, diagonal = Bench(squares).admit(*OPTIMA), []
+    bench.shared.archive.entries["converged"] = converged
+    for _ in range(20):
+        bench.ask("filtering")
+        assert bench.options.diagonal != (0.1 <= bench.options.stencil <= 0.25)
+        diagonal.append(bench.options.diagonal)
+    assert any(diagonal) != converged
+
+
+def test_confirmations_go_on_until_they_suffice_or_another_optimum_shows():
+    bench, asked = Bench(squares).admit(OPTIMA[0]), []
+    for bench.evidence.agreements, bench.evidence.other_optima in (0, 0), (7, 0), (8, 0), (0, 1):
+        asked.append(bench.ask("confirm").size > 0)
+    assert asked == [True, True, False, False]
+
+
 def test_the_best_point_is_refined_once():
     bench = Bench(squares).admit(*OPTIMA)
     bench.shared.archive.entries["unrefined"] = True
@@ -165,5 +183,5 @@ def test_every_arm_that_is_of_use_gets_turns_and_all_effort_is_counted(noise):
     if noise:
         expected = {name for name in expected if ARMS[name].under_noise}
         expected |= {"restart", "audit", "population"}
-    assert set(spent) | {"refine"} == expected | {"noise_test", "refine"}
+    assert set(spent) - {"refine", "confirm"} == expected - {"refine"} | {"noise_test"}
     assert bench.shared.budget.effort[0] == spent.total()

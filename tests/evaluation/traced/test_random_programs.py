@@ -1,7 +1,7 @@
 """The tape gives Python's values on random NumPy programs, or leaves the point to Python.
 
 No probe and no comparison of the run's stands between the two. ``FASTGA_PROGRAMS=100000`` runs that
-many programs.
+many programs, and ``100000:200000`` those seeds.
 """
 
 import collections
@@ -22,7 +22,7 @@ from .forms import CHANGES
 from .random_programs import defined, namespace, random_program, wobbler
 
 pytestmark = pytest.mark.filterwarnings("ignore")
-PROGRAMS, PARTS = int(os.environ.get("FASTGA_PROGRAMS", "800")), 4
+SEEDS, PARTS = range(*map(int, os.environ.get("FASTGA_PROGRAMS", "800").split(":"))), 4
 EDGES = [0.0, -0.0, 1.0, -1.0, 0.5, 2.0, -2.0, 3.0, -3.0, 2.5]
 FAR = [*EDGES, 127.0, -128.0, 200.0, 800.0, -750.0, 1e-20, 2.0**53, -1e19]
 
@@ -116,7 +116,7 @@ def try_program(seed, counts):
 @pytest.mark.parametrize("part", range(PARTS))
 def test_the_tape_is_the_function(part):
     counts = collections.Counter()
-    for seed in range(part, PROGRAMS, PARTS):
+    for seed in SEEDS[part::PARTS]:
         try_program(seed, counts)
     assert counts["traced"] > counts["refused"]
     assert counts["compared"] > 0.7 * counts["points"]

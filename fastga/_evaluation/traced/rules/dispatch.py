@@ -26,7 +26,7 @@ Rule = TypeVar("Rule", bound=Callable[..., Any])
 LATE: dict[str, Callable[[str], Callable[..., Any] | None]] = {}
 # NumPy computes these with the items' own operators, so they run on arrays of symbols as they are.
 _GENERIC = frozenset((
-    np.cross, np.convolve, np.correlate, np.ediff1d, np.kron, np.polyadd, np.polyder,
+    np.cross, np.convolve, np.ediff1d, np.kron, np.polyadd, np.polyder,
     np.polymul, np.polysub, np.tensordot, np.linalg.multi_dot, np.linalg.matrix_power,
 ))  # fmt: skip
 _SELDOM = "ordering", "algebra", "various", "special", "factors"  # Imported when a rule is missed.

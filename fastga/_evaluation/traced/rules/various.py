@@ -10,7 +10,7 @@ import numpy as np
 from ..symbols.arrays import Array, as_array, settled
 from ..symbols.base import RULES
 from ..symbols.scalars import guard
-from .dispatch import LATE, call, depends, rule, unwrap
+from .dispatch import LATE, call, depends, on_objects, rule, unwrap
 from .reductions import finite
 
 
@@ -56,6 +56,12 @@ def _cumulative_trapezoid(
 ) -> Any:
     sums = np.cumsum(_strips(y, x, dx, axis), axis)
     return sums if initial is None else np.insert(sums, 0, initial, axis)
+
+
+@rule(np.correlate)
+def _correlate(a: Any, v: Any, mode: str = "valid") -> Any:
+    """On objects, NumPy leaves out the conjugation."""
+    return on_objects(np.correlate, a, call(np.conjugate, v), mode)
 
 
 def _linear(function: Callable[..., Any], a: Any, *args: Any, **options: Any) -> Any:

@@ -203,3 +203,12 @@ def test_version_2_still_opens(path, name):
     finished = fastga.solve(problem, max_evaluations=20_000, **options)
     assert finished.feasible and not finished.fun > opened.history.fun[-1] + 1e-9
     assert ("departs" in finished.message) == isinstance(method, fastga.Memetic)
+
+
+def test_version_3_opens(path):
+    """The file is of 100 evaluations from seed 1."""
+    shutil.copy(ROOT / "tests" / "data" / "checkpoints-v3" / "memetic.npz", path)
+    options = {"method": fastga.Memetic(8), "checkpoint": path}
+    assert fastga.solve("G13", max_evaluations=100, **options).nfev == 100
+    finished = fastga.solve("G13", **options)
+    assert finished.fun == pytest.approx(0.0539415) and "departs" not in finished.message

@@ -194,7 +194,7 @@ EXACT = [
     *each("@({s}, {s})", "min max min max divmod math.copysign math.fmod math.isclose"),
     *each("@({l})", "min max sorted any all np.array np.sort np.max np.argmin np.stack np.abs"),
     *each("math.@({s})", "floor ceil trunc fabs sqrt isnan isinf isfinite"),
-    *each("math.@", "factorial({i}) comb({i},{c}) gcd({i},6) isqrt({i})"),
+    *each("math.@", "factorial({i}%30) comb({i},{c}) gcd({i},6) isqrt({i})"),
     *each("np.@({n})", "floor ceil trunc rint fix sign signbit fabs isnan isinf isfinite round"),
     *each("np.@({n})", "negative positive real imag conj invert logical_not nan_to_num ravel"),
     *each("np.@({n})", "asarray array copy squeeze transpose atleast_1d atleast_2d flip ndim size"),

@@ -1,6 +1,6 @@
 """What all arms of the memetic method share, and how an arm takes its turn.
 
-An *arm* is one way to search, with one or two kernels ``(own_state, shared, batch)``:
+An *arm* is one way to search, with one or two functions ``(own_state, shared, batch)``:
 
 - ``ask`` is offered a turn. It accepts by asking for points, and passes by asking for none.
 - ``take`` gets their values. It asks for more, or calls `end_turn`.
@@ -8,7 +8,7 @@ An *arm* is one way to search, with one or two kernels ``(own_state, shared, bat
 An arm that calls `local_search.ask_descent` leaves the rest of its turn to a descent.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,9 +55,6 @@ LOCAL = np.dtype(
 )
 ARM = np.dtype(
     [
-        ("ask", np.int64),
-        ("take", np.int64),
-        ("state", np.int64),
         ("under_noise", np.int64),  # Whether it is of use on a noisy objective.
         ("in_python", np.int64),  # Whether its descents are left to `Search.assist`.
     ]
@@ -73,7 +70,7 @@ class Call(NamedTuple):
 
 @by_reference
 class Shared(NamedTuple):
-    """The method's state. The descent, the population and the arms keep their own besides.
+    """The method's state. The descent and the population keep their own besides.
 
     A checkpoint leaves out the fields named scratch, which are constant or are saved elsewhere.
     """
@@ -86,6 +83,7 @@ class Shared(NamedTuple):
     answer: Answer
     local: Fields  # The descent under way, as the method sees it.
     interface: Interface
+    own: Any  # Each arm's state, in the order of their table.
     scratch_arms: Fields  # (arms,)
     scratch_mutator: Mutator
     scratch_evolution: Evolution

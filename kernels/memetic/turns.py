@@ -3,6 +3,7 @@
 from ..core.batch import FINISHED, SETTLED, UNSETTLED, Batch
 from ..plumbing.jit import inline, invoke, kernel
 from .archive import keep_best
+from .arms.table import ask_arm, take_arm
 from .budget import ALWAYS_FIRST, charge, grant_turn, next_in_line
 from .local_search import begin_descent, continue_descent
 from .state import DESCENDING, OVER, OWN, STARTS, Shared, is_noisy
@@ -30,8 +31,7 @@ def take_turn(shared: Shared, batch: Batch) -> None:
     if turn.stage == DESCENDING:
         continue_descent(shared, batch)
     elif turn.stage == OWN:
-        arm = shared.scratch_arms[turn.arm]
-        invoke(arm.take, arm.state, shared, batch)
+        take_arm(turn.arm, shared, batch)
 
     request.completed = _ends_generation(shared) or is_opening
     if request.completed:
@@ -67,8 +67,7 @@ def _begin_turn(shared: Shared, batch: Batch) -> None:
         turn.arm = next_in_line(shared.budget)
         shared.budget.accounts[turn.arm].passed = True
         if _is_eligible(shared, turn.arm):
-            arm = shared.scratch_arms[turn.arm]
-            invoke(arm.ask, arm.state, shared, batch)
+            ask_arm(turn.arm, shared, batch)
     grant_turn(shared.budget, turn.arm)
 
 

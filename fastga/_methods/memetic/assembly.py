@@ -40,8 +40,6 @@ _SPARSE_RESTARTS = 60  # From this many genes with exact slopes, the sparse desc
 _MOST_REPAIRED = 100_000  # Rows times genes. Beyond, a repair is as slow as a descent.
 _FEW_GENES = 30  # Up to here, a descent solves a linear problem as quickly as probes recognise it.
 
-_addresses: dict[tuple[str, str], int] = {}  # Of the arms' kernels, whose types never vary.
-
 
 def new_search(task: Task, population: int | None, patience: int) -> Search:
     """Return a search that asks for its opening points."""
@@ -60,7 +58,8 @@ def new_search(task: Task, population: int | None, patience: int) -> Search:
         answer=new_answer(genes, len(batch.g)),
         local=np.zeros(1, state.LOCAL),
         interface=descent.interface if descent else new_interface(genes),
-        scratch_arms=np.zeros(len(ARMS), state.ARM),
+        own=table.new_states(batch),
+        scratch_arms=np.array([(arm.under_noise, False) for arm in ARMS.values()], state.ARM),
         scratch_mutator=_new_mutator(task, batch),
         scratch_evolution=getattr(breeding.state, "evolution", breeding.state),  # type: ignore[arg-type]
         descend=Call(address(descend, descent, batch), pin(descent)) if descent else Call(),
@@ -71,7 +70,6 @@ def new_search(task: Task, population: int | None, patience: int) -> Search:
         generation=population or default_population(genes),
     )
     parts: dict[str, Any] = {"descent": descent, "breeders": breeding.state}
-    pins = _enlist_arms(shared, batch, parts)
 
     in_python = shared.scratch_arms["in_python"]
     if descent is None:
@@ -87,13 +85,13 @@ def new_search(task: Task, population: int | None, patience: int) -> Search:
         parts["exact"] = exact
 
     _open(shared, batch, opening, _may_be_linear(task, free, derivatives))
-    assistant = Assistant(task, shared, batch, pins)
+    assistant = Assistant(task, shared, batch)
     return Search(
         take_turn,
         shared,
         batch,
         assist=assistant.assist,
-        explain=functools.partial(explain, shared, parts["arms.linear"], assistant),
+        explain=functools.partial(explain, shared, assistant),
         refused=shared.interface.feasible_only,
         answer=functools.partial(answer, shared, parts.get("exact")),
         parts=parts,
@@ -136,23 +134,6 @@ def _new_mutator(task: Task, batch: Batch) -> Mutator:
         mover = address(vary, task.rng, permutations, batch.x, 0, 0, batch.x, 0, 1.0)
     genes = np.flatnonzero(movable).astype(np.int64)
     return Mutator(task.rng, task.lower, task.upper, task.integer, genes, permutations, mover)
-
-
-def _enlist_arms(shared: Shared, batch: Batch, parts: dict[str, Any]) -> list[int]:
-    """Fill in the table of calls, and add the arms' own states to ``parts``. Returns their pins."""
-    lines, pins = [], []
-    for name, arm in ARMS.items():
-        own: Any = arm.module.new_state(batch) if hasattr(arm.module, "new_state") else 0
-        parts[f"arms.{name}"] = own
-        pins.append(pin(own) if own else 0)
-        for kernel in "ask", "take":
-            if (name, kernel) not in _addresses:
-                function = getattr(arm.module, kernel, None)
-                _addresses[name, kernel] = address(function, own, shared, batch) if function else 0
-        ask, take = _addresses[name, "ask"], _addresses[name, "take"]
-        lines.append((ask, take, pins[-1], arm.under_noise, False))
-    shared.scratch_arms[:] = lines
-    return pins
 
 
 def _exact_rows(task: Task) -> ExactRows | None:

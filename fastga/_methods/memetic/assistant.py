@@ -15,9 +15,8 @@ from ..base import Proof, Task
 class Assistant:
     """Runs a solver in Python, and reports on it as the compiled descent does on itself."""
 
-    def __init__(self, task: Task, shared: Shared, batch: Batch, pins: Any) -> None:
+    def __init__(self, task: Task, shared: Shared, batch: Batch) -> None:
         self._task, self._shared, self._batch = task, shared, batch
-        self._pins = pins  # They live as long as the search, whose kernels hold their addresses.
         self._report, self._evidence = shared.interface.report[0], shared.stopping.evidence[0]
         self._solvers: dict[str, Any] = {}
 

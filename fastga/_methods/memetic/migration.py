@@ -38,7 +38,7 @@ def migrate(shared: Shared, parts: dict[str, Any], stored: Arrays) -> Arrays:
     shared.interface.feasible_only[:] = old["errand.refused"]
     if status["turn"] != _OPENING:  # Until then, both states are the same.
         _knowledge(shared, parts, old)
-        _turn(shared, parts, old)
+        _turn(shared, old)
     return {
         name.removeprefix("state."): array
         for name, array in stored.items()
@@ -60,15 +60,15 @@ def _knowledge(shared: Shared, parts: dict[str, Any], old: Arrays) -> None:
     shared.answer.status[0] = status["answered"], status["answer_f"]
     shared.answer.x[:], shared.answer.g[:] = old["answer"][:genes], old["answer"][genes:]
     shared.local["has_stepped"] = status["descents"] + descent["iterations"] > 0
-    parts["arms.linear"].ended_at[0] = status["linear_at"]
+    shared.own.linear.ended_at[0] = status["linear_at"]
     if "exact" in parts:
         parts["exact"].loose_f[0] = status["loose"]
         shared.interface.options["strict_equalities"] = descent["exact"]
 
 
-def _turn(shared: Shared, parts: dict[str, Any], old: Arrays) -> None:
+def _turn(shared: Shared, old: Arrays) -> None:
     status, descent, clocks = old["status"][0], old["errand.status"][0], old["arms"]["clock"]
-    turn, budget, children = shared.turn[0], shared.budget, parts["arms.population"]
+    turn, budget, children = shared.turn[0], shared.budget, shared.own.population
     budget.effort[0] = status["effort"]
     budget.accounts["clock"][budget.population] = clocks[_POPULATION] - clocks.min()
     turn["generation_at"] = status["generation_at"]

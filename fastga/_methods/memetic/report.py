@@ -1,6 +1,5 @@
 """What the memetic method has to say at the end."""
 
-from ...kernels.memetic.arms.linear import Linear
 from ...kernels.memetic.exact import ExactRows
 from ...kernels.memetic.state import Shared
 from ...kernels.memetic.stopping import AGREED, EXHAUSTED
@@ -11,11 +10,11 @@ from .assistant import Assistant
 _TOLERANCE_WORTH = 1e-2  # Of the objective. A larger cost shows that exactness missed the optimum.
 
 
-def explain(shared: Shared, linear: Linear, assistant: Assistant) -> str:
+def explain(shared: Shared, assistant: Assistant) -> str:
     """Return sentences on what the search has learnt, and on why it has settled if it has."""
     evidence, notes = shared.stopping.evidence[0], assistant.notes
     sentences = [notes.get("sparse") or _without_descent(shared, assistant)]
-    if evidence["gained_at"] <= linear.ended_at[0]:
+    if evidence["gained_at"] <= shared.own.linear.ended_at[0]:
         sentences.append(notes.get("linear", ""))
     if deviation := shared.noise["deviation"][0]:
         sentences.append(f"The objective has noise of about {deviation:.1g}.")

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.batch import Batch
 from ...plumbing.arrays import Fields, clip
-from ...plumbing.jit import inline, kernel
+from ...plumbing.jit import inline
 from ...plumbing.references import by_reference
 from ..answer import keep_answer
 from ..state import Shared, end_turn, is_noisy
@@ -59,7 +59,7 @@ def _is_due(audit: Audit, shared: Shared) -> bool:
     return status.hidden_generations >= _GENERATIONS + len(population.lower)
 
 
-@kernel
+@inline
 def ask(audit: Audit, shared: Shared, batch: Batch) -> None:
     """Ask for the centre and the leader, once noise has hidden the members' differences."""
     if not (is_noisy(shared) and _is_due(audit, shared)):
@@ -89,7 +89,7 @@ def _mean_and_deviation(batch: Batch, first: int) -> tuple[float, float]:
     return mean, math.sqrt(squares / (_REPEATS - 1))
 
 
-@kernel
+@inline
 def take(audit: Audit, shared: Shared, batch: Batch) -> None:
     """Keep the better point as the answer, measure the noise, and end a spent population."""
     noise, answer, evidence = shared.noise[0], shared.answer.status[0], shared.stopping.evidence[0]

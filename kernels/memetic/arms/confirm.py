@@ -4,13 +4,13 @@ They either confirm it, which lets the run stop, or show that the other arms hav
 """
 
 from ...core.batch import Batch
-from ...plumbing.jit import kernel
+from ...plumbing.jit import inline
 from ..state import Shared
 from ..stopping import wants_confirmation
 from .restart import ask_restart
 
 
-@kernel
+@inline
 def ask(no_state: int, shared: Shared, batch: Batch) -> None:
     """Ask for a restart, if the stopping rule is waiting for one."""
     if wants_confirmation(shared.stopping, shared.archive):

@@ -6,7 +6,7 @@ ripples have kept every descent from converging, a diagonal Hessian often still 
 
 from ...core.batch import Batch
 from ...core.generator import uniform
-from ...plumbing.jit import kernel
+from ...plumbing.jit import inline
 from ..archive import NOWHERE
 from ..local_search import ask_descent
 from ..mutation import log_uniform
@@ -18,7 +18,7 @@ _DIAGONAL = 0.7  # Its probability, if no descent has converged at the best poin
 _MANY_OPTIMA = 3  # From so many other optima, the archive is a better start than a random point.
 
 
-@kernel
+@inline
 def ask(no_state: int, shared: Shared, batch: Batch) -> None:
     """Ask for the start, and choose the way."""
     mutator, archive, options = shared.scratch_mutator, shared.archive, shared.interface.options[0]

@@ -1,14 +1,14 @@
 """Basin hopping: a descent from a mutant of a good optimum."""
 
 from ...core.batch import Batch
-from ...plumbing.jit import kernel
+from ...plumbing.jit import inline
 from ..local_search import ask_descent
 from ..mutation import log_uniform, mutate
 from ..starts import HOP_PRECISION, NEARBY_STEP, write_parent
 from ..state import Shared
 
 
-@kernel
+@inline
 def ask(no_state: int, shared: Shared, batch: Batch) -> None:
     """Ask for the mutant. Mostly few of its genes have changed, and at most about half."""
     mutator = shared.scratch_mutator

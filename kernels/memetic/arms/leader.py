@@ -8,7 +8,7 @@ import numpy as np
 from ...core.batch import Batch
 from ...core.generator import below
 from ...plumbing.arrays import Reals, copy_point
-from ...plumbing.jit import kernel
+from ...plumbing.jit import inline
 from ...plumbing.references import by_reference
 from ..archive import NOWHERE
 from ..local_search import ask_descent
@@ -31,7 +31,7 @@ def new_state(batch: Batch) -> Leader:
     return Leader(np.full(1, math.nan))
 
 
-@kernel
+@inline
 def ask(leader: Leader, shared: Shared, batch: Batch) -> None:
     """Ask for the start, unless the population has not advanced since the last."""
     archive, population = shared.archive, shared.scratch_evolution.population

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...core.batch import Batch
 from ...descent.interface import ENDED
-from ...plumbing.jit import kernel
+from ...plumbing.jit import inline
 from ...plumbing.references import by_reference
 from ..archive import NOWHERE, admit, is_gain
 from ..state import Shared, end_turn
@@ -25,7 +25,7 @@ def new_state(batch: Batch) -> Linear:
     return Linear(np.zeros(1, np.int64))
 
 
-@kernel
+@inline
 def take(linear: Linear, shared: Shared, batch: Batch) -> None:
     """Pause until Python reports its end, as a descent would, and then keep its point."""
     archive, x, report = shared.archive, shared.interface.x, shared.interface.report[0]

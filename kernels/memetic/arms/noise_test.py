@@ -4,14 +4,14 @@ import math
 
 from ...core.batch import Batch
 from ...plumbing.arrays import copy_point
-from ...plumbing.jit import kernel
+from ...plumbing.jit import inline
 from ..state import Shared, end_turn, is_noisy
 
 _REPEATS = 16  # To measure the noise, once a single repeat has shown some.
 _ROUNDING = 1e-13  # Of the objective. A sum in another order may differ by this much.
 
 
-@kernel
+@inline
 def ask(no_state: int, shared: Shared, batch: Batch) -> None:
     """Ask for the best point, if the test is due."""
     archive = shared.archive
@@ -22,7 +22,7 @@ def ask(no_state: int, shared: Shared, batch: Batch) -> None:
             copy_point(archive.x, archive.best[0], batch.x, i)
 
 
-@kernel
+@inline
 def take(no_state: int, shared: Shared, batch: Batch) -> None:
     """Take the mean change from one value to the next for the noise, if it is beyond rounding."""
     noise, count = shared.noise[0], batch.request[0].size

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.batch import Batch
 from ...differential.generation import restart
 from ...plumbing.arrays import Fields, Reals
-from ...plumbing.jit import inline, invoke, kernel
+from ...plumbing.jit import inline, invoke
 from ...plumbing.references import by_reference
 from ..archive import keep_best
 from ..state import Shared, end_turn, is_noisy
@@ -43,7 +43,7 @@ def _copy_columns(source: Reals, target: Reals, count: int) -> None:
             target[gene, i] = source[gene, i]
 
 
-@kernel
+@inline
 def ask(children: Children, shared: Shared, batch: Batch) -> None:
     """Ask for the children, or for a new population if noise has ended the last."""
     status, request = children.status[0], batch.request[0]
@@ -56,7 +56,7 @@ def ask(children: Children, shared: Shared, batch: Batch) -> None:
     status.gained = False
 
 
-@kernel
+@inline
 def take(children: Children, shared: Shared, batch: Batch) -> None:
     """Show the points to the archive, and let the differential method go on."""
     status, request, evidence = children.status[0], batch.request[0], shared.stopping.evidence[0]

@@ -2,14 +2,14 @@
 
 from ...core.batch import Batch
 from ...plumbing.arrays import copy_point
-from ...plumbing.jit import kernel
+from ...plumbing.jit import inline
 from ..local_search import ask_descent
 from ..state import Shared
 
 _FIRST_STEP = 0.01  # Of the box. The start is likely to be near an optimum already.
 
 
-@kernel
+@inline
 def ask(no_state: int, shared: Shared, batch: Batch) -> None:
     """Ask for the best point, if it is due."""
     archive, best = shared.archive, shared.archive.best[0]

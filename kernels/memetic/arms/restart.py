@@ -1,7 +1,7 @@
 """Multistart: a descent from the best of a few random points."""
 
 from ...core.batch import Batch
-from ...plumbing.jit import kernel, seldom
+from ...plumbing.jit import inline, seldom
 from ..archive import NOWHERE
 from ..local_search import ask_descent
 from ..starts import any_first_step, write_sample
@@ -16,7 +16,7 @@ def ask_restart(shared: Shared, batch: Batch) -> None:
     shared.local[0].independent = True
 
 
-@kernel
+@inline
 def ask(no_state: int, shared: Shared, batch: Batch) -> None:
     """It never passes."""
     ask_restart(shared, batch)

@@ -1,9 +1,14 @@
 """The arms of the memetic method. A new one is a file beside this, and a line in `ARMS`."""
 
+from collections import namedtuple
+from collections.abc import Callable
 from types import ModuleType
 from typing import NamedTuple
 
+from ...core.batch import Batch
+from ...plumbing.jit import inline
 from ..budget import ALWAYS_FIRST
+from ..state import Shared
 from . import (
     audit,
     confirm,
@@ -46,3 +51,40 @@ ARMS = {
     "population": Arm(population, 0.25),
 }
 NUMBERS = {name: number for number, name in enumerate(ARMS)}
+OwnStates = namedtuple("OwnStates", list(ARMS))  # type: ignore[misc]
+
+Dispatch = Callable[[int, Shared, Batch], None]
+
+
+def new_states(batch: Batch) -> OwnStates:
+    """Return each arm's own state, or 0 if it has none."""
+    makers = (getattr(arm.module, "new_state", None) for arm in ARMS.values())
+    return OwnStates._make(make(batch) if make else 0 for make in makers)
+
+
+@inline
+def _no_arm(number: int, shared: Shared, batch: Batch) -> None:
+    pass
+
+
+def _either(own_number: int, own: Callable[..., None], others: Dispatch) -> Dispatch:
+    @inline
+    def dispatch(number: int, shared: Shared, batch: Batch) -> None:
+        if number == own_number:
+            own(shared.own[own_number], shared, batch)
+        else:
+            others(number, shared, batch)
+
+    return dispatch
+
+
+def _dispatcher(name: str) -> Dispatch:
+    """Return a chain of tests that calls the function of this name of an arm, by its number."""
+    dispatch: Dispatch = _no_arm
+    for number, arm in enumerate(ARMS.values()):
+        if hasattr(arm.module, name):
+            dispatch = _either(number, getattr(arm.module, name), dispatch)
+    return dispatch
+
+
+ask_arm, take_arm = _dispatcher("ask"), _dispatcher("take")

@@ -3,7 +3,7 @@
 from ...core.batch import Batch
 from ...core.generator import uniform
 from ...plumbing.arrays import copy_point
-from ...plumbing.jit import kernel
+from ...plumbing.jit import inline
 from ..archive import keep_best
 from ..mutation import mutate
 from ..state import Shared, end_turn
@@ -13,7 +13,7 @@ _PRECISION = 1e-3
 _TWO_MOVES = 0.3  # The probability that a mutant has a second one.
 
 
-@kernel
+@inline
 def ask(no_state: int, shared: Shared, batch: Batch) -> None:
     """Ask for the mutants."""
     mutator, archive, request = shared.scratch_mutator, shared.archive, batch.request[0]
@@ -24,7 +24,7 @@ def ask(no_state: int, shared: Shared, batch: Batch) -> None:
             mutate(mutator, archive, archive.best[0], batch.x, i, _PRECISION)
 
 
-@kernel
+@inline
 def take(no_state: int, shared: Shared, batch: Batch) -> None:
     """Keep the best mutant, if it is any good."""
     end_turn(shared, keep_best(shared.archive, batch, shared.free == 0))

@@ -7,15 +7,18 @@ import numpy as np
 import fastga
 from fastga.kernels.descent.uncompiled import with_attributes
 from fastga.kernels.memetic import archive
-from fastga.kernels.memetic.arms.table import NUMBERS
+from fastga.kernels.memetic.arms.table import NUMBERS, ask_arm, take_arm
 from fastga.kernels.memetic.state import OWN, STARTS
-from fastga.kernels.plumbing.jit import invoke, kernel
+from fastga.kernels.plumbing.jit import kernel
 from tests.support import make_task
 
 
 @kernel
-def _call(address, own, shared, batch):
-    invoke(address, own, shared, batch)
+def _call(takes, arm, shared, batch):
+    if takes:
+        take_arm(arm, shared, batch)
+    else:
+        ask_arm(arm, shared, batch)
 
 
 class Bench:
@@ -63,6 +66,5 @@ class Bench:
         return self._kernel("take")
 
     def _kernel(self, which):
-        arm = self.shared.scratch_arms[self.shared.turn["arm"][0]]
-        _call(arm[which], arm["state"], self.shared, self.batch)
+        _call(which == "take", self.shared.turn["arm"][0], self.shared, self.batch)
         return self.points

@@ -15,24 +15,27 @@ if not (_Path(__file__).parent / "kernels").is_dir():
 if _launch.is_command():
     _launch.guard_imports()
 
-from . import handling, operators
-from ._compat.evolution.api import differential_evolution
-from ._compat.minimize import minimize
-from ._evaluation.evaluator import CompileError, CompileWarning
-from ._experiment.api import experiment, load
-from ._experiment.experiment import Experiment
-from ._methods.base import ScopeError
-from ._methods.differential import Differential
-from ._methods.ga.algorithm import GA
-from ._methods.memetic.settings import Memetic
-from ._pickles import settle_names as _settle_names
-from ._problem.catalog import get_problem
-from ._problem.problem import Problem
-from ._problem.variables import Choice, Integer, Permutation, Real
-from ._run.ask_tell import Optimizer
-from ._run.result import Result
-from ._run.solver import solve
-from ._version import __version__
+from .kernels.plumbing.garbage import collector_paused as _collector_paused
+
+with _collector_paused():
+    from . import handling, operators
+    from ._compat.evolution.api import differential_evolution
+    from ._compat.minimize import minimize
+    from ._evaluation.evaluator import CompileError, CompileWarning
+    from ._experiment.api import experiment, load
+    from ._experiment.experiment import Experiment
+    from ._methods.base import ScopeError
+    from ._methods.differential import Differential
+    from ._methods.ga.algorithm import GA
+    from ._methods.memetic.settings import Memetic
+    from ._pickles import settle_names as _settle_names
+    from ._problem.catalog import get_problem
+    from ._problem.problem import Problem
+    from ._problem.variables import Choice, Integer, Permutation, Real
+    from ._run.ask_tell import Optimizer
+    from ._run.result import Result
+    from ._run.solver import solve
+    from ._version import __version__
 
 __all__ = [
     "GA",

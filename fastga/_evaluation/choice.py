@@ -6,6 +6,7 @@ from typing import Any
 
 from .._problem.statement import Statement
 from .._support.checks import warn
+from ..kernels.plumbing.garbage import collector_paused
 from .budget import Budget, OverBudget
 from .evaluator import CompileError, CompileWarning, Evaluator, Uncompilable
 
@@ -25,7 +26,8 @@ def compile_problem(problem: Statement, budget: Budget | None = None) -> Evaluat
 
 
 def _fastest(problem: Statement, budget: Budget) -> Evaluator | None:
-    from .traced import evaluator as traced  # Each way is large, and imported when first tried.
+    with collector_paused():  # Each way is large, and imported when first tried.
+        from .traced import evaluator as traced
 
     try:
         return traced.prepare(problem, budget)

@@ -2,11 +2,11 @@
 
 import contextlib
 import functools
-import gc
 from collections.abc import Iterator
 from types import CodeType
 from typing import Any, ClassVar
 
+from .garbage import collector_paused
 from .internals import (
     build_definitions,
     config,
@@ -90,19 +90,13 @@ _remembering = functools.cache(_Remembering)
 
 
 @contextlib.contextmanager
-def _compiling() -> Iterator[None]:
-    """Pause the garbage collector, which would keep visiting objects that all stay alive.
-
-    NUMBA_DISABLE_JIT is lifted too: kernels cannot run interpreted.
-    """
-    collecting, disabled, config.DISABLE_JIT = gc.isenabled(), config.DISABLE_JIT, 0
-    gc.disable()
+def _jit_enabled() -> Iterator[None]:
+    """Lift NUMBA_DISABLE_JIT: kernels cannot run interpreted."""
+    disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
     try:
         yield
     finally:
         config.DISABLE_JIT = disabled
-        if collecting:
-            gc.enable()
 
 
 class KernelCompiler(compiler_with(Shortcuts)):  # type: ignore[misc]
@@ -116,7 +110,7 @@ class KernelCompiler(compiler_with(Shortcuts)):  # type: ignore[misc]
         state.library.enable_object_caching()
         state.flags.no_compile = self.library is CalleeLibrary
         state.typingctx = state.targetctx.typing_context = _remembering(state.typingctx)
-        with _compiling():
+        with collector_paused(), _jit_enabled():
             return super().compile_extra(function)
 
     def define_pipelines(self) -> list[Any]:

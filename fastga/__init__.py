@@ -17,7 +17,7 @@ if _launch.is_command():
 
 from .kernels.plumbing.garbage import collector_paused as _collector_paused
 
-with _collector_paused():
+with _collector_paused(promote=True):
     from . import handling, operators
     from ._compat.evolution.api import differential_evolution
     from ._compat.minimize import minimize

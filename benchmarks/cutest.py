@@ -59,7 +59,7 @@ class Instance(NamedTuple):
     hessian: casadi.Function  # The upper triangle, of a weighted sum of the values.
 
 
-def _folder() -> Path:
+def folder() -> Path:
     package = importlib.util.find_spec("optiprofiler")  # Importing it would need more packages.
     return Path(package.origin).parent / "problem_libs" / "s2mpj"
 
@@ -67,7 +67,7 @@ def _folder() -> Path:
 def listed() -> dict[str, tuple[bool, list[float]]]:
     """Return, for each problem that passes rule 1, whether it has constraints and its arguments."""
     found = {}
-    with open(_folder() / "probinfo_python.csv", encoding="utf-8") as file:
+    with open(folder() / "probinfo_python.csv", encoding="utf-8") as file:
         table = [r for r in csv.DictReader(file) if r["isfeasibility"] + r["xtype"] == "0r"]
     for row in table:
         *fixed, varied = row["argins"].strip("{}").split("}{")
@@ -95,7 +95,7 @@ def suites() -> dict[str, list[str]]:
 
 
 def _class(name: str, python: str) -> type:
-    if (library := str(_folder() / "src")) not in sys.path:
+    if (library := str(folder() / "src")) not in sys.path:
         sys.path.append(library)
     namespace: dict[str, Any] = {}
     exec(python, namespace)
@@ -145,7 +145,7 @@ def _rows(problem: Any, constraints: Any) -> tuple[list[Any], int]:
 
 
 def from_s2mpj(name: str, arguments: list[float]) -> Formulas:
-    python = (_folder() / "src" / "python_problems" / f"{name}.py").read_text(encoding="utf-8")
+    python = (folder() / "src" / "python_problems" / f"{name}.py").read_text(encoding="utf-8")
     source = _class(name, python)(*arguments)
 
     def original(x: np.ndarray) -> np.ndarray:
@@ -187,7 +187,7 @@ def from_large(name: str) -> Formulas:
     return Formulas(x, values, inequalities, start, lower, upper, original)
 
 
-def _instance(formulas: Formulas) -> Instance:
+def instance(formulas: Formulas) -> Instance:
     x, values, inequalities, start, lower, upper, original = formulas
     free, fixed = np.flatnonzero(lower < upper), np.flatnonzero(lower == upper)
     if len(fixed):
@@ -204,12 +204,12 @@ def _instance(formulas: Formulas) -> Instance:
     return Instance(start[free], *ends, inequalities, function, jacobian, hessian)
 
 
-def load(name: str, folder: Path) -> Instance:
+def load(name: str, store: Path) -> Instance:
     """Return a problem, which is built once and then kept in the folder."""
-    path = folder / f"{name}.pickle"
+    path = store / f"{name}.pickle"
     if not path.exists():
         own = name in large.PROBLEMS
         formulas = from_large(name) if own else from_s2mpj(name, listed()[name][1])
-        folder.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(pickle.dumps(_instance(formulas)))
+        store.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(pickle.dumps(instance(formulas)))
     return pickle.loads(path.read_bytes())

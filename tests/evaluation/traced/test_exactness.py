@@ -16,6 +16,7 @@ from scipy import special
 
 import fastga
 from fastga._evaluation.evaluator import Uncompilable
+from fastga._evaluation.traced.rules.indexing import _COPIES_OVERLAP
 
 from .support import assert_as_in_python, traced
 
@@ -312,7 +313,10 @@ def _changed_and_changed_back(x):
     [
         lambda x: special.xlog1py(x, np.array([True, False, True, True])).sum(),
         lambda x: float((np.array([2**40]) ** (3 if x[0] > 1 else x[1]))[0]) + 0 * abs(x[2]),
-        _assigned_at_itself,
+        pytest.param(
+            _assigned_at_itself,
+            marks=pytest.mark.skipif(not _COPIES_OVERLAP, reason="refused on this NumPy"),
+        ),
         _changed_and_changed_back,
     ],
 )

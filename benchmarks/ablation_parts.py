@@ -11,24 +11,24 @@ class Edit(NamedTuple):
     new: str
 
 
+def swap(module: str, old: str, new: str) -> Edit:
+    """Return the edit that replaces some text in a module."""
+    return Edit(f"{module}.py", old, new)
+
+
 def constant(module: str, name: str, value: str) -> Edit:
     """Return the edit that gives a constant another value, and puts its own in a comment."""
-    return Edit(f"{module}.py", f"\n{name} = ", f"\n{name} = {value}  # ")
+    return swap(module, f"\n{name} = ", f"\n{name} = {value}  # ")
 
 
 def never(module: str, condition: str) -> Edit:
     """Return the edit that makes a condition false."""
-    return Edit(f"{module}.py", f"if {condition}", f"if False and {condition}")
+    return swap(module, f"if {condition}", f"if False and {condition}")
 
 
 def arm(name: str, share: str = "0") -> Edit:
     """Return the edit that takes away an arm's share of the budget."""
-    return Edit("kernels/memetic/arms/table.py", f"Arm({name}, ", f"Arm({name}, {share} * ")
-
-
-def swap(module: str, old: str, new: str) -> Edit:
-    """Return any other edit."""
-    return Edit(f"{module}.py", old, new)
+    return swap("kernels/memetic/arms/table", f"Arm({name}, ", f"Arm({name}, {share} * ")
 
 
 M, D, NEVER = "kernels/memetic/", "kernels/descent/", "1e300"

@@ -98,10 +98,8 @@ def _write_trial(descent: Descent, batch: Batch) -> float:
     program, extent = descent.program, 0.0
     copy_point(descent.interface.x, 0, batch.x, 0)  # For the genes that are not free.
     for k in range(len(descent.genes)):
-        row, side = (
-            descent.rows[descent.first_bound + k],
-            program.rows[descent.first_bound + k].side,
-        )
+        i = descent.first_bound + k
+        row, side = descent.rows[i], program.rows[i].side
         if side:  # An active bound is met to the bit.
             x = row.upper if side > 0.0 else row.lower
         else:

@@ -28,6 +28,7 @@ UP_TO_LIMITS = 2  # The same, but the last steps go right up to the limits.
 
 ROUNDING = 1e-15  # The error of a function, as a share of its terms' magnitudes.
 FORWARD = 1.5e-8  # The width of a forward difference, as a share of a gene's size.
+HUGE = 1e7  # A range of this many times a gene's magnitude stands for no bounds at all.
 PENALTY = 1e4  # On a violated row of the subproblem, as a multiple of a multiplier's usual size.
 
 _STATUS = np.dtype(

@@ -5,9 +5,8 @@ import math
 from ..plumbing.jit import inline, seldom
 from .hessian import guess_hessian
 from .quadratic import COLD, SOLVED, limits_changed, solve, start_cold
-from .state import FORWARD, INSIDE, PENALTY, ROUNDING, Descent, beyond, size_of
+from .state import FORWARD, HUGE, INSIDE, PENALTY, ROUNDING, Descent, beyond, size_of
 
-_GENEROUS = 1e7  # A range of this many times a gene's magnitude says nothing of its scale.
 _LEAST_SIZE = 0.01  # Of its range. A gene near 0 still needs a probe of some width.
 _LEAST_SIZE_CAP = 100.0
 _UNIT = 10.0  # Times its magnitude, for a gene that is not scaled by its range.
@@ -21,7 +20,7 @@ def scale_genes(descent: Descent) -> None:
     for k in range(len(descent.genes)):
         gene, row = descent.genes[k], descent.rows[descent.first_bound + k]
         span, magnitude = row.upper - row.lower, abs(row.value)
-        if span > _GENEROUS * max(magnitude, 1.0):
+        if span > HUGE * max(magnitude, 1.0):
             gene.least_size = 1.0
             gene.unit = _UNIT * max(magnitude, 1.0)
         else:

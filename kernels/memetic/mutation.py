@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 
 from ..core.generator import below, uniform
 from ..core.permutations import Permutations
+from ..descent.state import HUGE
 from ..ga.mutation import log_move
 from ..plumbing.arrays import Reals, Words, clip
 from ..plumbing.jit import inline, invoke, seldom
 from ..plumbing.references import by_reference
 from .archive import Archive, tournament
 
-HUGE = 1e7  # A range of this many times a gene's magnitude stands for no bounds at all.
-_UNBOUNDED_REACH = 10.0  # Such a gene moves by at most this many times its magnitude.
+_UNBOUNDED_REACH = 10.0  # A gene with a huge range moves by at most this times its magnitude.
 _DECADES = 8.0  # That a magnitude is drawn from, or as many as reach down to 0.01.
 _FINE = 1e6  # An integer gene with a wider range, such as one on a curved scale, moves like a real,
 _FINE_PRECISION = 1e-5  # by at least this share of its range.

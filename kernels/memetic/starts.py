@@ -2,10 +2,11 @@
 
 from ..core.batch import Batch
 from ..core.generator import below, uniform
+from ..descent.state import HUGE
 from ..plumbing.arrays import Reals, clip, copy_point
 from ..plumbing.jit import seldom
 from .archive import Archive, tournament
-from .mutation import HUGE, Mutator, any_magnitude, log_uniform, mutate
+from .mutation import Mutator, any_magnitude, log_uniform, mutate
 
 HOP_PRECISION = 0.03  # A shorter move, as a share of the range, would seldom leave the basin.
 NEARBY_STEP = 0.02  # A descent's first step, as a share of the box, from near an optimum,

@@ -8,9 +8,10 @@ import numpy as np
 
 from ...kernels.core.batch import Batch
 from ...kernels.core.derivatives import Derivatives
-from ...kernels.core.permutations import new_permutations, vary
+from ...kernels.core.permutations import Permutations, vary
 from ...kernels.descent.interface import new_interface
 from ...kernels.descent.iteration import descend
+from ...kernels.descent.state import HUGE
 from ...kernels.memetic import state
 from ...kernels.memetic.answer import new_answer
 from ...kernels.memetic.archive import new_archive
@@ -18,7 +19,7 @@ from ...kernels.memetic.arms import table
 from ...kernels.memetic.arms.table import ARMS, NUMBERS
 from ...kernels.memetic.budget import Budget, new_budget
 from ...kernels.memetic.exact import ExactRows, enforce_equalities
-from ...kernels.memetic.mutation import HUGE, Mutator
+from ...kernels.memetic.mutation import Mutator
 from ...kernels.memetic.state import Call, Shared
 from ...kernels.memetic.stopping import new_stopping
 from ...kernels.memetic.turns import take_turn
@@ -49,6 +50,7 @@ def new_search(task: Task, population: int | None, patience: int) -> Search:
     breeding = Differential(population, repair=repair, patience=patience)._start(task)
     batch, derivatives = breeding.batch, task.derivatives()
     descent = dense_descent(task, batch, derivatives) if free and fits_dense(task) else None
+    evolution: Any = getattr(breeding.state, "evolution", breeding.state)
     shared = Shared(
         turn=np.zeros(1, state.TURN),
         budget=_new_budget(task, free, dense=descent is not None),
@@ -60,8 +62,8 @@ def new_search(task: Task, population: int | None, patience: int) -> Search:
         interface=descent.interface if descent else new_interface(genes),
         own=table.new_states(batch),
         scratch_arms=np.array([(arm.under_noise, False) for arm in ARMS.values()], state.ARM),
-        scratch_mutator=_new_mutator(task, batch),
-        scratch_evolution=getattr(breeding.state, "evolution", breeding.state),  # type: ignore[arg-type]
+        scratch_mutator=_new_mutator(task, batch, evolution.scratch),
+        scratch_evolution=evolution,
         descend=Call(address(descend, descent, batch), pin(descent)) if descent else Call(),
         breed=Call(address(breeding.step, breeding.state, batch), pin(breeding.state)),
         enforce_equalities=Call(),
@@ -127,10 +129,11 @@ def _new_budget(task: Task, free: int, dense: bool) -> Budget:
     return budget
 
 
-def _new_mutator(task: Task, batch: Batch) -> Mutator:
-    movable, permutations, mover = task.lower < task.upper, new_permutations(task.permutations), 0
+def _new_mutator(task: Task, batch: Batch, permutations: Permutations) -> Mutator:
+    movable, mover = task.lower < task.upper, 0
     for first, length in task.permutations:
         movable[first : first + length] = False
+    if task.permutations:
         mover = address(vary, task.rng, permutations, batch.x, 0, 0, batch.x, 0, 1.0)
     genes = np.flatnonzero(movable).astype(np.int64)
     return Mutator(task.rng, task.lower, task.upper, task.integer, genes, permutations, mover)

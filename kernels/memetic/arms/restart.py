@@ -1,7 +1,7 @@
 """Multistart: a descent from the best of a few random points."""
 
 from ...core.batch import Batch
-from ...plumbing.jit import inline, seldom
+from ...plumbing.jit import seldom
 from ..archive import NOWHERE
 from ..local_search import ask_descent
 from ..starts import any_first_step, write_sample
@@ -9,14 +9,8 @@ from ..state import Shared
 
 
 @seldom
-def ask_restart(shared: Shared, batch: Batch) -> None:
+def ask(no_state: int, shared: Shared, batch: Batch) -> None:
     """Ask for the sample. Only these descents are evidence for the stopping rule."""
     count = write_sample(shared.scratch_mutator, batch)
     ask_descent(shared, batch, count, NOWHERE, any_first_step(shared.scratch_mutator))
     shared.local[0].independent = True
-
-
-@inline
-def ask(no_state: int, shared: Shared, batch: Batch) -> None:
-    """It never passes."""
-    ask_restart(shared, batch)

@@ -9,7 +9,6 @@ from fastga._problem.catalog import as_statement
 from fastga._problem.values import Interpreter
 from fastga.kernels.core.batch import new_batch
 from fastga.kernels.core.derivatives import differentiate
-from fastga.kernels.plumbing.jit import kernel
 
 BOX = [(0.1, 2.0)] * 4
 
@@ -61,14 +60,9 @@ def assert_as_in_python(evaluator, count=40, level=np.inf, least=0.9):
         assert ours == pytest.approx(theirs, rel=1e-10, abs=1e-13 * typical, nan_ok=True)
 
 
-@kernel
-def _differentiate(derivatives):
-    differentiate(derivatives)
-
-
 def jacobian(derivatives, x):
     derivatives.x[:], derivatives.entries[:] = x, np.inf
-    _differentiate(derivatives)
+    differentiate(derivatives)
     dense = np.zeros((len(derivatives.linear), len(x)))
     rows = np.repeat(np.arange(len(dense)), np.diff(derivatives.starts))
     dense[rows, derivatives.columns] = derivatives.entries

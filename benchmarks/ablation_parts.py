@@ -60,7 +60,7 @@ PARTS = {
         constant(D + "line_search", n, NEVER) for n in ("_LONGER", "_LONGER_IF_EXACT")
     ],
     "self-scaling": [constant(D + "hessian", "_MOST_SCALING", "1.0")],
-    "central": [never(D + "restoration", "not (differences.central")],
+    "central": [never(D + "restoration", "not (is_central(descent)")],
     "reset": [
         swap(
             D + "restoration",
@@ -72,4 +72,10 @@ PARTS = {
     "restoration": [swap(D + "restoration", "return _begin_restoration(descent)", "return DONE")],
     "margins": [swap(D + "restoration", "return _retry_restoration(descent)", "return DONE")],
     "inside": [never(D + "state", "not f < math.inf")],
+    "edge": [arm("edge"), constant(M + "local_search", "_BLOCKED", "10**9")],
+    "noise": [swap(D + "noise", "    noise.present = present\n", "")],
+    "noise-check": [swap(D + "noise", "if noise.checked or", "if True or")],
+    "noise-scaling": [constant(D + "noise", "_SHRUNK", "0.0")],
+    "slack": [constant(D + "line_search", "_SLACK", "0.0")],
+    "jumps": [constant(D + "slopes", "_JUMP", NEVER)],
 }

@@ -125,6 +125,37 @@ def _fits() -> Iterator[Case]:
     )
 
 
+def _dirty(name: str, dirt: Callable[..., Any]) -> Problem:
+    given, rng = _black_box(name), np.random.default_rng(0)
+
+    def simulate(x: Any) -> tuple[Any, ...]:
+        f, g, h = given.evaluate(x)
+        return *dirt(f, g, rng), h
+
+    return Problem.joint(simulate, given.bounds, compile=False)
+
+
+def _fails_outside(problem: Problem, x: Any) -> float:
+    f, g, _ = problem.evaluate(x)
+    return f if max(g) <= 0 else np.nan
+
+
+def dirty() -> Iterator[Case]:
+    """CEC 2006 to within 0.1%: rounded, with noisy constraints, with outliers, or NaN outside."""
+    dirts = (
+        lambda f, g, rng: (float(f"{f:.4e}"), [float(f"{value:.4e}") for value in g]),
+        lambda f, g, rng: (f, g + 1e-5 * rng.standard_normal(len(g))),
+        lambda f, g, rng: (1e9 if rng.random() < 0.1 else f, g),
+    )
+    for name, target in _solvable():
+        near = target + 1e-3 * abs(target)
+        if name in ("G4", "G5", "G6", "G7", "G9", "G10", "G15", "G16", "G19", "G24"):
+            yield from (Case(_dirty(name, dirt), near, 2_000, 5) for dirt in dirts)
+        if name in ("G4", "G9", "G24"):
+            hidden = functools.partial(_fails_outside, _black_box(name))
+            yield Case(Problem(hidden, DEFINITIONS[name].bounds, compile=False), near, 5_000, 10)
+
+
 def _lots(rng: np.random.Generator, n: int) -> Case:
     """Which plants to open, at a fixed and a quadratic cost, to meet a demand."""
     fixed, rate, demand = rng.uniform(1, 4, n), rng.uniform(0.5, 2, n), 0.8 * n
@@ -218,7 +249,7 @@ def permutations() -> Iterator[Case]:
             yield Case(problem, best * (1 + 1e-9), 100_000, 10)
 
 
-_ALL = coco, cec, peaks, awkward, integers, permutations, rough, stopping, polish
+_ALL = coco, cec, peaks, awkward, dirty, integers, permutations, rough, stopping, polish
 SUITES = {suite.__name__: suite for suite in _ALL}
 
 

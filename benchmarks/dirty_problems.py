@@ -97,7 +97,7 @@ def _optimum(problem: Small, jacobian: casadi.Function) -> float:
 
 @functools.cache
 def load(name: str) -> Small | None:
-    """Return a problem, or None if it has branches or no feasible point is known."""
+    """Return a problem, or None if it has no formula or no feasible point is known."""
     path = STORE / f"{name}.small.json"
     if not path.exists():
         STORE.mkdir(exist_ok=True)
@@ -111,7 +111,7 @@ def load(name: str) -> Small | None:
 def _build(name: str) -> dict | None:
     try:
         given = cutest.instance(cutest.from_s2mpj(name, []))
-    except (RuntimeError, TypeError, AssertionError):  # An expression cannot follow a branch.
+    except (RuntimeError, TypeError, AssertionError, AttributeError):  # It needs numbers.
         return None
     x = casadi.SX.sym("x", len(given.lower))
     jacobian = casadi.Function("jacobian", [x], [casadi.jacobian(given.values(x), x)])

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import integrate, optimize
 
 from tests.test_docs import example
 
@@ -45,3 +45,24 @@ def test_the_floor_matches_an_enumeration():
 def test_the_switch_from_scipy_finds_the_corners_and_the_centre():
     result = example("from_scipy")["result"]
     assert result.success and -result.fun == pytest.approx(0.5**0.5, 1e-3)
+
+
+def test_the_fin_matches_a_descent_on_its_equation(tmp_path, monkeypatch):
+    def watts(millimetres):
+        length, root, tip = np.divide(millimetres, 1000)
+
+        def slope(s, conductance):
+            return 12 - conductance**2 / (20 * (tip + (root - tip) * s / length))
+
+        return 80 * integrate.solve_ivp(slope, (0, length), [6 * tip], rtol=1e-11).y[0, -1]
+
+    monkeypatch.chdir(tmp_path)
+    result = example("cooling_fin")["result"]
+    local = optimize.minimize(
+        lambda x: 0.135 * x[0] * (x[1] + x[2]),
+        [60, 2, 0.5],
+        bounds=[(10, 150), (0.5, 6), (0.3, 4)],
+        constraints={"type": "ineq", "fun": lambda x: watts(x) - 40},
+    )
+    assert result.failures and result.fun == pytest.approx(local.fun, 1e-3)
+    assert len((tmp_path / "fin.csv").read_text().splitlines()) == 1 + result.nfev

@@ -35,6 +35,19 @@ def add_to(subcommands: Any) -> None:
     parser.add_argument(
         "--workers", type=count, default=1, metavar="N", help="for costly functions"
     )
+    parser.add_argument(
+        "--batch", type=count, metavar="N", help="the memetic method's points at a time"
+    )
+    parser.add_argument("--timeout", type=float, metavar="SECONDS", help="for each evaluation")
+    parser.add_argument(
+        "--on-error",
+        choices=("raise", "skip"),
+        default="raise",
+        help="skip: an exception or a crash fails that point only (default: raise)",
+    )
+    parser.add_argument(
+        "--log", metavar="FILE", help="a CSV row for each evaluation, to go on from"
+    )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.set_defaults(run=_run)
 
@@ -49,6 +62,10 @@ def _run(arguments: argparse.Namespace) -> int:
             seed=arguments.seed,
             checkpoint=arguments.checkpoint,
             workers=arguments.workers,
+            batch=arguments.batch,
+            timeout=arguments.timeout,
+            on_error=arguments.on_error,
+            log=arguments.log,
             **limits(arguments),
         )
     print(_as_json(result) if arguments.json else result)

@@ -28,37 +28,43 @@ def parted(fun: Callable[..., Any]) -> tuple[Callable[..., Any], Callable[..., A
 def with_one_call(problem: Statement, fun: Callable[..., Any]) -> Statement:
     """Return the problem as Python should evaluate it: a gradient costs no call of its own."""
     memo = _Memo(fun)
-    return dataclasses.replace(problem, objective=memo, jac=memo.gradient)
+    return dataclasses.replace(problem, objective=memo, jac=memo.gradient, gradients=memo)
 
 
 class _Memo:
     """Keeps the gradients at the latest points, from any of which a descent may start."""
 
     def __init__(self, fun: Callable[..., Any]) -> None:
-        self._fun = fun
+        self.__wrapped__ = fun  # By this name, a walk over what the problem reads finds it.
         self._gradients: dict[bytes, Reals | None] = {}
 
     def __call__(self, x: Reals, *args: Any) -> Any:
-        key, kept = x.tobytes(), self._gradients
-        returned = self._fun(x, *args)
+        point = x.copy()  # The function may overwrite it.
+        returned = self.__wrapped__(x, *args)
         if not isinstance(returned, tuple | list | np.ndarray) or len(returned) < 2:
             raise TypeError(
                 f"with jac=True, fun must return the objective and its gradient, not {returned!r}"
             )
-        if len(kept) >= min(_MOST, _MEMORY // x.size + 1):
-            del kept[next(iter(kept))]
-        kept[key] = _copied(returned[1])  # The function may use its array again.
+        self.keep(point, returned[1])
         return returned[0]
 
+    def keep(self, x: Reals, gradient: Any) -> None:
+        kept = self._gradients
+        if len(kept) >= min(_MOST, _MEMORY // x.size + 1):
+            kept.pop(next(iter(kept)), None)
+        kept[x.tobytes()] = _copied(gradient)  # The function may use its array again.
+
+    def known(self, x: Reals) -> Reals | None:
+        return _copied(self._gradients.get(x.tobytes()))
+
     def gradient(self, x: Reals, *args: Any) -> Reals | None:
-        key = x.tobytes()
-        if key not in self._gradients:
-            self(x, *args)
-        return _copied(self._gradients[key])
+        if x.tobytes() not in self._gradients:
+            self(x.copy(), *args)
+        return self.known(x)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Memo, (self._fun,)
+        return _Memo, (self.__wrapped__,)
 
 
 def _copied(gradient: Any) -> Reals | None:
-    return None if gradient is None else np.array(gradient, float)
+    return None if gradient is None else np.array(gradient, float).ravel()

@@ -37,7 +37,7 @@ _SCIPY_NAMES = {
     "rng": "seed",
 }
 _IGNORED = ("hess", "hessp", "atol", "xtol", "xatol", "fatol", "eps")
-_COSTS = ("nfev", "nit", "elapsed")
+_COSTS = ("nfev", "nit", "failures", "elapsed")
 _LOUD = ("disp", "verbose")
 _STOPPED = 99  # SciPy's status after StopIteration.
 
@@ -212,7 +212,8 @@ class _Watcher:
     """Calls a callback as SciPy does, and notes whether it raised ``StopIteration``."""
 
     def __init__(self, callback: Callable[..., Any]) -> None:
-        self._callback, self._wants_result, self.raised = callback, wants_result(callback), False
+        self.__wrapped__ = callback  # By this name, a walk over what it can change finds it.
+        self._wants_result, self.raised = wants_result(callback), False
         needed = [
             p
             for p in parameters_of(callback).values()
@@ -225,10 +226,10 @@ class _Watcher:
 
         try:
             if self._wants_result:
-                return self._callback(intermediate_result=OptimizeResult(progress._asdict()))
+                return self.__wrapped__(intermediate_result=OptimizeResult(progress._asdict()))
             if self._wants_both:
-                return self._callback(progress.x, OptimizeResult(progress._asdict()))
-            return self._callback(progress.x)
+                return self.__wrapped__(progress.x, OptimizeResult(progress._asdict()))
+            return self.__wrapped__(progress.x)
         except StopIteration:
             self.raised = True
             raise

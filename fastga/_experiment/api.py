@@ -11,6 +11,7 @@ from .._methods.names import MethodLike
 from .._problem.problem import Problem
 from .._run.run import as_seed
 from .._support.checks import flag, warn, whole, worker_count
+from .._support.executors import as_executor
 from .._support.streams import with_streams
 from .._support.terminal import is_watched, new_bar
 from .cell import Outcome
@@ -20,7 +21,7 @@ from .file.store import Store, as_path
 from .plan import check_options, lay_out
 from .runners.job import Job
 from .runners.local import run_here
-from .runners.remote import WINDOW, as_executor, run_on
+from .runners.remote import WINDOW, run_on
 from .schedule import Outcomes, Schedule, Ticket
 
 _MOST_RUNS = 1_000_000

@@ -19,6 +19,7 @@ from .cell import Heading, as_label
 from .probes import Probe, take_probes
 
 _OWN_KEYWORDS = ("runs", "seed", "workers", "executor", "out", "progress")
+_FOR_ONE_RUN = ("checkpoint", "batch", "timeout", "on_error", "log")
 
 
 @dataclass(eq=False)
@@ -47,7 +48,7 @@ def check_options(given: Mapping[str, Any]) -> Options:
     """Return the options that every run gets."""
     if "checkpoint" in given:
         raise TypeError("experiment: a checkpoint holds one run; use out= to save and resume many")
-    names = [field.name for field in dataclasses.fields(Options) if field.name != "checkpoint"]
+    names = [field.name for field in dataclasses.fields(Options) if field.name not in _FOR_ONE_RUN]
     check_keywords("experiment", given, dict.fromkeys(["methods", *_OWN_KEYWORDS, *names]))
     return Options(**given, progress=False)
 

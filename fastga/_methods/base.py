@@ -28,6 +28,17 @@ class ScopeError(ValueError):
     """The method does not apply to the problem."""
 
 
+class Cost(NamedTuple):
+    """How points are paid for."""
+
+    is_high: bool = False  # Whether looking a point up is cheap beside evaluating it.
+    is_joint: bool = False  # Whether the objective comes free with the constraints.
+    batch: int | None = None  # So many points at a time cost no more than one.
+
+
+CHEAP = Cost()
+
+
 @dataclass(frozen=True, eq=False)
 class Task:
     """All that a method may know of a problem. Its name and its optimum are not part of that.
@@ -58,6 +69,7 @@ class Task:
     box: Box | None = None
     confirms: Callable[[Reals], bool] = lambda x: True  # That Python finds x feasible too.
     derivatives_by_x: Callable[[], Derivatives | None] = lambda: None
+    cost: Cost = CHEAP
 
     def first_batch(self, size: int, capacity: int = 0) -> Batch:
         """Return a batch that asks for ``x0``, and for uniform points up to ``size`` in all."""
@@ -133,6 +145,13 @@ class Search(NamedTuple):
     migrate: Callable[[dict[str, np.ndarray]], dict[str, np.ndarray]] | None = None
     # What the search has proven of the problem as it stands now.
     proof: Callable[[], Proof | None] = lambda: None
+    # What the step gets in place of ``state``, if it wraps another. Its batch starts as a pause.
+    argument: tuple[Any, ...] | None = None
+    # Set if the search remembers values, and so asks for a point again only on purpose. It is
+    # called when the problem's data have changed.
+    forget: Callable[[], None] | None = None
+    # Whether a point that it has asked for twice has had the same constraint values.
+    has_repeated: Callable[[], bool] = lambda: False
 
 
 @dataclass(frozen=True, repr=False)

@@ -10,6 +10,7 @@ import numpy as np
 from ..kernels.core.batch import FINISHED, UNSETTLED, Batch
 from ..kernels.core.derivatives import Derivatives
 from ..kernels.descent import state
+from ..kernels.descent.deviation import NODES
 from ..kernels.descent.interface import ENDED, new_interface
 from ..kernels.descent.iteration import descend
 from ..kernels.descent.uncompiled import is_compiled, uncompiled, wait
@@ -39,8 +40,10 @@ def fits_dense(task: Task) -> bool:
 
 def dense_descent(task: Task, batch: Batch, derivatives: Derivatives | None) -> state.Descent:
     """Return a descent that is given all that the task knows of the slopes."""
-    free, interface = free_genes(task), new_interface(len(task.lower))
+    free, interface = free_genes(task), new_interface(len(task.lower), len(batch.g))
     descent = state.new_descent(interface, free, task.lower, task.upper, batch, derivatives)
+    if task.box:
+        descent.genes["stretched"] = task.box.stretched[free]
     if derivatives is None and task.plain and len(batch.g):
         rows, matrix, _ = task.linear()
         descent.rows["linear"][1 + rows] = 1
@@ -68,7 +71,7 @@ class Descent(Method):
     def _start(self, task: Task) -> Search:
         if not len(free_genes(task)):
             raise ScopeError("a descent needs a variable that can move by small steps")
-        batch = task.first_batch(1, min(len(task.lower), _PROBES))
+        batch = task.first_batch(1, min(max(len(task.lower), len(NODES)), _PROBES))
         batch.request["level"] = math.inf
         if not fits_dense(task):
             return _sparse(task, batch)
@@ -96,7 +99,7 @@ def _explain(descent: state.Descent) -> str:
 def _sparse(task: Task, batch: Batch) -> Search:
     from .structured.descent import SparseDescent
 
-    descent, interface = SparseDescent(task), new_interface(len(task.lower))
+    descent, interface = SparseDescent(task), new_interface(len(task.lower), len(batch.g))
     descent.begin(batch.x[:, 0].copy(), warm=True)
 
     def assist(seconds: float) -> None:

@@ -40,3 +40,8 @@ def resolve_method(method: MethodLike, problem: Statement) -> tuple[Method, str]
     make = choose("method", method, METHODS)
     settings = make(problem)
     return settings, settings._name if make is METHODS["auto"] else method.strip().lower()
+
+
+def is_automatic(method: MethodLike) -> bool:
+    """Whether it is "auto", whose meaning depends on the problem's constraints."""
+    return isinstance(method, str) and choose("method", method, METHODS) is METHODS["auto"]

@@ -73,6 +73,25 @@ def warn_of(doubts: Sequence[Doubt]) -> None:
     )
 
 
+def check_parameters(label: str, function: Any, args: tuple[Any, ...], variables: int) -> None:
+    """Refuse a function that has a parameter for each variable."""
+    try:
+        parameters = inspect.signature(function, follow_wrapped=False).parameters.values()
+    except (TypeError, ValueError):
+        return
+    needed = [
+        p.name for p in parameters if p.kind <= p.POSITIONAL_OR_KEYWORD and p.default is p.empty
+    ]
+    if variables > 1 and len(needed) == variables + len(args):
+        own, rest = ", ".join(needed[:variables]), "".join(f", {n}" for n in needed[variables:])
+        name = getattr(function, "__name__", "f").replace("<lambda>", "f")
+        raise TypeError(
+            f"{label} has a parameter for each variable ({own}), but it is called with one array x"
+            f" of all {variables}. Pass `lambda x{rest}: {name}(*x{rest})` in its place, or let it"
+            f" take x and begin with `{own} = x`"
+        )
+
+
 def _after_x(function: Any) -> list[inspect.Parameter] | None:
     """Return the parameters that arguments after x would fill, or None if they are unknown."""
     try:

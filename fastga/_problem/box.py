@@ -134,6 +134,11 @@ class Box:
             entries = tuple(Entry(f"x[{i}]", f"x[{i}]", i, Real(*pair)) for i, pair in pairs)
             Box.__init__(self, entries, state["integer"], False)
 
+    @property
+    def stretched(self) -> NDArray[np.bool_]:
+        """The genes of variables with an open side."""
+        return self._genes["kind"] == STRETCHED
+
     def scales(self) -> Scales:
         """Return what the kernels decode by, with a workspace of its own."""
         longest = max((length for _, length in self.permutations), default=0)

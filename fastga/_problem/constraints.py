@@ -1,8 +1,10 @@
 """Constraints in every accepted form, reduced to one: lower <= function(x) <= upper."""
 
+import collections
 import functools
 import itertools
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -16,13 +18,14 @@ from ..kernels.plumbing.arrays import Reals
 from .arguments import Doubt, args_for, unpacked, warn_of
 
 _AT_MOST_ZERO, _ZERO, _AT_LEAST_ZERO = (-math.inf, 0.0), (0.0, 0.0), (0.0, math.inf)
+_UNNAMED = re.compile(r"(inequalities|equalities|constraints)(\[\d+\])?")
 
 
 @dataclass(frozen=True, eq=False)
 class Constraint:
     """One function of the user's, which may return several values."""
 
-    label: str  # As the user would write it, such as "inequalities[2]".
+    label: str  # The user's name for it, or else such as "inequalities[2]".
     function: Callable[..., Any]
     args: tuple[Any, ...]
     lower: Reals  # One for all values, or one for each.
@@ -98,7 +101,8 @@ class Layout:
     def label(self, row: int) -> str:
         """Name a row as the user wrote it."""
         k, position, _, _ = self.rows[row]
-        return self._labels[k] + (f"(x)[{position}]" if self.sizes[k] > 1 else "(x)")
+        name = self._labels[k] + ("(x)" if _UNNAMED.fullmatch(self._labels[k]) else "")
+        return f"{name}[{position}]" if self.sizes[k] > 1 else name
 
 
 def gather_constraints(
@@ -134,11 +138,31 @@ def gather_constraints(
 
 
 def _labelled(name: str, given: Any) -> Iterator[tuple[str, Any]]:
-    if callable(given) or isinstance(given, Mapping | str) or not np.iterable(given):
+    """Yield each constraint with its key in a dict, its function's name, or else its place."""
+    if isinstance(given, Mapping) and not _is_scipys(name, given):
+        yield from ((str(key), item) for key, item in given.items())
+    elif callable(given) or isinstance(given, Mapping | str) or not np.iterable(given):
         if given is not None:
             yield name, given
     else:
-        yield from ((f"{name}[{k}]", item) for k, item in enumerate(given))
+        items = list(given)
+        names = list(map(_name_of, items))
+        counts = collections.Counter(names)
+        for k, (own, item) in enumerate(zip(names, items, strict=True)):
+            yield own if own and counts[own] == 1 else f"{name}[{k}]", item
+
+
+def _is_scipys(name: str, given: Mapping[Any, Any]) -> bool:
+    """Whether a dict is one constraint, and not several by name."""
+    if name != "constraints":
+        return isinstance(given.get("type"), str)
+    return not given or not all(isinstance(v, Mapping) or hasattr(v, "lb") for v in given.values())
+
+
+def _name_of(item: Any) -> str:
+    function = item.get("fun") if isinstance(item, Mapping) else getattr(item, "fun", item)
+    name = getattr(function, "__name__", "")
+    return name if isinstance(name, str) and name.isidentifier() else ""
 
 
 def _from_scipy(label: str, item: Any, variables: int) -> Constraint:

@@ -38,8 +38,9 @@ class Problem:
         `Real`, `Integer`, `Choice` or `Permutation`. A dict or a two-column DataFrame also names
         them. ``scipy.optimize.Bounds`` works too.
     inequalities, equalities
-        A function that returns one value or several, or a list of such functions. A point is
-        feasible where every inequality is <= 0 and every equality is 0.
+        A function that returns one value or several, or a list or dict of such functions, whose
+        names or keys then label them. A point is feasible where every
+        inequality is <= 0 and every equality is 0.
     constraints
         SciPy's forms: ``NonlinearConstraint``, ``LinearConstraint`` and dicts, whose ``"ineq"``
         means >= 0.

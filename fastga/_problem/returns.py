@@ -24,7 +24,14 @@ def as_floats(value: Any, label: str) -> list[float]:
         return value.ravel().tolist()
     if isinstance(value, bool | np.bool_):
         raise TypeError(f"{label} {RETURNED_A_BOOLEAN}")
-    if not isinstance(value, str | bytes | Mapping | set | complex | np.complexfloating | None):
+    if isinstance(value, complex | np.complexfloating):
+        if value.imag == 0:
+            return [float(value.real)]
+        raise TypeError(
+            f"{label} must return real numbers, not {value!r}; if the imaginary part is only"
+            " rounding, return its .real"
+        )
+    if not isinstance(value, str | bytes | Mapping | set | None):
         if hasattr(value, "__array__") and not isinstance(value, np.generic):
             value = np.asarray(value).flat
         if isinstance(value, Iterable):

@@ -2,16 +2,27 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
 from ..kernels.plumbing.arrays import Reals
+from .arguments import check_parameters
 from .box import Box
 from .constraints import Constraint, Layout
 from .returns import as_floats, pieces
 
 Returned = tuple[Any, list[list[float]]]
+
+
+class Gradients(Protocol):
+    """Those that an objective has returned along with its values."""
+
+    def known(self, x: Reals) -> Reals | None:
+        """Return the one at a point, if it has been kept."""
+
+    def keep(self, x: Reals, gradient: Reals) -> None:
+        """Take one that was returned in another process, or in an earlier run."""
 
 
 @dataclass(eq=False, kw_only=True)
@@ -28,6 +39,7 @@ class Statement:
     compile: bool | Literal["auto"]
     best_known: float | None
     jac: Callable[..., Any] | None = None  # The objective's gradient, called as the objective is.
+    gradients: Gradients | None = None  # Set if ``jac`` only looks them up.
     joint: Callable[..., Any] | None = None  # If set, the functions above are its `Part`s.
     vectorized: bool = False  # Whether the functions take a column per point.
     sized: bool = False  # Whether the layout was stated with the problem.
@@ -59,6 +71,13 @@ class Statement:
         """The user's functions and their arguments: where a walk over what they read begins."""
         given = [(c.function, c.jac, c.args) for c in self.constraints if c.matrix is None]
         return [self.objective, self.joint, self.jac, self.args, *given]
+
+    def check_parameters(self) -> None:
+        """Refuse functions that cannot be called with one array, before anything is compiled."""
+        size = len(self.bounds)
+        check_parameters("the objective", self.joint or self.objective, self.args, size)
+        for constraint in () if self.joint else self.constraints:
+            check_parameters(constraint.label, constraint.function, constraint.args, size)
 
     def shaped(self, x: Reals) -> Reals:
         """Return one point in the shape that the functions take."""

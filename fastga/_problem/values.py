@@ -84,11 +84,15 @@ class Interpreter:
             self.learn(sizes)
         layout = self.layout
         g = [sign * (returned[k][position] - bound) for k, position, sign, bound in layout.rows]
+        return self.violation(g), g
+
+    def violation(self, g: list[float]) -> float:
+        """Return the sum of the rows' excesses."""
         violation = 0.0
-        for excess in self.excesses(g) if layout.equalities else g:
+        for excess in self.excesses(g) if self.layout.equalities else g:
             if not excess <= 0.0:
                 violation += excess
-        return violation, g
+        return violation
 
     def excesses(self, g: list[float]) -> list[float]:
         """Return a value per row that is positive or NaN where the row does not hold."""

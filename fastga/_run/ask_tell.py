@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._methods.base import Cost
 from .._methods.names import MethodLike, resolve_method
 from .._problem.catalog import as_statement
 from .._problem.constraints import gather_constraints, told_elsewhere
@@ -15,9 +16,10 @@ from .._problem.values import Interpreter, Values, as_floats
 from .._support.checks import suggests_keywords, warn
 from .._support.terminal import compile_notice
 from ..kernels.plumbing.arrays import Reals
+from .options import as_batch
 from .outcome import Outcome, make_result
 from .result import Result
-from .run import Ending, Run, as_seed
+from .run import UNLIMITED, Ending, Run, as_seed
 
 _KINDS = ("inequalities", "equalities")
 
@@ -26,7 +28,8 @@ class Optimizer:
     """A search whose caller evaluates the points: `ask` for them, then `tell` their values.
 
     ``problem`` needs only bounds, as in ``Problem(None, bounds)``. Any constraints that it has are
-    evaluated by `tell`, unless their values are told. There is no polish.
+    evaluated by `tell`, unless their values are told. There is no polish. With ``batch``, `ask`
+    returns at most so many points, and the memetic method exactly so many where it can.
     """
 
     @suggests_keywords
@@ -37,6 +40,7 @@ class Optimizer:
         seed: int | None = None,
         *,
         x0: Any = None,
+        batch: int | None = None,
     ) -> None:
         self._problem = as_statement(problem)
         self._method, self._label = resolve_method(method, self._problem)
@@ -44,10 +48,10 @@ class Optimizer:
         self._told: tuple[str, ...] | None = None  # The kinds of constraint in the first tell.
         self._asked = False
         starts = self._problem.box.starts(x0)
+        cost, layout = Cost(True, True, as_batch(batch)), self._interpreter.layout
+        self._most = cost.batch or UNLIMITED
         with compile_notice():
-            self._run = Run(
-                self._problem, self._method, as_seed(seed), starts, self._interpreter.layout
-            )
+            self._run = Run(self._problem, self._method, as_seed(seed), starts, layout, cost=cost)
         self._started = time.perf_counter()
 
     def ask(self) -> Reals:
@@ -55,7 +59,7 @@ class Optimizer:
         while self._run.paused:
             self._run.resume()
         self._asked = True
-        return self._run.pending()[0]
+        return self._run.pending(self._most)[0]
 
     @suggests_keywords
     def tell(self, fun: Any, *, inequalities: Any = None, equalities: Any = None) -> None:
@@ -67,7 +71,7 @@ class Optimizer:
         """
         if not self._asked:
             raise RuntimeError("call ask() before each tell()")
-        points = self._run.pending()[0]
+        points = self._run.pending(self._most)[0]
         objectives = _per_point("fun", fun, len(points))
         told = {
             kind: _per_point(kind, given, len(points))
@@ -88,7 +92,7 @@ class Optimizer:
         ):
             warn(caveat)
         self._run.adopt(interpreter.layout)
-        wanted, level = self._run.pending()
+        wanted, level = self._run.pending(self._most)
         if not np.array_equal(wanted, points):
             raise ValueError(
                 f"{self._label} chooses its first points by the constraints: give them to the"

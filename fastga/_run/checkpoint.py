@@ -1,9 +1,11 @@
 """Checkpoints: a run's arrays and a JSON header in one NumPy ``.npz`` archive, without pickle."""
 
 import contextlib
+import functools
 import hashlib
 import json
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +14,16 @@ import numpy as np
 from .._methods.base import Method
 from .._problem.comparison import OTHER_CODE, differences
 from .._problem.statement import Statement
-from .._problem.values import Interpreter
+from .._problem.values import Interpreter, Values
 from .._support.checks import warn
 from .._support.files import patiently, replacing
 from .._version import __version__
+from ..kernels.plumbing.arrays import Reals
 from .run import Run
 
 _FORMAT = "fastga-checkpoint"
 _VERSION = 3
+_ADDED: dict[str, Any] = {"variables": {}, "batch": None}  # Settings that older files lack.
 _EXTRA = "extra."  # Before the names of what a method keeps outside its kernels.
 # By version: the release that wrote it, and arrays whose runs now take another path. They are the
 # GA's, whose random stream has changed, the repair's, and the memetic method's.
@@ -59,10 +63,10 @@ class Checkpoint:
             )
         self.header = header
 
-    def check_settings(self, problem: Statement, method: Method, seed: int, x0: np.ndarray) -> None:
-        """Refuse a file from other settings, and name the one that differs."""
-        for name, value in _settings(problem, method, seed, x0).items() if self.header else ():
-            stored = self.header["settings"].get(name, {})  # type: ignore[index]
+    def check_settings(self, *run: Any) -> None:
+        """Refuse a file from other settings, and name the one that differs. See `_settings`."""
+        for name, value in _settings(*run).items() if self.header else ():
+            stored = (_ADDED | self.header["settings"]).get(name)  # type: ignore[index]
             if stored != value:
                 shown = "" if name in _DIGESTED else f" ({stored!r} there, {value!r} here)"
                 raise self._refusal(f"is from other settings: they differ in {name}{shown}")
@@ -84,17 +88,12 @@ class Checkpoint:
         if run.search.load:
             run.search.load(extra)
         self._departure = (release, run.evaluations) if departs else self.header.get("departure")
-        # Only its values can show that a function has changed. A noisy one gets the benefit of
-        # the doubt.
+
+    def check_values(self, run: Run, call: Callable[..., Any]) -> None:
+        """After `restore`, refuse the file if ``call(work, x)`` shows another problem."""
         x, stored = run.best()
-        with np.errstate(all="ignore"):
-            afresh = Interpreter(run.problem)
-            now = afresh(x, 0.0)
-            if afresh.layout.sizes != run.layout.sizes:
-                raise self._refusal("is from other settings: they differ in the constraints")
-            changed = differences(stored, now, OTHER_CODE)
-            if changed and not differences(now, afresh(x, 0.0), OTHER_CODE):
-                raise self._refusal("is from another problem: its best point has other values now")
+        if reason := call(functools.partial(_other_problem, stored), x):
+            raise self._refusal(reason)
 
     def notes(self, run: Run) -> list[str]:
         """Return what a result's message must say of the file."""
@@ -107,15 +106,16 @@ class Checkpoint:
             )
         return notes
 
-    def save(self, run: Run, compiled: bool) -> None:
+    def save(self, run: Run, compiled: bool, failures: int) -> None:
         """Replace the file atomically. If that fails, the old one stays and the run goes on."""
         header = {
             "format": _FORMAT,
             "version": _VERSION,
             "fastga": __version__,
-            "settings": _settings(run.problem, run.method, run.seed, run.x0),
+            "settings": _settings(run.problem, run.method, run.seed, run.x0, run.cost.batch),
             "sizes": run.layout.sizes,
             "compiled": compiled,
+            "failures": failures,
             "departure": self._departure if self.header else None,
         }
         arrays: dict[str, Any] = {"header": json.dumps(header), **run.arrays()}
@@ -132,16 +132,32 @@ class Checkpoint:
                     warn(f"{self.failure} The run goes on.")
 
 
+def _other_problem(stored: Values, interpreter: Interpreter, x: Reals) -> str:
+    """Only its values can show that a function has changed. Noise gets the benefit of the doubt."""
+    with np.errstate(all="ignore"):
+        afresh = Interpreter(interpreter.problem)
+        now = afresh(x, 0.0)
+        if afresh.layout.sizes != interpreter.layout.sizes:
+            return "is from other settings: they differ in the constraints"
+        changed = differences(stored, now, OTHER_CODE)
+        if changed and not differences(now, afresh(x, 0.0), OTHER_CODE):
+            return "is from another problem: its best point has other values now"
+    return ""
+
+
 _DIGESTED = ("bounds", "integrality", "constraints", "x0")
 
 
-def _settings(problem: Statement, method: Method, seed: int, x0: np.ndarray) -> dict[str, Any]:
+def _settings(
+    problem: Statement, method: Method, seed: int, x0: Reals, batch: int | None
+) -> dict[str, Any]:
     limits = [np.r_[len(c.lower), c.lower, c.upper] for c in problem.constraints]
     arrays = problem.bounds, problem.box.integer, np.concatenate([[], *limits]), x0
     return {
         "problem": problem.name,
         "method": repr(method),
         "seed": seed,
+        "batch": batch,
         "variables": problem.box.describe(),
         "maximize": problem.maximize,
         "equality_tolerance": problem.tolerance,

@@ -48,28 +48,35 @@ def confirmed_best(
     return min(usable, key=lambda item: item[1].f, default=(x, values))
 
 
-def with_objective(interpreter: Interpreter, x: Reals, values: Values) -> Values:
-    """Fill in the objective at an infeasible point, where it need not be defined."""
-    if values.violation == 0 or values.f < math.inf:
-        return values
-    if not interpreter.wanted(0.0, values.g, 0.0):
-        return values._replace(f=math.nan)
+def lacks_objective(values: Values) -> bool:
+    """Whether the objective has not been called at an infeasible point."""
+    return values.violation != 0 and not values.f < math.inf
+
+
+def objective_outside(g: list[float], interpreter: Interpreter, x: Reals) -> float:
+    """Return the objective at an infeasible point, where it need not be defined."""
+    if not interpreter.wanted(0.0, g, 0.0):
+        return math.nan
     try:
         with np.errstate(all="ignore"):
-            return values._replace(f=interpreter.objective(x.copy()))
+            return interpreter.objective(x.copy())
     except Exception:
-        return values._replace(f=math.nan)
+        return math.nan
 
 
-def changed_values(interpreter: Interpreter, x: Reals, seen: Values) -> tuple[Values, bool] | None:
+def changed_values(seen: Values, interpreter: Interpreter, x: Reals) -> tuple[Values, bool] | None:
     """Evaluate ``x`` again. If more than noise differs, return that, and whether g differs.
 
     The objective goes first, so that a constraint that reads what it stores shows its true value.
     """
     with np.errstate(all="ignore"):
         try:
-            f = interpreter.objective(x.copy()) if seen.violation == 0 else seen.f
-            if not _changes(seen, Values(f, *interpreter.measure(interpreter.returned(x)))):
+            if interpreter.problem.joint:
+                first = interpreter(x, 0.0)
+            else:
+                f = interpreter.objective(x.copy()) if seen.violation == 0 else seen.f
+                first = Values(f, *interpreter.measure(interpreter.returned(x)))
+            if not _changes(seen, first):
                 return None
             now = interpreter(x, 0.0)
             changes = _changes(seen, now)
@@ -77,7 +84,9 @@ def changed_values(interpreter: Interpreter, x: Reals, seen: Values) -> tuple[Va
                 return None
         except Exception:  # The search has had its values there.
             return None
-    return with_objective(interpreter, x, now), changes != [OBJECTIVE]
+    if lacks_objective(now):
+        now = now._replace(f=objective_outside(now.g, interpreter, x))
+    return now, changes != [OBJECTIVE]
 
 
 def _changes(a: Values, b: Values) -> list[int]:

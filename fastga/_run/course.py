@@ -1,20 +1,23 @@
 """The course of one run: its search in slices, its polish, and the checks of its answer."""
 
 import contextlib
+import functools
 import math
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from .._evaluation.budget import Budget
+from .._evaluation.dispatched.dispatcher import Dispatcher
 from .._evaluation.evaluator import Evaluator
 from .._evaluation.genes import by_genes
 from .._evaluation.interpreted.jacobians import given_derivatives
-from .._methods.base import Method
+from .._methods.base import Cost, Method
 from .._methods.descent import Descent
 from .._problem.box import Box
 from .._problem.constraints import Layout
@@ -24,12 +27,21 @@ from ..kernels.core.derivatives import Derivatives
 from ..kernels.plumbing.arrays import Reals
 from .bar import RunBar
 from .checkpoint import Checkpoint
-from .confirming import ELSEWHERE, STORED, changed_values, confirmed_best, with_objective
-from .engines import InPython, InWorkers, new_engine
+from .confirming import (
+    ELSEWHERE,
+    STORED,
+    changed_values,
+    confirmed_best,
+    lacks_objective,
+    objective_outside,
+)
+from .dispatching import Dispatched
+from .engines import Engine, InPython, new_engine
 from .options import Options
 from .outcome import Outcome
 from .polish import polish
 from .run import UNLIMITED, Ending, Goal, Run
+from .watching import Watch
 
 _SAVE_EVERY = 2.0  # Seconds between checkpoints.
 _LEAST_LEFT = 0.25  # Of a time limit, for the run itself, however long its preparation has taken.
@@ -48,6 +60,7 @@ class Course:
     cancel: threading.Event
     after_generation: Callable[[Run], bool] | None = None
     opening: tuple[Reals, Returned] | None = None  # A call that has been made already.
+    dispatcher: Dispatcher | None = None  # One that has been opened already.
     budget: Budget = field(default_factory=Budget)  # What has been spent before the search.
     _reported = 0  # Generations that the callback has seen,
     _stopped = False  # and whether it asked to stop at the last of them.
@@ -67,19 +80,43 @@ class Course:
                 self._prepare_derivatives()  # At the polish, no time would be left for that.
             run = self._start(self.method, seed, x0)
             if store and store.header:
-                store.restore(run)
+                self._restore(store, run)
             self._started = time.perf_counter()
             self._stack.callback(self._count_time)
             try:
                 ending = self._search(run)
             except KeyboardInterrupt:
-                if not run.evaluations:
+                if not self._engine.may_end(run):
                     raise
                 ending = Ending.INTERRUPTED
             finally:
-                if store and run.evaluations and run.intact:
-                    store.save(run, self._engine.compiled is not None)
+                self._save(run)
+            self._engine.end(run)
             return run, self._finish(run, ending)
+
+    def _restore(self, store: Checkpoint, run: Run) -> None:
+        assert store.header is not None
+        store.restore(run)
+        engine = self._engine
+        if engine.failures:
+            engine.failures.resume(store.header.get("failures", 0))
+        log = engine.dispatcher.log if isinstance(engine, Dispatched) else None
+        if log is None or log.earlier_seed is None:  # Or else the log has vouched for the problem.
+            excused = [Exception] if self.options.arrangement.skip else []
+            store.check_values(run, functools.partial(self._call, excused=tuple(excused)))
+
+    def _save(self, run: Run) -> None:
+        engine = self._engine
+        if self.store and run.evaluations and run.intact and engine.can_save:
+            failures = engine.failures.count if engine.failures else 0
+            self.store.save(run, engine.compiled is not None, failures)
+
+    def _call(self, work: Callable[..., Any], x: Reals, excused: tuple[Any, ...] = ()) -> Any:
+        """Call the functions outside the search. None stands for a failure."""
+        try:
+            return self._engine.call(work, x, self.options.time_limit or math.inf)
+        except excused:
+            return None
 
     def _count_time(self) -> None:
         """If the course is followed again, the time limit still counts from the first start."""
@@ -96,8 +133,15 @@ class Course:
         )
 
     def _use(self, compiled: Evaluator | None) -> None:
-        engine = new_engine(self.problem, compiled, self.options.workers)
+        arrangement = self.options.arrangement
+        engine: Engine
+        if compiled or arrangement.is_plain:
+            engine = new_engine(self.problem, compiled, arrangement.workers)
+        else:
+            dispatcher = self.dispatcher or Dispatcher(self.problem, arrangement)
+            engine = Dispatched(self._stack.enter_context(dispatcher), self.options)
         self._engine = self._stack.enter_context(engine)
+        self._watch = Watch(self.problem, self.options.callback, arrangement.stays_here)
         if isinstance(engine, InPython):
             engine.calls.opening, self.opening = self.opening, None
 
@@ -111,6 +155,7 @@ class Course:
                 self._engine.layout,
                 self._derivatives,
                 self._confirms,
+                Cost(not self._engine.compiled, bool(self.problem.joint), self.options.batch),
             )
         self._stack.callback(lambda: run.search.close and run.search.close())
         return run
@@ -161,11 +206,11 @@ class Course:
                 now = time.perf_counter()
                 bar.update(run, now - self._started)
                 if store and now >= next_save and run.evaluations:
-                    store.save(run, self._engine.compiled is not None)
+                    self._save(run)
                     next_save = time.perf_counter() + _SAVE_EVERY
                 if run.generations > before and self._asks_to_stop(run):
                     return Ending.CALLBACK
-                if now >= deadline and run.evaluations:
+                if now >= deadline and self._engine.may_end(run):
                     return run.reached(goal) or Ending.TIME
         return ending
 
@@ -173,27 +218,42 @@ class Course:
         if self.after_generation is None or run.generations < self._reported:
             return False
         if run.generations > self._reported:
-            self._reported, self._stopped = run.generations, self.after_generation(run)
-            if not self._engine.refresh():
+            self._reported = run.generations
+            # Only workers and a memory of values hold anything that a change would outdate.
+            self._watch.is_looking &= bool(run.search.forget) or isinstance(
+                self._engine, Dispatched
+            )
+            call = functools.partial(self.after_generation, run)
+            self._stopped, changed = self._watch.around(call)
+            if changed and run.search.forget:
+                run.search.forget()
+            if not self._engine.refresh(changed):
                 self._valid[0], self._reason = 0, "the callback changed the problem's data"
                 sizes = self._engine.layout.sizes
                 self._use(None)
+                self._watch.has_seen_change = True
                 self._engine.interpreter.learn(sizes)
                 self._engine.interpreter.lenient = run.search.refused is not None
         return self._stopped
 
     def _finish(self, run: Run, ending: Ending) -> Outcome:
         engine = self._engine
+        if engine.failures:
+            engine.failures.raise_if_nothing_works()
         x, values = confirmed_best(run, engine.audit, ending)
-        values = with_objective(engine.interpreter, x, values)
+        if lacks_objective(values):
+            f = self._call(functools.partial(objective_outside, values.g), x)
+            values = values._replace(f=math.nan if f is None else f)
         outcome = Outcome(ending, x, values, values.f, self._evaluation())
         if ending is not Ending.INTERRUPTED:
             try:
-                self._check_again(outcome)
+                self._check_again(run, outcome)
                 if ending is not Ending.TARGET and not outcome.fault:
                     self._polish(run, outcome)
             except KeyboardInterrupt:
                 outcome.ending = Ending.INTERRUPTED
+        outcome.failures = engine.failures.count if engine.failures else 0
+        outcome.notes += engine.sentences()
         if self.store:
             outcome.notes += self.store.notes(run)
         outcome.elapsed = time.perf_counter() - self._started
@@ -205,22 +265,24 @@ class Course:
         reason = compiled.why if compiled else self._reason or self.problem.why
         return f"{way}, because {reason}" if reason else way
 
-    def _check_again(self, outcome: Outcome) -> None:
+    def _check_again(self, run: Run, outcome: Outcome) -> None:
         """Evaluate the answer once more, if its values may have depended on more than x."""
-        engine, problem = self._engine, self.problem
-        if not isinstance(engine, InPython):
+        engine, problem, watch = self._engine, self.problem, self._watch
+        if engine.compiled or not engine.has_called:
             return
-        shared = not (problem.joint or engine.interpreter.independent)
-        shared = shared and any(constraint.matrix is None for constraint in problem.constraints)
-        if not (shared or self.after_generation or isinstance(engine, InWorkers)):
+        stored = not (problem.joint or engine.interpreter.independent or run.search.has_repeated())
+        stored = stored and any(constraint.matrix is None for constraint in problem.constraints)
+        altered = self.after_generation and (watch.has_seen_change or not watch.is_looking)
+        if not (stored or altered or engine.can_compare_workers):
             return
-        if changed := changed_values(engine.interpreter, outcome.x, outcome.values):
+        work = functools.partial(changed_values, outcome.values)
+        if changed := self._call(work, outcome.x):
             outcome.values, rows_differ = changed
             if not outcome.further_evaluations:
                 outcome.search_f = outcome.values.f
-            if shared and rows_differ and not self.after_generation:
+            if stored and rows_differ and not altered:
                 outcome.fault = STORED
-            elif isinstance(engine, InWorkers) and not self.after_generation:
+            elif engine.can_compare_workers and not altered:
                 outcome.fault = ELSEWHERE
             else:
                 outcome.notes.append("The values at this point have changed since it was found.")
@@ -241,6 +303,6 @@ class Course:
         self._engine.interpreter.lenient, self._engine.interpreter.refusal = False, ""
         deadline = self._deadline(options.time_limit or math.inf)
         goal = Goal(min(budget, UNLIMITED), may_settle=True)
-        polish(descent, self._slice, self._engine.audit, outcome, goal, deadline)
+        polish(descent, self._slice, self._engine, outcome, goal, deadline)
         if outcome.x is not before:
-            self._check_again(outcome)
+            self._check_again(run, outcome)

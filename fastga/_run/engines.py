@@ -1,4 +1,4 @@
-"""How a run is moved on: in compiled code or in Python, alone or with workers.
+"""How a run is moved on: in compiled code or in Python. `dispatching` has one more engine.
 
 ``advance`` does one short slice of a run. Between slices the caller can watch the clock, report
 progress, save a checkpoint, and see Ctrl-C.
@@ -16,26 +16,27 @@ import numpy as np
 
 from .._evaluation.agreement import failure_of, reads_unchecked
 from .._evaluation.audit import SAMPLE, Audit
+from .._evaluation.dispatched.failures import Failures
 from .._evaluation.evaluator import Evaluator, Routine
 from .._evaluation.genes import is_wrapped, open_on
 from .._evaluation.interpreted.columns import Columnwise
 from .._evaluation.interpreted.points import Pointwise
-from .._evaluation.interpreted.workers import Parcel, Workers
 from .._problem.catalog import BuiltIn
 from .._problem.constraints import Layout
 from .._problem.statement import Statement
 from .._problem.values import Interpreter
 from ..kernels.core.batch import Batch
+from ..kernels.plumbing.arrays import Reals
 from .run import Goal, Run
 
 _SLICE = 0.05  # Seconds.
 _GROWTH = 64  # A slice has at most this many times the evaluations of the one before.
-_ASSUMED_WORKERS = 8  # Behind a caller's ``map``, which does not say.
 
 
 class Engine(contextlib.ExitStack, ABC):
     """Serves a search, and then its polish."""
 
+    failures: Failures | None = None  # Of an engine that lets evaluations fail.
     compiled: Evaluator | None = None
     audit: Audit | None = None  # Of the compiled code.
 
@@ -48,13 +49,46 @@ class Engine(contextlib.ExitStack, ABC):
         """The problem's constraint rows, as far as they are known."""
         return self.interpreter.layout
 
+    @property
+    def has_called(self) -> bool:
+        """Whether the search has called the functions, and not only read a log."""
+        return True
+
+    @property
+    def can_compare_workers(self) -> bool:
+        """Whether `call` can show that workers have had other data than this process."""
+        return False
+
+    @property
+    def can_save(self) -> bool:
+        """Whether the run is worth a checkpoint, once it has evaluated something."""
+        return True
+
     @abstractmethod
     def advance(self, run: Run, goal: Goal, deadline: float) -> None:
-        """Move the run towards the goal, by at least one evaluation."""
+        """Move the run towards the goal, or wait a moment for evaluations under way."""
 
-    def refresh(self) -> bool:
-        """Take up what a callback has changed in the problem's data. False if it cannot."""
+    def may_end(self, run: Run) -> bool:
+        """Whether a time limit that has passed ends the search, or it must wait for a value."""
+        return run.evaluations > 0
+
+    def end(self, run: Run) -> None:
+        """Deal with evaluations under way. The run can then give its answer, but not go on."""
+
+    def refresh(self, changed: bool) -> bool:
+        """After a callback, which was or was not seen to change the problem's data.
+
+        Returns False if this engine cannot go on.
+        """
         return True
+
+    def call(self, work: Callable[[Interpreter, Reals], Any], x: Reals, seconds: float) -> Any:
+        """Outside the search, return ``work(interpreter, x)``; or None if that is lost."""
+        return work(self.interpreter, x)
+
+    def sentences(self) -> list[str]:
+        """Return what a result's message says of the evaluations."""
+        return []
 
     def _digest(self, run: Run, count: int) -> None:
         if self.interpreter.refusal and run.search.refused is not None:
@@ -92,40 +126,6 @@ class InPython(Engine):
                 return
 
 
-class InWorkers(InPython):
-    """Spreads each batch over processes, or gives it to the caller's ``map``."""
-
-    def __init__(self, problem: Statement, workers: int | Callable[..., Any]) -> None:
-        super().__init__(problem)
-        self._count = workers if isinstance(workers, int) else _ASSUMED_WORKERS
-        self._workers = Workers(self.interpreter, workers)
-        self.callback(self._workers.close)
-        self._seconds_each, self._state = _SLICE, self._workers.parcel.state()
-
-    def refresh(self) -> bool:
-        state = self._workers.parcel.state()
-        if state != self._state:
-            self._workers.parcel, self._state = Parcel(self.interpreter.problem), state
-        return True
-
-    def advance(self, run: Run, goal: Goal, deadline: float) -> None:
-        most, started = goal.evaluations - run.evaluations, time.perf_counter()
-        affordable = (deadline - started) / self._seconds_each
-        if affordable < most:
-            most = min(most, max(int(affordable) if run.evaluations else 0, self._count))
-        points, level = run.pending(most)
-        if len(points) == 1 or self.calls.opening:
-            return super().advance(run, goal._replace(evaluations=run.evaluations + 1), deadline)
-        # More shares than workers even out uneven costs, but only costly points are worth it.
-        per_worker = 4 if self._seconds_each * len(points) > 4 * _SLICE else 1
-        shares = np.array_split(points, min(len(points), per_worker * self._count))
-        values = self._workers.evaluate(shares, level)
-        self._seconds_each = (time.perf_counter() - started) / len(points)
-        run.adopt(self.layout)
-        run.write(values)
-        self._digest(run, len(values))
-
-
 class Native(Engine):
     """Runs the whole loop in compiled code. Python settles the points at which that raises."""
 
@@ -140,7 +140,7 @@ class Native(Engine):
         self._suspect_checked = self._sample_due = False
         self.audit = Audit(compiled)
 
-    def refresh(self) -> bool:
+    def refresh(self, changed: bool) -> bool:
         return self.compiled.is_current()
 
     def advance(self, run: Run, goal: Goal, deadline: float) -> None:
@@ -235,12 +235,10 @@ class NativeInThreads(Native):
         run.digest(count)
 
 
-def new_engine(
-    problem: Statement, compiled: Evaluator | None, workers: int | Callable[..., Any]
-) -> Engine:
-    """Return the engine for one run."""
-    if compiled is None or callable(workers):
-        return InPython(problem) if workers == 1 else InWorkers(problem, workers)
+def new_engine(problem: Statement, compiled: Evaluator | None, workers: int) -> Engine:
+    """Return the engine for a run that needs no dispatcher."""
+    if compiled is None:
+        return InPython(problem)
     if workers == 1:
         return Native(problem, compiled)
     return NativeInThreads(problem, compiled, workers)

@@ -6,15 +6,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from .._evaluation.dispatched.dispatcher import Arrangement
 from .._methods.base import Method
 from .._problem.statement import Statement
-from .._support.checks import flag, positive, real, whole, worker_count
+from .._support.checks import choose, flag, positive, real, whole, worker_count
+from .._support.executors import is_executor
 from .._support.stopping import StopRule
 from .result import Progress
 from .run import UNLIMITED, Goal
 
 _POLISH_SHARE = 0.1  # Of max_evaluations or time_limit, which the search leaves for the polish,
 _POLISH_GRADIENTS = 100  # but no more evaluations than this many gradients take.
+_LARGEST_BATCH = 4096
 
 
 @dataclass
@@ -30,7 +33,11 @@ class Options:
     callback: Callable[[Progress], Any] | None = None
     progress: bool | None = None
     checkpoint: str | os.PathLike[str] | None = None
-    workers: int | Callable[..., Any] = 1
+    workers: Any = 1
+    batch: int | None = None
+    timeout: float | None = None
+    on_error: str = "raise"
+    log: str | os.PathLike[str] | None = None
 
     def __post_init__(self) -> None:
         if self.generations is not None:
@@ -46,11 +53,18 @@ class Options:
         if self.callback is not None and not callable(self.callback):
             raise TypeError(f"callback must be a function, not {self.callback!r}")
         self.stop_rule = StopRule()  # The runs of an experiment share it.
-        if not isinstance(self.checkpoint, str | os.PathLike | None):
-            raise TypeError(f"checkpoint must be a path, not {self.checkpoint!r}")
+        for name, path in ("checkpoint", self.checkpoint), ("log", self.log):
+            if not isinstance(path, str | os.PathLike | None):
+                raise TypeError(f"{name} must be a path, not {path!r}")
+        if self.log and self.checkpoint and _real(self.log) == _real(self.checkpoint):
+            raise ValueError("log and checkpoint must be two files")
         self.polish = flag("polish", self.polish)
-        if not callable(self.workers):
-            self.workers = worker_count(1 if self.workers is None else self.workers)
+        self.workers = _as_workers(self.workers)
+        self.batch = as_batch(self.batch)
+        if self.timeout is not None:
+            self.timeout = positive("timeout", self.timeout)
+        skip = choose("on_error", self.on_error, {"raise": False, "skip": True})
+        self.arrangement = Arrangement(self.workers, self.timeout, skip, self.log)
 
     def goal(self, problem: Statement, method: Method) -> Goal:
         """Return where the search stops."""
@@ -74,3 +88,22 @@ class Options:
     def polishes(self, problem: Statement, method: Method) -> bool:
         """Whether a polish follows the search."""
         return self.polish and method._needs_polish and bool(problem.box.continuous.any())
+
+
+def as_batch(batch: Any) -> int | None:
+    """Check the keyword."""
+    return None if batch is None else whole("batch", batch, 1, _LARGEST_BATCH)
+
+
+def _as_workers(workers: Any) -> Any:
+    if isinstance(workers, type):
+        raise TypeError(f"workers must be an object: write {workers.__name__}() with parentheses")
+    if callable(workers) or is_executor(workers):
+        return workers
+    if hasattr(workers, "map"):
+        raise TypeError("workers takes a pool's map, and not the pool: write workers=pool.map")
+    return worker_count(1 if workers is None else workers)
+
+
+def _real(path: str | os.PathLike[str]) -> str:
+    return os.path.realpath(os.path.expanduser(path))

@@ -27,6 +27,7 @@ class Outcome:
     evaluation: str
     elapsed: float = 0.0
     further_evaluations: int = 0
+    failures: int = 0
     fault: str = ""  # Why the point cannot be trusted.
     notes: list[str] = field(default_factory=list)
 
@@ -82,6 +83,7 @@ def make_result(run: Run, label: str, outcome: Outcome) -> Result:
         variables=problem.box.by_name(outcome.x),
         evaluation=outcome.evaluation,
         proven=bool(claim),
+        failures=outcome.failures,
         _named=problem.box.named,
         _rows=tuple(zip(layout.labels, _states(run, g, excesses), strict=True)),
     )

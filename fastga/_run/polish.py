@@ -5,10 +5,10 @@ import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 
-from .._evaluation.audit import Audit
 from .._evaluation.evaluator import Uncompilable
 from ..kernels.core.record import improves
 from .confirming import confirmed_best
+from .engines import Engine
 from .outcome import Outcome
 from .run import Goal, Run
 
@@ -16,7 +16,7 @@ from .run import Goal, Run
 def polish(
     descent: Run,
     advance: Callable[[Run, Goal, float], None],
-    audit: Audit | None,
+    engine: Engine,
     outcome: Outcome,
     goal: Goal,
     deadline: float,
@@ -32,10 +32,11 @@ def polish(
         outcome.notes.append(f"The polish was dropped: one of its probes raised {error!r}.")
         return
     finally:
+        engine.end(descent)
         outcome.further_evaluations = max(outcome.further_evaluations, descent.evaluations)
     improved = False
     if descent.evaluations:
-        x, values = confirmed_best(descent, audit)
+        x, values = confirmed_best(descent, engine.audit)
         better = improves(values.f, values.violation, outcome.values.f, outcome.values.violation)
         if better and (values.violation == 0 or values.f < math.inf):
             outcome.x, outcome.values = x, values

@@ -59,6 +59,8 @@ class Result:
         the memetic method proves anything, and only of linear problems.
     nfev, nit
         The points evaluated, the polish's included, and the generations after the initial one.
+    failures
+        How many of those evaluations timed out or, under ``on_error="skip"``, raised or crashed.
     seed
         Replays the run, also when none was given.
     problem, method
@@ -93,6 +95,7 @@ class Result:
     variables: dict[Any, Any] = field(default_factory=dict)
     evaluation: str = ""
     proven: bool = False
+    failures: int = 0
     _named: bool = False  # Whether the user named the variables.
     _rows: tuple[tuple[str, str], ...] = ()  # Each row's label, and "broken", "active" or "".
 

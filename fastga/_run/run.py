@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._evaluation.evaluator import Routine
-from .._methods.base import Method, ScopeError, Task
+from .._methods.base import CHEAP, Cost, Method, ScopeError, Task
 from .._problem.box import Box
 from .._problem.constraints import Layout
 from .._problem.linear import linear_rows
@@ -89,8 +89,10 @@ class Run:
         layout: Layout,
         derivatives: Callable[[Layout, Box | None], Derivatives | None] = lambda *_: None,
         confirms: Callable[[Reals], bool] = lambda x: True,
+        cost: Cost = CHEAP,
     ) -> None:
         """``derivatives`` gives them by the genes of a box, or without one by x."""
+        self.cost = cost
         self.problem, self.method, self.seed, self.x0 = problem, method, seed, x0
         self._derivatives, self._confirms = derivatives, confirms
         self.sample: Reals | None = None  # Some early columns of g, which show each row's size.
@@ -99,9 +101,9 @@ class Run:
                 f'{method._label()!r} has no moves for a permutation; use "memetic", "differential"'
                 ' or "ga"'
             )
-        self._start(layout)
+        self._start(layout, x0, seed)
 
-    def _start(self, layout: Layout) -> None:
+    def _start(self, layout: Layout, x0: Reals, seed: int) -> None:
         problem, box = self.problem, self.problem.box
         task = Task(
             lower=box.lower.copy(),
@@ -111,8 +113,8 @@ class Run:
             equalities=layout.equalities,
             tolerance=problem.tolerance,
             linear=functools.partial(linear_rows, problem, layout),
-            x0=self.x0,
-            rng=new_generator(self.seed),
+            x0=x0,
+            rng=new_generator(seed),
             derivatives=functools.partial(self._derivatives, layout, box),
             permutations=box.permutations,
             exact_rows=tuple(
@@ -125,6 +127,7 @@ class Run:
             box=box,
             confirms=self._confirms,
             derivatives_by_x=functools.partial(self._derivatives, layout, None),
+            cost=self.cost,
         )
         self.layout = layout
         self.search = self.method._start(task)
@@ -135,9 +138,16 @@ class Run:
         self._counts: Any = self.record.tally.view(np.int64).data
         self._best: Any = self.record.tally.view(float).data
         self._asked: Any = self.batch.request.view(np.int64).data
-        place = address(step, self.state, self.batch)
-        self._arguments = place, pin(self.state), self.batch, self.record
+        argument = self.search.argument or self.state
+        self._arguments = (
+            address(step, argument, self.batch),
+            pin(argument),
+            self.batch,
+            self.record,
+        )
         self._drive, self._idle = _driver(), _no_routine().address
+        if self.search.argument:
+            self.digest(1)
 
     @property
     def evaluations(self) -> int:
@@ -200,7 +210,21 @@ class Run:
     def adopt(self, layout: Layout) -> None:
         """Before the first values arrive, replace the guess at the constraints with the truth."""
         if layout is not self.layout and not self.evaluations:
-            self._start(layout)
+            self._start(layout, self.x0, self.seed)
+
+    def start_again(self, layout: Layout, genes: Reals, spent: int) -> None:
+        """Start the method anew from a point, after evaluations that have told it nothing."""
+        if self.search.close:
+            self.search.close()
+        self._start(layout, genes[:, np.newaxis], self.seed + spent)
+        self.tally["evaluations"], self.sample = spent, None
+
+    def end_with(self, genes: Reals, values: Values, count: int) -> None:
+        """Count some evaluations that came out of order, of which this is the best."""
+        self.batch.x[:, self._counts[_CURSOR]] = genes
+        self.write([values])
+        self.digest(1)
+        self.tally["evaluations"] += count - 1
 
     def write(self, values: Sequence[Values], skip: int = 0) -> None:
         """Put in the values of the pending points, after the first ``skip``."""

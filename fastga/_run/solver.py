@@ -1,22 +1,26 @@
 """One run, from its arguments to its result."""
 
 import contextlib
+import dataclasses
 import math
 import os
 import threading
 from collections.abc import Callable
-from typing import Any
+from concurrent.futures import Executor
+from typing import Any, Literal
 
 import numpy as np
 
 from .._evaluation.budget import Budget
 from .._evaluation.choice import compile_problem, give_up
+from .._evaluation.dispatched.dispatcher import Dispatcher
 from .._evaluation.evaluator import Uncompilable
-from .._methods.names import MethodLike, resolve_method
+from .._methods.names import MethodLike, is_automatic, resolve_method
 from .._problem.catalog import BuiltIn, as_statement
 from .._problem.hints import with_hints
 from .._problem.problem import Problem
 from .._problem.statement import Statement
+from .._problem.values import Interpreter
 from .._support.checks import suggests_keywords, warn
 from .._support.terminal import compile_notice
 from .checkpoint import Checkpoint
@@ -42,7 +46,11 @@ def solve(
     callback: Callable[[Progress], Any] | None = None,
     progress: bool | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
-    workers: int | Callable[..., Any] = 1,
+    workers: int | Callable[..., Any] | Executor = 1,
+    batch: int | None = None,
+    timeout: float | None = None,
+    on_error: Literal["raise", "skip"] = "raise",
+    log: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Search for the best feasible point of a problem.
 
@@ -81,7 +89,18 @@ def solve(
         evaluations count from the very start of the run.
     workers
         How many points to evaluate at a time, for costly functions; -1 means one per core. A
-        function like ``map``, such as a pool's, is given the points instead.
+        ``concurrent.futures`` executor, a Dask ``Client`` or a function like ``map`` is given the
+        points instead.
+    batch
+        The memetic method asks for this many points at a time. Set it to the number of workers.
+    timeout
+        Seconds. An evaluation that takes longer is ended, with any programs that it started, and
+        fails.
+    on_error
+        With ``"skip"``, an exception or a crashed worker fails that point only.
+    log
+        A CSV file that gets a row for every evaluation. A later run does not pay for those points
+        again, and by default takes the same seed.
     """
     options = Options(
         generations=generations,
@@ -94,6 +113,10 @@ def solve(
         progress=progress,
         checkpoint=checkpoint,
         workers=workers,
+        batch=batch,
+        timeout=timeout,
+        on_error=on_error,
+        log=log,
     )
     statement = as_statement(problem)
     with with_hints(statement.box):
@@ -121,45 +144,82 @@ class Solver:
     def __init__(self, problem: Statement, method: MethodLike, options: Options) -> None:
         if problem.objective is None:
             raise ValueError("this problem has no objective; use Optimizer's ask() and tell()")
-        self.problem, self.options = problem, options
+        if not isinstance(problem, BuiltIn):
+            problem.check_parameters()
+        self.problem, self.options, self._given = problem, options, method
         self.x0, self._opening = problem.box.starts(options.x0), None
-        if problem.box.unbounded or (problem.joint and not problem.sized):
+        self.cancel = threading.Event()
+        is_unsized = bool(problem.joint) and not problem.sized
+        if problem.box.unbounded or is_unsized:
             # The method may depend on what a joint function returns, and a random point without
             # bounds may overflow. So the first point is a tame one, and is evaluated at once.
             self.x0 = self.x0 if self.x0.size else problem.opening()[:, np.newaxis]
-            first = problem.box.decode(self.x0[:, 0])
-            self._opening = first, problem.open(first)
-        self.method, self.label = resolve_method(method, problem)
-        self.goal = options.goal(problem, self.method)
-        self.cancel = threading.Event()
-        if caveat := self.method._caveat(problem.has_equalities):
-            warn(caveat)
+            self._first = problem.box.decode(self.x0[:, 0])
+            if options.arrangement.is_plain:
+                self._opening = self._first, problem.open(self._first)
+        self._waits_for_layout = is_unsized and not options.arrangement.is_plain
+        if self._waits_for_layout:
+            problem.layout = None
+        self._choose_method(warns=not self._waits_for_layout)
         self.budget = _budget(problem, options)
         self.compiled = None
-        if not callable(options.workers):
+        if not options.arrangement.needs_python:
             with compile_notice() if isinstance(problem, BuiltIn) else contextlib.nullcontext():
                 self.compiled = compile_problem(problem, self.budget)
+
+    def _choose_method(self, warns: bool) -> None:
+        """Until a joint function has returned anything, it is taken to have equalities."""
+        problem = self.problem
+        if problem.joint and problem.layout is None:
+            problem = dataclasses.replace(problem, layout=Interpreter(problem).layout)
+        self.method, self.label = resolve_method(self._given, problem)
+        self.goal = self.options.goal(problem, self.method)
+        if warns and (caveat := self.method._caveat(problem.has_equalities)):
+            warn(caveat)
+
+    def _learn_layout(self, dispatcher: Dispatcher | None) -> None:
+        """Choose the method again, if that depends on whether a joint function has equalities."""
+        problem = self.problem
+        if self.compiled:
+            problem.layout = self.compiled.layout
+        elif dispatcher and (is_automatic(self._given) or self.method._caveat(True)):
+            dispatcher.evaluate_ahead(self._first, self.options.time_limit or math.inf)
+            problem.layout = dispatcher.interpreter.layout if dispatcher.interpreter.known else None
+        self._choose_method(warns=problem.layout is not None)
 
     def solve(self, seed: int | None) -> Result:
         """Do one run."""
         store = None if self.options.checkpoint is None else Checkpoint(self.options.checkpoint)
-        saved = store and store.header
-        seed = saved["settings"]["seed"] if saved and seed is None else as_seed(seed)
+        saved, arrangement = store and store.header, self.options.arrangement
+        seed = saved["settings"]["seed"] if saved and seed is None else seed
+        if self.compiled or arrangement.is_plain:
+            return self._solve(as_seed(seed), store, None)
+        with Dispatcher(self.problem, arrangement) as dispatcher:
+            if log := dispatcher.log:
+                seed = log.seed = as_seed(log.earlier_seed if seed is None else seed)
+            return self._solve(as_seed(seed), store, dispatcher)
+
+    def _solve(self, seed: int, store: Checkpoint | None, dispatcher: Dispatcher | None) -> Result:
+        if self._waits_for_layout:
+            self._learn_layout(dispatcher)
         if store:
-            store.check_settings(self.problem, self.method, seed, self.x0)
+            store.check_settings(self.problem, self.method, seed, self.x0, self.options.batch)
         course = Course(self.problem, self.method, self.options, self.goal, store, self.cancel)
+        course.dispatcher = dispatcher
         course.opening, self._opening = self._opening, None
         course.budget, self.budget = self.budget, Budget()
         if self.options.callback:
             course.after_generation = self._after_generation
+        saved, keyword = store and store.header, self.options.arrangement.needs_python
         compiled = None if saved and not saved["compiled"] else self.compiled
+        reason = f"{keyword} needs single calls" if keyword and self.problem.compile else ""
         try:
-            run, outcome = course.follow(seed, self.x0, compiled)
-        except Uncompilable as reason:
-            give_up(self.problem, str(reason))
+            run, outcome = course.follow(seed, self.x0, compiled, reason)
+        except Uncompilable as refusal:
+            give_up(self.problem, str(refusal))
             if store:
                 store.header = None  # What it holds came from the wrong values.
-            run, outcome = course.follow(seed, self.x0, None, str(reason))
+            run, outcome = course.follow(seed, self.x0, None, str(refusal))
         return make_result(run, self.label, outcome)
 
     def _after_generation(self, run: Run) -> bool:

@@ -1,5 +1,6 @@
-"""Files that are replaced whole or not at all."""
+"""Users' files: their encodings, and how one is replaced whole or not at all."""
 
+import codecs
 import contextlib
 import os
 import shutil
@@ -11,6 +12,13 @@ from typing import BinaryIO, TypeVar
 
 Value = TypeVar("Value")
 _WAITS = (0.01, 0.03, 0.1, 0.2, 0.4)  # Seconds.
+
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",  # Before UTF-16's, with which it starts.
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
 
 
 def patiently(action: Callable[[], Value]) -> Value:

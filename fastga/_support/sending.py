@@ -9,10 +9,7 @@ import hashlib
 import importlib
 import os
 import pickle
-import signal
 import sys
-import threading
-import time
 import types
 from collections.abc import Iterable
 from typing import Any
@@ -106,22 +103,3 @@ def _code_digest(function: types.FunctionType) -> str:
     return hashlib.sha256(
         repr((numbers, [(c.co_code, c.co_names) for c in codes])).encode()
     ).hexdigest()
-
-
-def serve(parent: int) -> None:
-    """In a worker: leave Ctrl-C to the parent, and do not outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_follow, args=(parent,), daemon=True).start()
-
-
-def _follow(parent: int) -> None:
-    if sys.platform == "win32":  # A launcher may stand in between, and no parent id ever changes.
-        import _winapi
-
-        with contextlib.suppress(OSError):
-            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
-            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
-    else:
-        while os.getppid() == parent:
-            time.sleep(0.25)
-    os._exit(1)

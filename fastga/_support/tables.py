@@ -106,7 +106,12 @@ class Table:
         return self.format()
 
 
+def csv_text(text: str) -> str:
+    """Return a cell that a spreadsheet shows as text, on one line."""
+    return ("'" if _NOT_TEXT.fullmatch(text) else "") + printable(text)
+
+
 def _csv_field(value: Any) -> Any:
     if isinstance(value, str):
-        return ("'" if _NOT_TEXT.fullmatch(value) else "") + printable(value)
+        return csv_text(value)
     return None if isinstance(value, float) and math.isnan(value) else value

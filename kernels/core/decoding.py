@@ -52,6 +52,12 @@ def stretch(u: float) -> float:
 
 
 @inline
+def steepness(u: float) -> float:
+    """Return the slope of `stretch`'s inverse hyperbolic sine."""
+    return 3.0 + 175.0 * (u * u) * (u * u)
+
+
+@inline
 def _snapped(value: float, size: float) -> float:
     """Let numbers of few bits, such as 4, be hit exactly: a vertex may be all that is feasible."""
     split = value * (2.0**23 + 1.0)  # Veltkamp's splitting, which keeps 30 bits.
@@ -130,8 +136,7 @@ def chained(chain: Chain) -> None:
         slope = 1.0 if scale.kind == PLAIN else x / scale.unit if scale.kind == LOG else 0.0
         if scale.kind == STRETCHED:
             u = chain.genes[gene, 0] / scale.unit
-            steepness = (3.0 + 175.0 * (u * u) * (u * u)) / scale.unit
-            slope = math.hypot(scale.size, x - scale.origin) * steepness
+            slope = math.hypot(scale.size, x - scale.origin) * (steepness(u) / scale.unit)
         chain.slopes[gene] = slope if chain.valid[0] else math.nan
     for k in range(len(inner.entries)):
         inner.entries[k] *= chain.slopes[inner.columns[k]]

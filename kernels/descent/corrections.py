@@ -11,7 +11,8 @@ from .merit import violation_of
 from .state import Descent
 
 _MOST = 4  # At one step length.
-_COSTLY = 0.2  # A model error of this share of the predicted gain is worth correcting.
+_COSTLY = 0.2  # A model error of this share of the predicted gain is worth correcting,
+_BEYOND_NOISE = 2.0  # with this many deviations more.
 _CONTRACTION = 0.5  # From the second on, a correction must leave at most this much of the error.
 _OVERSHOOT = 0.05  # A correction aims inside a limit, by this share of the unforeseen violation.
 
@@ -22,7 +23,8 @@ _FEASIBLE_OVERSHOOT = 0.5
 
 
 @inline
-def _owes_feasible_point(descent: Descent, violation: float) -> bool:
+def owes_feasible_point(descent: Descent, violation: float) -> bool:
+    """Whether an infeasible trial is to be corrected even if it is acceptable."""
     iterations = descent.status[0].infeasible_iterations
     return violation > 0.0 and iterations > 0 and iterations % _FEASIBLE_EVERY == 0
 
@@ -33,7 +35,7 @@ def learn_corrections(descent: Descent, violation: float) -> tuple[float, float]
 
     Returns how much merit the errors stand for, and how much of it a correction should win back.
     """
-    overshoot = _FEASIBLE_OVERSHOOT if _owes_feasible_point(descent, violation) else _OVERSHOOT
+    overshoot = _FEASIBLE_OVERSHOOT if owes_feasible_point(descent, violation) else _OVERSHOOT
     model_error = recoverable = 0.0
     for i in range(1, descent.first_bound):
         row, trial, solved = descent.rows[i], descent.trial[i], descent.program.rows[i]
@@ -62,6 +64,7 @@ def should_correct(
         return False
     if violation > 0.0 and not merit < math.inf:  # The objective may only exist inside.
         return True
-    if _owes_feasible_point(descent, violation) and best.exists and best.length == search.length:
+    if owes_feasible_point(descent, violation) and best.exists and best.length == search.length:
         return True
-    return model_error > _COSTLY * search.predicted_gain and merit - recoverable < best.merit
+    costly = _COSTLY * search.predicted_gain + _BEYOND_NOISE * search.merit_noise
+    return model_error > costly and merit - recoverable < best.merit

@@ -4,15 +4,21 @@ import math
 
 from ..plumbing.arrays import clip
 from ..plumbing.jit import inline, seldom
-from .state import Descent
+from .state import Descent, slopes_come_along
 from .vectors import clear, combine, dot
 
-# The rows of `Descent.secant`: the step, the Lagrangian's gradient before it, and its change.
-S, GRADIENT, Y = range(3)
+# The rows of `Descent.secant`: the step, the Lagrangian's gradient before it, and its change;
+# then the pair of the update before.
+S, GRADIENT, Y, LAST_S, LAST_Y = range(5)
 
 _DAMPING = 0.2  # Powell's: one step leaves at least this share of the curvature along it.
 _MOST_SCALING = 2.0  # The most by which one update lowers the curvature in all directions.
 _DIAGONAL_CHANGE = 10.0  # The largest factor by which one update changes a diagonal entry.
+
+# Two pairs from one quadratic give the same product, either way round. These are its mismatches.
+_QUADRATIC = 0.01
+_NEARLY_QUADRATIC = 0.3
+_PARALLEL = 0.9999  # The squared cosine of two steps, beyond which nothing of the second is left.
 
 
 @inline
@@ -37,12 +43,17 @@ def remember_step(descent: Descent) -> None:
 @inline
 def update_hessian(descent: Descent) -> None:
     """Once the slopes at the new iterate are known, make the Hessian explain the last step."""
+    had_pair = descent.hessian[0].has_pair != 0
+    descent.hessian[0].has_pair = False
+    descent.hessian[0].is_quadratic = False
     if descent.hessian[0].has_step and not descent.differences[0].incomplete:
         _lagrangian_gradient(descent, Y)
         combine(descent.secant, Y, 1.0, descent.secant, GRADIENT, -1.0)
         if descent.interface.options[0].diagonal:
             _update_diagonal(descent)
         else:
+            if had_pair and slopes_come_along(descent):
+                _make_conjugate(descent)
             _update_bfgs(descent)
     descent.hessian[0].has_step = False
 
@@ -80,6 +91,27 @@ def _update_diagonal(descent: Descent) -> None:
     _write_diagonal(descent)
 
 
+@seldom
+def _make_conjugate(descent: Descent) -> None:
+    """Take from the pair its part along the last one, after Vlček and Lukšan (2013).
+
+    On a quadratic, the updates are then those that exact line searches would have given.
+    """
+    secant = descent.secant
+    sy, last_sy = dot(secant, S, secant, Y), dot(secant, LAST_S, secant, LAST_Y)
+    across, back = dot(secant, S, secant, LAST_Y), dot(secant, LAST_S, secant, Y)
+    asymmetry = (across - back) * (across - back) / (sy * last_sy)
+    descent.hessian[0].is_quadratic = 0.0 <= asymmetry < _QUADRATIC * _QUADRATIC
+    if (
+        0.0 <= asymmetry < _NEARLY_QUADRATIC * _NEARLY_QUADRATIC
+        and across * back < _PARALLEL * sy * last_sy
+    ):
+        share = across / last_sy
+        combine(secant, S, 1.0, secant, LAST_S, -share)
+        combine(secant, Y, 1.0, secant, LAST_Y, -share)
+        combine(secant, GRADIENT, 1.0, secant, LAST_Y, share / descent.best[0].length)
+
+
 @inline
 def _update_bfgs(descent: Descent) -> None:
     """Powell's damped BFGS update, in the product form of Brodlie, Gourlay and Greenstadt (1973).
@@ -100,6 +132,9 @@ def _update_bfgs(descent: Descent) -> None:
         theta = (1.0 - _DAMPING) * sbs / (sbs - sy)
         combine(secant, Y, theta, secant, GRADIENT, (theta - 1.0) * length)
         sy = _DAMPING * sbs
+    combine(secant, LAST_S, 0.0, secant, S, 1.0)
+    combine(secant, LAST_Y, 0.0, secant, Y, 1.0)
+    descent.hessian[0].has_pair = True
     # J becomes sqrt(scale) J (I - v s'), where v = y / sy - B s / sqrt(sy sbs) overwrites y.
     root = math.sqrt(scale)
     combine(

@@ -23,6 +23,7 @@ _OPTIONS = np.dtype(
         ("stencil", np.float64),  # Above 0, differences start at this share of the box.
         ("diagonal", np.int64),  # Whether the Hessian is diagonal, and not BFGS.
         ("strict_equalities", np.int64),  # Whether rows marked `strict` lose their tolerance.
+        ("round", np.int64),  # Above 1, so many points at a time cost no more than one.
     ]
 )
 _REPORT = np.dtype(
@@ -34,6 +35,9 @@ _REPORT = np.dtype(
         ("violation", np.float64),
         ("estimate", np.float64),  # Of the iterate's objective, were it feasible; or NaN.
         ("predicted_gain", np.float64),  # Of the next step. Infinite if unknown.
+        ("failed_trials", np.int64),  # In line searches in a row that have each had some.
+        ("failure_f", np.float64),  # The objective at the last of them, which may be a number.
+        ("noise", np.float64),  # The standard deviation of the estimate.
     ]
 )
 
@@ -45,12 +49,15 @@ class Interface(NamedTuple):
     options: Fields
     report: Fields
     x: Reals  # (genes, 1) The best point since the start. Integer genes never move.
+    sizes: Reals  # (genes,) Where above 0, a gene's scale, which is far below its range.
+    margins: Reals  # (constraints,) By how much each must hold, to hold in spite of noise.
     feasible_only: NDArray[np.int64]  # (1,) If not 0, the objective is not to be called outside.
 
 
-def new_interface(genes: int) -> Interface:
+def new_interface(genes: int, constraints: int) -> Interface:
     """Return the interface of a descent that starts with the next batch."""
     options, report = np.zeros(1, _OPTIONS), np.zeros(1, _REPORT)
     options["first_step"] = 0.1
-    report["estimate"] = math.nan
-    return Interface(options, report, np.zeros((genes, 1)), np.zeros(1, np.int64))
+    report["estimate"] = report["failure_f"] = math.nan
+    x, sizes, margins = np.zeros((genes, 1)), np.zeros(genes), np.zeros(constraints)
+    return Interface(options, report, x, sizes, margins, np.zeros(1, np.int64))

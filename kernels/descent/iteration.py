@@ -11,16 +11,18 @@ from ..plumbing.jit import kernel, seldom
 from .hessian import remember_step, update_hessian
 from .interface import ENDED, RUNNING, START
 from .line_search import judge_trial, propose_trial, read_trial
-from .restoration import after_restoring_step, recover, restore_and_end
-from .slopes import load_slopes, take_differences
+from .noise import review_noise
+from .restoration import after_restoring_step, is_idling, recover, restore_and_end
+from .slopes import load_slopes, prepare_differences, take_differences
 from .state import (
     DIFFERENCES,
     DONE,
     EVERYWHERE,
     FORWARD,
+    IDLE,
     INSIDE,
     LINE_SEARCH,
-    NO_PROBE,
+    NOISE,
     RECOVERY,
     ROUNDING,
     SLOPES,
@@ -33,6 +35,7 @@ from .subproblem import build_subproblem, scale_genes, solve_subproblem
 
 _ITERATIONS = 200  # After this many,
 _ITERATIONS_PER_GENE = 10  # and this many more for each gene, a descent is taken to be crawling.
+_TELLING_GAIN = 0.5  # Deviations. Over a step that gains less, the slopes change mostly by noise.
 
 
 @kernel
@@ -48,6 +51,8 @@ def descend(descent: Descent, batch: Batch) -> None:
             stage = DIFFERENCES
         elif stage == DIFFERENCES:
             stage = take_differences(descent, batch)
+        elif stage == NOISE:
+            stage = review_noise(descent, batch)
         elif stage == SUBPROBLEM:
             update_hessian(descent)
             build_subproblem(descent)
@@ -82,18 +87,18 @@ def _start(descent: Descent, batch: Batch) -> int:
             row.upper = 0.0 if options.strict_equalities else batch.tolerance
             row.lower = -row.upper
     scale_genes(descent)
-    for k in range(len(descent.genes)):
-        descent.genes[k].probe_column = NO_PROBE
+    prepare_differences(descent)
 
     report.iterations = 0
     report.converged = False
     report.predicted_gain = math.inf
+    report.noise = 0.0
+    descent.search[0].failures = 0
     status.violation = batch.violation[0]
     status.infeasible_iterations = 0
     status.restoring = not abs(batch.f[0]) < math.inf
     status.domain = INSIDE if interface.feasible_only[0] else EVERYWHERE
-    descent.differences[0].central = False
-    descent.differences[0].stencil = options.stencil
+    descent.noise[0].stage = IDLE
     descent.hessian[0].reset = True
     descent.hessian[0].has_step = False
     descent.subproblem[0].margin = ROUNDING
@@ -102,6 +107,8 @@ def _start(descent: Descent, batch: Batch) -> int:
     descent.recovery[0].failures = 0
     descent.recovery[0].slow_steps = 0
     descent.recovery[0].end_when_feasible = False
+    descent.recovery[0].idle_steps = 0
+    descent.recovery[0].has_measured = False
     nothing_to_restore = status.restoring and status.violation == 0.0
     return SLOPES if status.violation < math.inf and not nothing_to_restore else DONE
 
@@ -122,8 +129,11 @@ def _update_iterate(descent: Descent) -> int:
         if status.violation == 0.0:
             return DONE
         restore_and_end(descent)
+    if is_idling(descent):
+        return RECOVERY
     if status.restoring and not after_restoring_step(descent):
         return DONE
     reliable = not descent.differences[0].incomplete and best.extent >= FORWARD
+    reliable &= abs(best.predicted_gain) >= _TELLING_GAIN * descent.search[0].merit_noise
     descent.hessian[0].has_step = reliable and not descent.hessian[0].reset
     return SLOPES

@@ -12,7 +12,7 @@ from ..core.record import improves
 from ..plumbing.arrays import clip, copy_point
 from ..plumbing.jit import inline, seldom
 from . import quadratic
-from .corrections import learn_corrections, should_correct
+from .corrections import learn_corrections, owes_feasible_point, should_correct
 from .interface import START
 from .merit import assess_iterate, trial_merit, update_weights, violation_of
 from .state import (
@@ -25,11 +25,19 @@ from .state import (
     Descent,
     note_domain,
     size_of,
+    slopes_come_along,
 )
 from .vectors import dot
 
 _MOST_TRIALS = 30
 _ARMIJO = 1e-4  # The least share of its predicted gain that an acceptable trial achieves.
+_OVERSHOOT = 100.0  # Times that gain: the rise that is accepted on a quadratic, in rounds.
+
+# In deviations of the merit function:
+_SLACK = 2.0  # by how much it may seem to rise in an acceptable step,
+_LEAST_FIRST_GAIN = 0.1  # the gain that a first trial must predict,
+_LEAST_GAIN = 1.0  # that of a later one,
+_CLEAR_GAIN = 10.0  # and that of a step that may be lengthened.
 
 # Backtracking multiplies the length by a factor in this range,
 _LEAST_FACTOR, _MOST_FACTOR = 0.1, 0.5
@@ -57,6 +65,18 @@ def read_trial(descent: Descent, batch: Batch) -> None:
         report.f, report.violation = f, violation
         copy_point(batch.x, 0, descent.interface.x, 0)
     note_domain(descent, f, violation)
+
+
+@inline
+def _slack(descent: Descent) -> float:
+    """Return by how much the merit may rise in an acceptable step.
+
+    On a quadratic, a step that overshoots teaches the Hessian as much as the right one would.
+    """
+    search = descent.search[0]
+    may_overshoot = descent.hessian[0].is_quadratic and not descent.status[0].restoring
+    overshoot = _OVERSHOOT * search.predicted_gain if may_overshoot else 0.0
+    return _SLACK * search.merit_noise + overshoot
 
 
 @inline
@@ -117,7 +137,6 @@ def propose_trial(descent: Descent, batch: Batch) -> int:
     if not search.trials:
         update_weights(descent)
         assess_iterate(descent)
-        best.merit = search.merit
     gain = _predict(descent)
     search.extent = _write_trial(descent, batch)
     if not search.trials:
@@ -126,6 +145,8 @@ def propose_trial(descent: Descent, batch: Batch) -> int:
         search.first_extent = search.extent
     if not search.corrections:
         search.predicted_gain = gain
+    if not best.exists:
+        best.merit = search.merit + _slack(descent)
 
     if search.trials >= _MOST_TRIALS or not search.extent > 0.0:
         return _end(descent)
@@ -135,7 +156,8 @@ def propose_trial(descent: Descent, batch: Batch) -> int:
     elif restoring:
         worth_it = gain > 0.0
     else:
-        worth_it = gain > search.merit_rounding and search.extent > _LEAST_EXTENT
+        in_noise = search.merit_noise * (_LEAST_GAIN if search.trials else _LEAST_FIRST_GAIN)
+        worth_it = gain > search.merit_rounding + in_noise and search.extent > _LEAST_EXTENT
         if search.corrections and not worth_it:  # The correction has eaten the gain.
             return _change_length(descent, _BLIND_FACTOR, False)
     if not worth_it:
@@ -148,16 +170,21 @@ def propose_trial(descent: Descent, batch: Batch) -> int:
 def judge_trial(descent: Descent, batch: Batch) -> int:
     """Keep the trial if it is the best, decide on another, and return the next stage."""
     search, violation = descent.search[0], batch.violation[0]
+    _note_failure(descent, batch.f[0], violation)
     read_trial(descent, batch)
     search.trials += 1
     merit = trial_merit(descent)
     restored = descent.status[0].restoring and violation == 0.0
-    acceptable = search.merit - merit > _ARMIJO * search.predicted_gain
+    gain = search.merit - merit + _slack(descent)
+    acceptable = gain > _ARMIJO * search.predicted_gain
     if restored or (acceptable and -math.inf < merit < descent.best[0].merit):
         _keep_trial(descent, merit, violation)
     if restored:
         return UPDATE
     model_error, recoverable = learn_corrections(descent, violation)
+    is_enough = slopes_come_along(descent) and not owes_feasible_point(descent, violation)
+    if is_enough and descent.best[0].exists:
+        return UPDATE
     if should_correct(descent, merit, violation, model_error, recoverable):
         search.corrections += 1
         search.model_error = model_error
@@ -166,11 +193,23 @@ def judge_trial(descent: Descent, batch: Batch) -> int:
 
 
 @inline
+def _note_failure(descent: Descent, f: float, violation: float) -> None:
+    """A trial has failed if it has no values, or the same high one as the trial before."""
+    search, report = descent.search[0], descent.interface.report[0]
+    is_flat = search.trials > 0 and descent.rows[0].value < f == descent.trial[0].value < math.inf
+    if is_flat or math.isnan(violation) or (violation == 0.0 and not f < math.inf):
+        search.failures += 1
+        report.failed_trials += 1
+        report.failure_f = f
+
+
+@inline
 def _keep_trial(descent: Descent, merit: float, violation: float) -> None:
     best = descent.best[0]
     best.exists = True
     best.length = descent.search[0].length
     best.extent = descent.search[0].extent
+    best.predicted_gain = descent.search[0].predicted_gain
     best.merit = merit
     best.violation = violation
     for i in range(len(descent.rows)):
@@ -197,8 +236,9 @@ def _backtrack(descent: Descent, merit: float) -> int:
 @inline
 def _extrapolate(descent: Descent) -> int:
     """After an acceptable trial, lengthen a full step for as long as that gains."""
-    length = descent.search[0].length
-    if descent.best[0].length != length or length < 1.0:
+    search = descent.search[0]
+    is_vague = search.predicted_gain < _CLEAR_GAIN * search.merit_noise
+    if descent.best[0].length != search.length or search.length < 1.0 or is_vague:
         return UPDATE
     factor = _parabola_minimum(descent, descent.best[0].merit)
     too_short = factor > (_LONGER_IF_EXACT if descent.differences[0].exact else _LONGER)

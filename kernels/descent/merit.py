@@ -6,7 +6,7 @@ The restoration phase leaves out the objective.
 import math
 
 from ..plumbing.jit import inline
-from .state import PENALTY, ROUNDING, Descent, beyond
+from .state import PENALTY, ROUNDING, Descent, beyond, noise_of
 
 _ABOVE_MULTIPLIER = 1.2  # A weight above its multiplier makes the step a descent direction.
 _LEAST_WEIGHT = 1e-2  # Of a multiplier's usual size, so that an inactive row counts too.
@@ -36,6 +36,7 @@ def assess_iterate(descent: Descent) -> None:
     restoring = descent.status[0].restoring
     search.merit = 0.0 if restoring else descent.rows[0].value
     search.merit_rounding = ROUNDING * abs(search.merit)
+    search.merit_noise = 0.0 if restoring else noise_of(descent, 0, search.merit)
     report.estimate = math.nan if restoring else search.merit
     descent.subproblem[0].inconsistent = False
     for i in range(1, descent.first_bound):
@@ -43,9 +44,12 @@ def assess_iterate(descent: Descent) -> None:
         multiplier, violation = abs(solved.multiplier), violation_of(descent, i, row.value)
         search.merit += row.weight * violation
         search.merit_rounding += multiplier * row.rounding
+        if multiplier or violation:
+            search.merit_noise += row.weight * noise_of(descent, i, row.value)
         report.estimate += multiplier * violation
         if multiplier >= solved.penalty > 0.0 and violation > _BEYOND_ROUNDING * row.rounding:
             descent.subproblem[0].inconsistent = True
+    report.noise = 0.0 if restoring else search.merit_noise
 
 
 @inline

@@ -5,13 +5,16 @@ The restoration phase is the same iteration without the objective. It ends at a 
 
 import math
 
-from ..plumbing.jit import seldom
-from .state import DONE, INSIDE, SLOPES, SUBPROBLEM, UP_TO_LIMITS, Descent
+from ..plumbing.jit import inline, seldom
+from .state import DONE, INSIDE, MEASUREMENT_DUE, NOISE, SLOPES, SUBPROBLEM, UP_TO_LIMITS, Descent
+from .widths import is_central
 
 _MOST_STALLS = 3
 _REAL_GAIN = 1e-9  # Of the objective,
 _REAL_GAIN_IN_ROUNDINGS = 1e3  # plus this many rounding errors. After it, stalls count from 0.
 _CONVERGED = 1e-6  # A full step of this extent shows a smooth optimum.
+_REAL_GAIN_IN_NOISE = 3.0  # Deviations.
+_IDLE_STEPS = 3  # So many steps that gain less than the noise count as a stall.
 
 _NARROWING = 0.3  # Of a wide stencil at each stall,
 _NARROWEST = 0.2  # until it is below this share of its first width, and is dropped.
@@ -28,11 +31,41 @@ def recover(descent: Descent) -> int:
     """Apply the next remedy, and return the stage that it starts from."""
     if descent.differences[0].stencil > 0.0:
         return _narrow_stencil(descent)
+    if _measures_noise(descent):
+        descent.recovery[0].has_measured = True
+        descent.noise[0].stage = MEASUREMENT_DUE
+        return NOISE
     if descent.status[0].restoring:
         return _retry_restoration(descent)
     if descent.status[0].violation > 0.0:
         return _begin_restoration(descent)
     return _after_feasible_stall(descent)
+
+
+@inline
+def _measures_noise(descent: Descent) -> bool:
+    """Once in a descent, since the noise may differ here. If none is known, ever more rarely."""
+    noise, differences, search = descent.noise[0], descent.differences[0], descent.search[0]
+    if descent.recovery[0].has_measured or differences.exact:
+        return False
+    if noise.present:
+        return True
+    is_last_resort = differences.central or descent.status[0].restoring
+    if not (is_last_resort and search.trials and search.first_extent >= _CONVERGED):
+        return False
+    noise.rough_stalls += 1
+    return noise.rough_stalls & (noise.rough_stalls - 1) == 0  # A power of 2.
+
+
+@inline
+def is_idling(descent: Descent) -> bool:
+    """Count a step that has changed the merit by less than the noise. Is that a stall?"""
+    search, recovery = descent.search[0], descent.recovery[0]
+    change = abs(search.merit - descent.best[0].merit)
+    if descent.status[0].restoring or not change < search.merit_noise:
+        return False
+    recovery.idle_steps += 1
+    return recovery.idle_steps % _IDLE_STEPS == 0
 
 
 @seldom
@@ -94,19 +127,22 @@ def _after_feasible_stall(descent: Descent) -> int:
     """The point may be optimal. Rule out poor slopes and a poor Hessian, and then end."""
     recovery, search, differences = descent.recovery[0], descent.search[0], descent.differences[0]
     status, f = descent.status[0], descent.rows[0].value
-    rounding = _REAL_GAIN_IN_ROUNDINGS * search.merit_rounding
-    if f < recovery.stalled_at - rounding - _REAL_GAIN * abs(f):
+    error = _REAL_GAIN_IN_ROUNDINGS * search.merit_rounding
+    error += _REAL_GAIN_IN_NOISE * search.merit_noise
+    if f < recovery.stalled_at - error - _REAL_GAIN * abs(f):
         recovery.stalls = 0
         descent.interface.report[0].converged = False
     recovery.stalls += 1
     recovery.stalled_at = min(f, recovery.stalled_at)
 
     no_gain_predicted = search.trials == 0
-    if (no_gain_predicted or search.first_extent < _CONVERGED) and not differences.incomplete:
+    in_noise = descent.interface.report[0].predicted_gain < _REAL_GAIN_IN_NOISE * search.merit_noise
+    is_short = search.first_extent < _CONVERGED
+    if (no_gain_predicted or in_noise or is_short) and not differences.incomplete:
         descent.interface.report[0].converged = True
     at_vertex = no_gain_predicted and descent.program.status[0].rank == len(descent.genes)
     if recovery.stalls < _MOST_STALLS and not at_vertex:
-        if not (differences.central or differences.exact or status.domain == INSIDE):
+        if not (is_central(descent) or differences.exact or status.domain == INSIDE):
             differences.central = True
             return SLOPES
         descent.hessian[0].reset = True

@@ -7,12 +7,24 @@ import math
 
 from ..core.batch import Batch
 from ..core.derivatives import differentiate
-from ..plumbing.arrays import Reals, clip, copy_point
-from ..plumbing.jit import inline
-from .state import DIFFERENCES, FORWARD, NO_PROBE, SUBPROBLEM, Descent, note_domain, size_of
+from ..plumbing.jit import inline, seldom
+from .state import (
+    DIFFERENCES,
+    NO_PROBE,
+    NOISE,
+    ROUNDING,
+    Descent,
+    noise_of,
+    note_domain,
+    row_value,
+    size_of,
+    write_iterate,
+)
+from .widths import is_central, merit_weight, probe_place
 
-_CENTRAL = 2e-6  # The width of a central difference, as a share of a gene's size.
-_WIDEST = 0.25  # Of a gene's range, so that two probes fit on one side of any point.
+# A probe has *jumped*, as to a number that stands for a failure, if it has changed a row
+_JUMP = 0.5  # by this share of the row's value, which counts as at least 1,
+_STEEP = 1e3  # plus this many times what the row's terms would explain.
 
 # The sweeps over the genes.
 _FIRST_SIDE = 0
@@ -21,11 +33,19 @@ _GIVING_UP = 2  # Slopes that are still unknown become 0.
 _COMPLETE = 3
 
 
-@inline
-def _write_iterate(descent: Descent, x: Reals, column: int) -> None:
-    copy_point(descent.interface.x, 0, x, column)  # For the genes that are not free.
+@seldom
+def prepare_differences(descent: Descent) -> None:
+    """Forget an earlier descent's."""
+    differences = descent.differences[0]
+    differences.central = False
+    differences.stencil = descent.interface.options[0].stencil
+    differences.exact = descent.scratch_derivatives.address != 0 and differences.stencil == 0.0
     for k in range(len(descent.genes)):
-        x[descent.genes[k].index, column] = descent.rows[descent.first_bound + k].value
+        descent.genes[k].probe_column = NO_PROBE
+        descent.genes[k].curvature = 0.0
+        descent.genes[k].noisy_width = 0.0
+    for i in range(descent.first_bound):
+        descent.rows[i].rounding = 0.0
 
 
 @inline
@@ -79,24 +99,27 @@ def take_differences(descent: Descent, batch: Batch) -> int:
         if descent.genes[k].probe_column != NO_PROBE:
             _take_probe(descent, batch, k)
     batch.request[0].size = _ask_probes(descent, batch)
-    return DIFFERENCES if batch.request[0].size else SUBPROBLEM
+    return DIFFERENCES if batch.request[0].size else NOISE
 
 
 @inline
 def _ask_probes(descent: Descent, batch: Batch) -> int:
     """Write as many probes of one sweep as fit, and return their number. 0 means all is known."""
     differences, count = descent.differences[0], 0
-    central = differences.stencil > 0.0 or (differences.central and not differences.exact)
+    central = is_central(descent)
     while differences.sweep != _COMPLETE and count < len(batch.f):
         k = differences.next_gene
         gene = descent.genes[k]
+        is_second = differences.sweep == _OTHER_SIDE
         if differences.sweep == _FIRST_SIDE:
             gene.first_offset = 0.0
+            gene.has_jumped = False
         if differences.sweep == _GIVING_UP:
             _zero_unknown_slopes(descent, k)
-        elif _lacks_slopes(descent, k) or (central and differences.sweep == _OTHER_SIDE):
-            _write_iterate(descent, batch.x, count)
-            batch.x[gene.index, count] = _probe_place(descent, k, central)
+        elif _lacks_slopes(descent, k) or (is_second and (central or gene.has_jumped)):
+            write_iterate(descent, batch.x, count)
+            value = batch.x[gene.index, count]
+            batch.x[gene.index, count] = probe_place(descent, k, value, is_second)
             gene.probe_column = count
             count += 1
         differences.next_gene += 1
@@ -125,36 +148,43 @@ def _zero_unknown_slopes(descent: Descent, k: int) -> None:
 
 
 @inline
-def _probe_place(descent: Descent, k: int, central: bool) -> float:
-    """Return a gene's value in its probe. At a bound, both probes lie on the same side."""
-    differences, row = descent.differences[0], descent.rows[descent.first_bound + k]
-    width = (_CENTRAL if central else FORWARD) * size_of(descent, k)
-    width = max(width, differences.stencil * descent.genes[k].unit)
-    width = min(width, _WIDEST * (row.upper - row.lower))
-    first = width if row.value + width <= row.upper else -width
-    if differences.sweep == _FIRST_SIDE:
-        offset = first
-    elif row.lower <= row.value - first <= row.upper:
-        offset = -first
-    else:
-        offset = 2.0 * first
-    return clip(row.value + offset, row.lower, row.upper)
+def _is_jump(descent: Descent, i: int, k: int, slope: float, offset: float) -> bool:
+    row = descent.rows[i]
+    size = max(abs(row.value), 1.0)
+    explained = max(size, row.rounding / ROUNDING) * abs(offset) / size_of(descent, k)
+    return abs(slope * offset) > _JUMP * size + _STEEP * explained
 
 
 @inline
 def _take_probe(descent: Descent, batch: Batch, k: int) -> None:
-    """Fill the unknown slopes by a gene. With its first probe, take the slope of the parabola."""
+    """Fill the unknown slopes by a gene. With its first probe, take the slope of the parabola.
+
+    If only one of the two has jumped, the other stands alone. If both have, the iterate may be the
+    failure, so the slope is that from one probe to the other.
+    """
     gene, slopes = descent.genes[k], descent.program.slopes
-    column, first = gene.probe_column, gene.first_offset
+    column, first, curvature = gene.probe_column, gene.first_offset, 0.0
     offset = batch.x[gene.index, column] - descent.rows[descent.first_bound + k].value
     for i in range(descent.first_bound):
         row = descent.rows[i]
-        value = batch.g[i - 1, column] if i else batch.f[column]
-        slope = (value - row.value) / offset
+        slope = (row_value(batch, i, column) - row.value) / offset
+        jumps = _is_jump(descent, i, k, slope, offset)
         if not abs(slopes[i, k]) < math.inf:
             slopes[i, k] = slope
+            gene.has_jumped |= jumps
         elif first and abs(slope) < math.inf and not (descent.differences[0].exact or row.linear):
-            slopes[i, k] = (slopes[i, k] * offset - slope * first) / (offset - first)
+            former = slopes[i, k]
+            if jumps != _is_jump(descent, i, k, former, first):
+                slopes[i, k] = former if jumps else slope
+            elif jumps:
+                slopes[i, k] = (slope * offset - former * first) / (offset - first)
+            else:
+                slopes[i, k] = (former * offset - slope * first) / (offset - first)
+                second = 2.0 * (slope - former) / (offset - first)
+                hidden = 2.0 * noise_of(descent, i, row.value) / (first * first)
+                curvature += merit_weight(descent, i) * (abs(second) + hidden)
+    if curvature > 0.0 and descent.noise[0].present:
+        gene.curvature = curvature
     note_domain(descent, batch.f[column], batch.violation[column])
     gene.first_offset = offset
     gene.probe_column = NO_PROBE

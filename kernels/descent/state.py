@@ -12,14 +12,18 @@ import numpy as np
 
 from ..core.batch import Batch
 from ..core.derivatives import Derivatives
-from ..plumbing.arrays import Fields, Reals
-from ..plumbing.jit import inline
+from ..plumbing.arrays import Fields, Reals, copy_point
+from ..plumbing.jit import inline, seldom
 from ..plumbing.references import by_reference
+from .deviation import NODES
 from .interface import Interface
 from .quadratic import Program, new_program
 
 # The stages of an iteration. RECOVERY follows a line search that has found no step.
-SLOPES, DIFFERENCES, SUBPROBLEM, SOLVE, LINE_SEARCH, UPDATE, RECOVERY, DONE = range(8)
+SLOPES, DIFFERENCES, NOISE, SUBPROBLEM, SOLVE, LINE_SEARCH, UPDATE, RECOVERY, DONE = range(9)
+
+# What the stage NOISE is about.
+IDLE, CHECKING, MEASUREMENT_DUE, MEASURING = range(4)
 
 # Where the objective is known to have values.
 EVERYWHERE = 0
@@ -30,6 +34,7 @@ ROUNDING = 1e-15  # The error of a function, as a share of its terms' magnitudes
 FORWARD = 1.5e-8  # The width of a forward difference, as a share of a gene's size.
 HUGE = 1e7  # A range of this many times a gene's magnitude stands for no bounds at all.
 PENALTY = 1e4  # On a violated row of the subproblem, as a multiple of a multiplier's usual size.
+_ROUNDS_PER_GRADIENT = 2
 
 _STATUS = np.dtype(
     [
@@ -50,17 +55,25 @@ _ROW = np.dtype(
         ("target_lower", np.float64),  # Steps aim inside the limits, by a margin.
         ("target_upper", np.float64),
         ("rounding", np.float64),  # The error of its value.
+        ("absolute_noise", np.float64),  # Its standard deviation is the larger of this,
+        ("relative_noise", np.float64),  # and this share of its value.
+        ("measured_at", np.float64),  # Its magnitude where that was found.
         ("weight", np.float64),  # Of its violation, in the merit function.
     ]
 )
 _GENE = np.dtype(
     [
         ("index", np.int64),  # Among all genes.
+        ("stretched", np.int64),  # Whether it stands for a variable without bounds.
+        ("fineness", np.float64),  # A factor on its probes, for the steepness of that scale.
         ("unit", np.float64),  # Lengths are measured in these, before any curvature is known.
         ("least_size", np.float64),  # Its size is the larger of this and its magnitude.
         ("inverse_curvature", np.float64),  # Its entry in a guessed or a diagonal Hessian.
+        ("curvature", np.float64),  # Of the merit function, by central differences; or 0.
+        ("noisy_width", np.float64),  # Of its next difference, if there is noise and a curvature.
         ("probe_column", np.int64),  # In the batch, or `NO_PROBE`.
         ("first_offset", np.float64),  # Of its first probe at this iterate, or 0.
+        ("has_jumped", np.int64),  # Whether that probe's values were out of all proportion.
     ]
 )
 NO_PROBE = -1
@@ -74,10 +87,24 @@ _DIFFERENCES = np.dtype(
         ("stencil", np.float64),  # The least width, in the genes' units. See `Interface`.
     ]
 )
+_NOISE = np.dtype(  # It lasts from one descent to the next.
+    [
+        ("stage", np.int64),
+        ("at_stall", np.int64),  # Whether a stall has led to the measurement under way.
+        ("checked", np.int64),
+        ("present", np.int64),
+        ("scaling_tested", np.int64),  # Whether it has been seen how the noise follows a value.
+        ("level", np.float64),  # The largest of any row's, as a share of its terms.
+        ("spacing", np.float64),  # Of the line that is being measured.
+        ("rough_stalls", np.int64),  # Descents that have stalled short of convergence without any.
+    ]
+)
 _HESSIAN = np.dtype(
     [
         ("reset", np.int64),  # Whether the next subproblem starts from a new guess.
-        ("has_step", np.int64),  # Whether `Descent.secant` holds one to learn from.
+        ("has_step", np.int64),  # Whether `Descent.secant` holds one to learn from,
+        ("has_pair", np.int64),  # and the pair of the update just before.
+        ("is_quadratic", np.int64),  # Whether the last two steps fit one symmetric Hessian.
     ]
 )
 _SUBPROBLEM = np.dtype(
@@ -90,8 +117,10 @@ _SUBPROBLEM = np.dtype(
 _SEARCH = np.dtype(
     [
         ("merit", np.float64),  # Of the iterate,
-        ("merit_rounding", np.float64),  # and its error.
-        ("trials", np.int64),  # That have been evaluated.
+        ("merit_rounding", np.float64),  # its error,
+        ("merit_noise", np.float64),  # and its standard deviation.
+        ("trials", np.int64),  # That have been evaluated,
+        ("failures", np.int64),  # and those of them that have failed.
         ("first_extent", np.float64),
         ("length", np.float64),  # Of the trial step, where the full one is 1.
         ("extent", np.float64),  # Its largest move, as a share of a gene's size.
@@ -113,6 +142,7 @@ _BEST = np.dtype(
         ("exists", np.int64),  # Whether any trial has been acceptable.
         ("length", np.float64),
         ("extent", np.float64),
+        ("predicted_gain", np.float64),
         ("merit", np.float64),
         ("violation", np.float64),
     ]
@@ -125,6 +155,8 @@ _RECOVERY = np.dtype(
         ("failures", np.int64),  # Of the restoration phase's line searches,
         ("slow_steps", np.int64),  # and its steps that gained next to nothing.
         ("end_when_feasible", np.int64),
+        ("idle_steps", np.int64),  # That gained less than the noise.
+        ("has_measured", np.int64),  # Whether a stall has led to a measurement of the noise.
     ]
 )
 
@@ -140,8 +172,11 @@ class Descent(NamedTuple):
     first_bound: int
     differences: Fields
     scratch_derivatives: Derivatives  # A checkpoint leaves out what is named scratch.
+    scratch_point: Reals  # (genes, 1)
+    noise: Fields
+    scratch_line: Reals  # (2, nodes) See `deviation`.
     hessian: Fields  # Its factor is the program's.
-    secant: Reals  # (3, free) See `hessian`.
+    secant: Reals  # (5, free) See `hessian`.
     subproblem: Fields
     program: Program  # It holds the slopes too.
     search: Fields
@@ -182,8 +217,11 @@ def new_descent(
         first_bound=first_bound,
         differences=np.zeros(1, _DIFFERENCES),
         scratch_derivatives=derivatives,
+        scratch_point=np.zeros_like(interface.x),
+        noise=np.zeros(1, _NOISE),
+        scratch_line=np.zeros((2, len(NODES))),
         hessian=np.zeros(1, _HESSIAN),
-        secant=np.zeros((3, n)),
+        secant=np.zeros((5, n)),
         subproblem=np.zeros(1, _SUBPROBLEM),
         program=program,
         search=np.zeros(1, _SEARCH),
@@ -207,7 +245,35 @@ def size_of(descent: Descent, k: int) -> float:
 
 
 @inline
+def noise_of(descent: Descent, i: int, value: float) -> float:
+    """Return the standard deviation of row ``i`` at a value."""
+    row = descent.rows[i]
+    deviation = max(row.absolute_noise, row.relative_noise * abs(value))
+    return deviation if abs(value) < math.inf else 0.0
+
+
+@seldom
+def write_iterate(descent: Descent, x: Reals, column: int) -> None:
+    """Overwrite a column with the iterate."""
+    copy_point(descent.interface.x, 0, x, column)  # For the genes that are not free.
+    for k in range(len(descent.genes)):
+        x[descent.genes[k].index, column] = descent.rows[descent.first_bound + k].value
+
+
+@inline
+def row_value(batch: Batch, i: int, column: int) -> float:
+    """Return the objective or a constraint at a point of an evaluated batch."""
+    return batch.g[i - 1, column] if i else batch.f[column]
+
+
+@inline
 def note_domain(descent: Descent, f: float, violation: float) -> None:
     """Learn from an evaluated point whether the objective is missing outside the constraints."""
     if not f < math.inf and violation > 0.0 and descent.status[0].domain == EVERYWHERE:
         descent.status[0].domain = INSIDE
+
+
+@inline
+def slopes_come_along(descent: Descent) -> bool:
+    """Whether a round holds a trial and most of its probes, so that a second trial is costly."""
+    return len(descent.genes) < _ROUNDS_PER_GRADIENT * (descent.interface.options[0].round - 1)

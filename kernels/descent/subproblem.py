@@ -2,16 +2,21 @@
 
 import math
 
+from ..core.decoding import steepness
 from ..plumbing.jit import inline, seldom
 from .hessian import guess_hessian
 from .quadratic import COLD, SOLVED, limits_changed, solve, start_cold
-from .state import FORWARD, HUGE, INSIDE, PENALTY, ROUNDING, Descent, beyond, size_of
+from .state import FORWARD, HUGE, INSIDE, PENALTY, ROUNDING, Descent, beyond, noise_of, size_of
 
 _LEAST_SIZE = 0.01  # Of its range. A gene near 0 still needs a probe of some width.
 _LEAST_SIZE_CAP = 100.0
 _UNIT = 10.0  # Times its magnitude, for a gene that is not scaled by its range.
 _PROBE_ROOM = 2.0 * FORWARD  # The margin that leaves every probe feasible.
 _TOLERANCE = 0.25  # Of a row's rounding error, so that the program resolves the least margin.
+
+_AIM_IN_NOISE = 3.0  # Deviations inside a limit that steps aim for,
+_SURE_IN_NOISE = 2.0  # and from which a value is trusted to be feasible.
+_AIM_IN_TOLERANCE = 0.1  # Under noise, steps leave this share of an equality's tolerance unused.
 
 
 @seldom
@@ -26,6 +31,12 @@ def scale_genes(descent: Descent) -> None:
         else:
             gene.least_size = min(_LEAST_SIZE * span, _LEAST_SIZE_CAP)
             gene.unit = span
+        gene.fineness = steepness(0.0) / steepness(row.value) if gene.stretched else 1.0
+        gene.unit *= gene.fineness
+        size = descent.interface.sizes[gene.index]
+        if size > 0.0:
+            gene.least_size = size
+            gene.unit = _UNIT * size
 
 
 @inline
@@ -63,7 +74,10 @@ def build_subproblem(descent: Descent) -> None:
 
     search = descent.search[0]
     search.length = 1.0
+    if not search.failures or descent.interface.report[0].iterations == 1:
+        descent.interface.report[0].failed_trials = 0
     search.trials = 0
+    search.failures = 0
     search.corrections = 0
     descent.best[0].exists = False
 
@@ -88,11 +102,17 @@ def _keep_margin(descent: Descent, i: int, terms: float) -> None:
     needs_room = descent.status[0].domain == INSIDE
     if needs_room:
         margin = max(margin, _PROBE_ROOM)
-    is_constraint = 0 < i < descent.first_bound
-    inset = min(margin * terms, 0.5 * (row.upper - row.lower)) if is_constraint else 0.0
+    inset = sure = 0.0
+    if 0 < i < descent.first_bound:
+        deviation, half_width = noise_of(descent, i, row.upper), 0.5 * (row.upper - row.lower)
+        inset = margin * terms + _AIM_IN_NOISE * deviation
+        if descent.noise[0].present and half_width < math.inf:
+            inset = max(inset, _AIM_IN_TOLERANCE * half_width)
+        inset = min(inset, half_width)
+        sure = descent.interface.margins[i - 1] = min(_SURE_IN_NOISE * deviation, 0.5 * half_width)
     row.target_lower = row.lower + inset
     row.target_upper = row.upper - inset
-    if not needs_room and row.lower <= row.value <= row.upper:
+    if not needs_room and row.lower + sure <= row.value <= row.upper - sure:
         row.target_lower = min(row.target_lower, row.value)
         row.target_upper = max(row.target_upper, row.value)
 

@@ -35,3 +35,23 @@ def keep_answer(answer: Answer, batch: Batch, i: int, f: float) -> None:
     answer.status[0].f = f
     copy_point(batch.x, i, answer.x, 0)
     copy_point(batch.g, i, answer.g, 0)
+
+
+@seldom
+def keep_sure_point(sure: Answer, margins: Reals, batch: Batch) -> None:
+    """Keep the best point that holds each constraint by its margin. Margins may change."""
+    status = sure.status[0]
+    status.valid &= _holds(margins, sure.g, 0, batch)
+    for i in range(batch.request[0].size):
+        is_better = batch.f[i] < (status.f if status.valid else math.inf)
+        if is_better and batch.violation[i] == 0.0 and _holds(margins, batch.g, i, batch):
+            keep_answer(sure, batch, i, batch.f[i])
+
+
+@seldom
+def _holds(margins: Reals, g: Reals, i: int, batch: Batch) -> bool:
+    for row in range(len(margins)):
+        value = g[row, i] if row < batch.inequalities else abs(g[row, i]) - batch.tolerance
+        if not value + margins[row] <= 0.0:
+            return False
+    return True

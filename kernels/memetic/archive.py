@@ -18,7 +18,8 @@ NOWHERE = -1  # In place of an entry's number.
 SAME_BASIN = 1e-3  # The `distance` below which two points count as one optimum.
 _REFINEMENT = 1e-4  # A better point within this distance only adds digits to the best.
 _SAME_VALUE = 1e-10  # Relative,
-_SAME_NEAR_ZERO = 1e-14  # and absolute.
+_SAME_NEAR_ZERO = 1e-14  # absolute,
+_SAME_IN_NOISE = 5.0  # and in deviations.
 _LESS_VIOLATION = 0.9  # While nothing is feasible, a gain leaves at most this share of it.
 
 _ENTRY = np.dtype(
@@ -27,6 +28,7 @@ _ENTRY = np.dtype(
         ("violation", np.float64),  # NaN while the entry is empty.
         ("unrefined", np.int64),  # Whether no descent has started from it or ended at it.
         ("converged", np.int64),  # Whether a descent has converged there.
+        ("blocked", np.int64),  # Whether one has ended there, or nearby, because its trials failed.
     ]
 )
 
@@ -38,6 +40,7 @@ class Archive(NamedTuple):
     entries: Fields  # (SIZE,)
     x: Reals  # (genes, SIZE)
     best: NDArray[np.int64]  # (1,)
+    noise: Reals  # (1,) The standard deviation of the best value, by the descent that found it.
     spans: Reals  # (genes,) Each one's range.
     integer: NDArray[np.bool_]  # (genes,)
 
@@ -47,7 +50,7 @@ def new_archive(filler: Reals, spans: Reals, integer: NDArray[np.bool_]) -> Arch
     entries = np.zeros(SIZE, _ENTRY)
     entries["f"] = entries["violation"] = math.nan
     x = np.repeat(filler[:, np.newaxis], SIZE, axis=1)
-    return Archive(entries, x, np.zeros(1, np.int64), spans, integer)
+    return Archive(entries, x, np.zeros(1, np.int64), np.zeros(1), spans, integer)
 
 
 @seldom
@@ -67,9 +70,10 @@ def distance(archive: Archive, x: Reals, i: int, k: int) -> float:
 
 
 @inline
-def ties(f: float, other: float) -> bool:
-    """Whether only rounding and the last digits of a descent separate two objectives."""
-    return abs(f - other) <= _SAME_VALUE * abs(other) + _SAME_NEAR_ZERO < math.inf
+def ties(archive: Archive, f: float, other: float) -> bool:
+    """Whether only noise, rounding and a descent's last digits separate two objectives."""
+    error = _SAME_VALUE * abs(other) + _SAME_NEAR_ZERO + _SAME_IN_NOISE * archive.noise[0]
+    return abs(f - other) <= error < math.inf
 
 
 @seldom
@@ -102,9 +106,10 @@ def admit(archive: Archive, x: Reals, i: int, f: float, violation: float, parent
         archive.best[0] = k
     entry = archive.entries[k]
     same = violation == entry.violation and distance(archive, x, i, k) < SAME_BASIN
-    if not (same and ties(f, entry.f)):
+    if not (same and ties(archive, f, entry.f)):
         entry.unrefined = True
         entry.converged = False
+        entry.blocked = False
     entry.f, entry.violation = f, violation
     copy_point(x, i, archive.x, k)
     return k
@@ -118,7 +123,7 @@ def is_gain(archive: Archive, x: Reals, i: int, f: float, violation: float) -> b
         return violation < math.inf
     if best.violation > 0.0 or violation != 0.0:
         return violation < _LESS_VIOLATION * best.violation
-    better = beats(archive, f, violation, archive.best[0]) and not ties(f, best.f)
+    better = beats(archive, f, violation, archive.best[0]) and not ties(archive, f, best.f)
     return better and distance(archive, x, i, archive.best[0]) > _REFINEMENT
 
 

@@ -6,10 +6,10 @@ from ..core.batch import Batch
 from ..descent.interface import ENDED, START
 from ..plumbing.arrays import copy_point
 from ..plumbing.jit import inline, invoke, seldom
-from .archive import NOWHERE, SAME_BASIN, admit, best_column, distance, is_gain, ties
+from .archive import NOWHERE, SAME_BASIN, admit, beats, best_column, distance, is_gain, ties
 from .budget import charge
-from .mutation import log_uniform
-from .state import DESCENDING, STARTS, Shared, end_turn, is_noisy
+from .state import DESCENDING, STARTS, Shared, end_turn
+from .stopping import is_thrifty
 
 # The effort of an iteration in Python, where points are cheap: so many fit into its time.
 _PYTHON_ITERATION = 500
@@ -20,7 +20,11 @@ _MOST_DOUBTS = 2  # so many times in a row,
 _LEAST_PROGRESS = 0.3  # or if a window of iterations closes less than this share of the gap.
 _WINDOW = 10  # Iterations, with one more for each gene.
 
+_BLOCKED = 4  # Failed trials, in line searches in a row.
+
 _TIE = 0.2  # Of an agreement. The same value elsewhere may be a flat optimum, or only a plateau.
+_CONFIRMED_BASIN = 0.05  # A costly descent that comes this near the only optimum has found it.
+_NOISY_BASIN = 0.1  # The `distance` within which optima that only noise separates are one.
 
 
 @seldom
@@ -43,19 +47,16 @@ def ask_descent(shared: Shared, batch: Batch, count: int, parent: int, first_ste
 @inline
 def begin_descent(shared: Shared, batch: Batch) -> None:
     """Move the best start to column 0, where a descent expects it."""
-    local, options, i = shared.local[0], shared.interface.options[0], best_column(batch)
+    local, i = shared.local[0], best_column(batch)
     copy_point(batch.x, i, batch.x, 0)
     copy_point(batch.g, i, batch.g, 0)
     batch.f[0], batch.violation[0] = batch.f[i], batch.violation[i]
     shared.turn[0].stage = DESCENDING
     shared.interface.report[0].phase = START
     local.iterations = 0
+    shared.interface.report[0].failed_trials = 0
     local.doubts = 0
     local.window_start = math.inf
-    if is_noisy(shared):  # Narrow differences would read only the noise.
-        rng = shared.scratch_mutator.rng
-        options.stencil = log_uniform(rng, log_uniform(rng, 1e-4, 0.1), 0.1)
-        options.diagonal = False
 
 
 @inline
@@ -75,15 +76,23 @@ def continue_descent(shared: Shared, batch: Batch) -> None:
             charge(shared.budget, arm, shared.free + (_PYTHON_ITERATION if in_python else 0))
         returning = _is_returning(shared)
         hopeless = not in_python and review_progress(shared)
-    if returning or hopeless or report.phase == ENDED:
+    if returning or hopeless or _is_blocked(shared) or report.phase == ENDED:
         conclude_descent(shared, returning)
 
 
 @inline
-def _in_best_basin(shared: Shared) -> bool:
+def _is_near_best(shared: Shared, radius: float) -> bool:
     archive, interface = shared.archive, shared.interface
     feasible = interface.report[0].violation == 0.0
-    return feasible and distance(archive, interface.x, 0, archive.best[0]) < SAME_BASIN
+    return feasible and distance(archive, interface.x, 0, archive.best[0]) < radius
+
+
+@inline
+def _is_blocked(shared: Shared) -> bool:
+    """Whether the descent keeps stepping into a region where evaluations fail."""
+    report, can_follow = shared.interface.report[0], len(shared.own.edge.x) > 0
+    is_past_first_step = report.iterations > 0  # That one may be too long by any factor.
+    return can_follow and is_past_first_step and report.failed_trials >= _BLOCKED
 
 
 @inline
@@ -91,7 +100,9 @@ def _is_returning(shared: Shared) -> bool:
     """Whether the descent is about to converge to the best point once more."""
     best = shared.archive.entries[shared.archive.best[0]]
     trails = shared.interface.report[0].f >= best.f
-    return best.converged != 0 and trails and not is_noisy(shared) and _in_best_basin(shared)
+    is_confirming = shared.local[0].independent and is_thrifty(shared.stopping)
+    radius = _CONFIRMED_BASIN if is_confirming else SAME_BASIN
+    return best.converged != 0 and trails and _is_near_best(shared, radius)
 
 
 @inline
@@ -119,8 +130,12 @@ def conclude_descent(shared: Shared, returning: bool) -> None:
     """Give the descent's best point to the stopping rule and the archive, and end the turn."""
     archive, interface, evidence = shared.archive, shared.interface, shared.stopping.evidence[0]
     local, report, best = shared.local[0], interface.report[0], archive.entries[archive.best[0]]
+    if report.violation == 0.0 and beats(archive, report.f, 0.0, archive.best[0]):
+        archive.noise[0] = report.noise
     gained = is_gain(archive, interface.x, 0, report.f, report.violation)
-    same_basin, same_value = _in_best_basin(shared), ties(report.f, best.f)
+    same_basin = returning or _is_near_best(shared, SAME_BASIN)
+    same_value = ties(archive, report.f, best.f)
+    same_basin |= same_value and report.noise > 0.0 and _is_near_best(shared, _NOISY_BASIN)
     if gained:
         evidence.other_optima += evidence.descents > 0 and best.violation == 0.0
     elif local.independent and evidence.descents and report.violation == 0.0:
@@ -128,9 +143,12 @@ def conclude_descent(shared: Shared, returning: bool) -> None:
             evidence.agreements += 1.0
         elif same_value:
             evidence.agreements += _TIE
+            evidence.is_flat = True
         else:
             evidence.other_optima += 1
     evidence.descents += 1
+    for gene in range(len(interface.sizes)):  # They are those of x0, so for the first descent only.
+        interface.sizes[gene] = 0.0
 
     k = NOWHERE
     if not returning:
@@ -140,4 +158,5 @@ def conclude_descent(shared: Shared, returning: bool) -> None:
     if k != NOWHERE:
         archive.entries[k].unrefined = False
         archive.entries[k].converged |= report.converged != 0 and report.phase == ENDED
+        archive.entries[k].blocked |= report.failed_trials >= _BLOCKED
     end_turn(shared, gained)

@@ -33,12 +33,17 @@ TURN = np.dtype(
     [
         ("arm", np.int64),
         ("stage", np.int64),
+        (
+            "repeating",
+            np.int64,
+        ),  # Whether the arm wants its points evaluated though they are known.
         ("generation_at", np.int64),  # The effort at the end of the last generation.
     ]
 )
 NOISE = np.dtype(
     [
         ("deviation", np.float64),  # Of the objective at one point. 0 if it has none.
+        ("first_value", np.float64),  # Of the point that is being tested.
         ("tested", np.int64),
         ("restart_due", np.int64),  # Whether the population has shrunk into the noise.
     ]
@@ -55,7 +60,6 @@ LOCAL = np.dtype(
 )
 ARM = np.dtype(
     [
-        ("under_noise", np.int64),  # Whether it is of use on a noisy objective.
         ("in_python", np.int64),  # Whether its descents are left to `Search.assist`.
     ]
 )
@@ -81,6 +85,7 @@ class Shared(NamedTuple):
     stopping: Stopping
     noise: Fields
     answer: Answer
+    sure: Answer  # The best point that holds its constraints by more than their noise.
     local: Fields  # The descent under way, as the method sees it.
     interface: Interface
     own: Any  # Each arm's state, in the order of their table.
@@ -109,5 +114,8 @@ def end_turn(shared: Shared, gained: bool) -> None:
     if gained:
         note_gain(shared.budget, turn.arm)
         forget_evidence(shared.stopping, shared.budget.effort[0])
+        if is_noisy(shared):  # Then it is an audit's, of the former best point.
+            shared.answer.status[0].valid = False
+            shared.stopping.evidence[0].audits = 0
     else:
         note_failure(shared.budget, turn.arm)

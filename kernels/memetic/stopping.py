@@ -19,6 +19,7 @@ LOOKS_LINEAR = 4  # Nothing has beaten the optimum of a linear model that only p
 # Each of these is multiplied by the patience.
 _AGREEMENTS = 4.0  # Where no descent has ended elsewhere. Descents in many genes cost more, so
 _GENES_PER_AGREEMENT = 25.0  # one less is needed for each so many genes, down to one.
+_COSTLY_AGREEMENTS = 2.5  # The most that are needed while the rule `is_thrifty`.
 _LEAST_EFFORT_PER_GENE = 100  # Agreement comes cheaply, so other arms get a chance first.
 _LEAST_EFFORT_CAP = 1000
 _IDLE_EFFORT_PER_GENE = 10_000  # Without a gain, where the population's own rule is not met.
@@ -34,9 +35,11 @@ _EVIDENCE = np.dtype(
         ("gained_at", np.int64),  # The effort at the last gain.
         ("descents", np.int64),
         ("agreements", np.float64),  # Independent descents that found the best point again.
+        ("is_flat", np.int64),  # Whether one has found its value elsewhere, as on a plateau.
         ("other_optima", np.int64),  # Those that ended at another value, and former bests.
         ("population_spent", np.int64),  # Whether the differential method's own rule is met.
         ("audits", np.int64),  # Populations in a row that have ended in the noise.
+        ("best_audited", np.int64),  # Whether the archive's best point has had its audit.
         ("modelled_at", np.int64),  # The effort when a linear model gave the best point, or 0.
         ("proven", np.int64),  # A proof ends even a run with limits.
         ("reason", np.int64),
@@ -50,11 +53,12 @@ class Stopping(NamedTuple):
 
     evidence: Fields
     patience: int
+    is_costly: bool  # Whether evaluations are, so that one undisputed optimum is soon enough.
 
 
-def new_stopping(patience: int) -> Stopping:
+def new_stopping(patience: int, is_costly: bool) -> Stopping:
     """Return the rule of a run that has no evidence yet."""
-    return Stopping(np.zeros(1, _EVIDENCE), patience)
+    return Stopping(np.zeros(1, _EVIDENCE), patience, is_costly)
 
 
 @inline
@@ -64,6 +68,7 @@ def forget_evidence(stopping: Stopping, effort: int) -> None:
     evidence.gained_at = effort
     evidence.agreements = 0.0
     evidence.modelled_at = 0
+    evidence.best_audited = False
     evidence.reason = SEARCHING
 
 
@@ -74,8 +79,16 @@ def is_checking_model(stopping: Stopping) -> bool:
 
 
 @inline
+def is_thrifty(stopping: Stopping) -> bool:
+    """Whether evaluations are costly, and nothing has shown a second optimum or a plateau."""
+    evidence = stopping.evidence[0]
+    return stopping.is_costly and not (evidence.other_optima or evidence.is_flat)
+
+
+@inline
 def _least_agreements(stopping: Stopping, genes: int) -> float:
-    return stopping.patience * max(_AGREEMENTS - genes / _GENES_PER_AGREEMENT, 1.0)
+    needed = max(_AGREEMENTS - genes / _GENES_PER_AGREEMENT, 1.0)
+    return stopping.patience * (min(needed, _COSTLY_AGREEMENTS) if is_thrifty(stopping) else needed)
 
 
 @inline
@@ -88,13 +101,16 @@ def wants_confirmation(stopping: Stopping, archive: Archive) -> bool:
 
 
 @inline
-def _descents_agree(stopping: Stopping, genes: int, effort: int) -> bool:
-    evidence = stopping.evidence[0]
+def descents_agree(stopping: Stopping, archive: Archive, effort: int) -> bool:
+    """Whether enough independent descents have come back to a converged best point."""
+    evidence, genes = stopping.evidence[0], len(archive.x)
     needed = _least_agreements(stopping, genes)
     needed *= 1 + min(evidence.other_optima, _COUNTED_OPTIMA)
     needed = max(needed, _AGREEMENTS_PER_OPTIMUM * evidence.other_optima)
     least_effort = stopping.patience * min(_LEAST_EFFORT_PER_GENE * (genes + 1), _LEAST_EFFORT_CAP)
-    return evidence.agreements >= needed and effort >= least_effort
+    converged = archive.entries[archive.best[0]].converged != 0
+    has_searched = effort >= least_effort or is_thrifty(stopping)
+    return converged and evidence.agreements >= needed and has_searched
 
 
 @inline
@@ -116,6 +132,6 @@ def reason_to_stop(stopping: Stopping, archive: Archive, effort: int, can_refine
         return NOISY
     if best.unrefined and can_refine:
         return SEARCHING
-    if best.converged and _descents_agree(stopping, len(archive.x), effort):
+    if descents_agree(stopping, archive, effort):
         return AGREED
     return EXHAUSTED if _is_exhausted(stopping, len(archive.x), effort) else SEARCHING

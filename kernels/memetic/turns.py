@@ -2,12 +2,13 @@
 
 from ..core.batch import FINISHED, SETTLED, UNSETTLED, Batch
 from ..plumbing.jit import inline, invoke, kernel
+from .answer import keep_sure_point
 from .archive import keep_best
 from .arms.table import ask_arm, take_arm
 from .budget import ALWAYS_FIRST, charge, grant_turn, next_in_line
 from .local_search import begin_descent, continue_descent
 from .state import DESCENDING, OVER, OWN, STARTS, Shared, is_noisy
-from .stopping import SEARCHING, is_checking_model, reason_to_stop
+from .stopping import AGREED, SEARCHING, is_checking_model, reason_to_stop
 
 
 @kernel
@@ -21,6 +22,8 @@ def take_turn(shared: Shared, batch: Batch) -> None:
         return
     if shared.enforce_equalities.kernel:
         invoke(shared.enforce_equalities.kernel, shared.enforce_equalities.state, shared, batch)
+    if shared.interface.report[0].noise > 0.0:
+        keep_sure_point(shared.sure, shared.interface.margins, batch)
     is_opening = shared.budget.effort[0] == 0
     if is_opening:
         keep_best(shared.archive, batch, False)
@@ -38,9 +41,10 @@ def take_turn(shared: Shared, batch: Batch) -> None:
         turn.generation_at = shared.budget.effort[0]
     if turn.stage == OVER:
         if evidence.reason == SEARCHING:
-            can_refine = shared.free > 0 and not is_noisy(shared)
-            effort = shared.budget.effort[0]
+            effort, can_refine = shared.budget.effort[0], shared.free > 0
             evidence.reason = reason_to_stop(shared.stopping, shared.archive, effort, can_refine)
+            if evidence.reason == AGREED and is_noisy(shared) and not evidence.best_audited:
+                evidence.reason = SEARCHING
         _begin_turn(shared, batch)
     request.settled = UNSETTLED if evidence.reason == SEARCHING else SETTLED
     if shared.interface.feasible_only[0]:
@@ -61,6 +65,7 @@ def _begin_turn(shared: Shared, batch: Batch) -> None:
     """Offer the turn to the arms in the budget's order, until one asks for points."""
     turn, request = shared.turn[0], batch.request[0]
     turn.stage = OWN
+    turn.repeating = False
     request.size = 0
     request.level = 0.0
     while not request.size:
@@ -75,6 +80,4 @@ def _begin_turn(shared: Shared, batch: Batch) -> None:
 def _is_eligible(shared: Shared, arm: int) -> bool:
     if arm == shared.budget.population or shared.budget.accounts[arm].share == ALWAYS_FIRST:
         return True
-    if is_checking_model(shared.stopping):
-        return False
-    return shared.scratch_arms[arm].under_noise != 0 or not is_noisy(shared)
+    return not is_checking_model(shared.stopping)

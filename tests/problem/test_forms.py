@@ -172,3 +172,48 @@ def test_pymoo():
 def test_a_call_from_another_library_is_told_ours(call, words):
     with pytest.raises((TypeError, ValueError), match=words):
         call()
+
+
+@pytest.mark.parametrize("compile", [True, False])
+def test_a_real_number_in_a_complex_type(compile):
+    options = {"bounds": [(-1, 2)] * 3, "seed": 1}
+    result = fastga.minimize(lambda x: np.vdot(x - 1j, x - 1j), compile=compile, **options)
+    assert result.fun == pytest.approx(3)
+    with pytest.raises(TypeError, match=r"real numbers.*\.real"):
+        fastga.minimize(lambda x: np.vdot(x + 5, x - 1j), compile=False, **options)
+
+
+def test_a_function_with_a_parameter_for_each_variable():
+    def area(w, h, price):
+        return w * h * price
+
+    with pytest.raises(TypeError, match=r"one array.*lambda x: f\(\*x\).*w, h = x"):
+        fastga.minimize(lambda w, h: w * h, bounds=[(0, 1)] * 2)
+    with pytest.raises(TypeError, match=r"area has.*lambda x, price: area\(\*x, price\)"):
+        fastga.solve(fastga.Problem(lambda x, c: c, [(0, 1)] * 2, inequalities=[area], args=3))
+
+
+def stress(x):
+    return 2 - x[0]
+
+
+def sag(x):
+    return x - 9
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"inequalities": [stress, sag]},
+        {"inequalities": {"stress": lambda x: stress(x), "sag": lambda x: sag(x)}},
+        {"constraints": {f.__name__: NonlinearConstraint(f, -np.inf, 0) for f in (stress, sag)}},
+    ],
+)
+def test_constraints_have_names(given):
+    result = fastga.solve(fastga.Problem(np.sum, [(0, 1)] * 2, **given), generations=2)
+    assert "stress is violated most" in result.message and "sag[1]" in str(result)
+
+
+def test_functions_of_one_name_are_numbered():
+    problem = fastga.Problem(np.sum, [(0, 1)], inequalities=[sag, stress, stress])
+    assert "inequalities[1](x) is violated" in fastga.solve(problem, generations=2).message

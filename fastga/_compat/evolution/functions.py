@@ -38,6 +38,7 @@ class Functions:
             compile=False if self.vectorized or callable(self.workers) else "auto",
             vectorized=self.vectorized,
         )._statement
+        problem.check_parameters()
         problem.warned = True  # SciPy's user has not asked for compiling.
         return problem
 

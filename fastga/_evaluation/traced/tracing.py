@@ -23,7 +23,8 @@ from .sandbox.watch import Watch
 from .symbols.arrays import Array, as_array
 from .symbols.base import Symbol
 from .symbols.cells import of_nodes
-from .symbols.scalars import BOOLEANS, Scalar, is_real, kinds_of, node_of
+from .symbols.complexes import is_complex
+from .symbols.scalars import BOOLEANS, Scalar, guard, is_real, kinds_of, node_of
 from .tape.errors import arithmetic_raises, refuse_unless_genuine, seeing_exceptions
 from .tape.meter import Meter
 from .tape.paths import MOST_PATHS, PATH_ERRORS, explore
@@ -68,6 +69,9 @@ class Trace(NamedTuple):
 
 def _flat(value: Any, boolean: bool = False) -> list[Any]:
     """Return the numbers in what a function returned, as `as_floats` would."""
+    if is_complex(value):
+        guard("ne", value.imag, 0.0)
+        return [value.real]
     if is_real(value) and (boolean or {*BOOLEANS}.isdisjoint(kinds_of(value))):
         return [value]
     if isinstance(value, Symbol) and type(value) is not Scalar:

@@ -5,12 +5,8 @@ import json
 import re
 from typing import Any, NamedTuple
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32-le",  # Before UTF-16's, with which it starts.
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-}
+from ..._support.files import BYTE_ORDER_MARKS
+
 # A power cut can leave zeros, DOS tools end with Ctrl-Z, and joined files have marks inside.
 _FILLER = " \t\r\n\0\x1a\ufeff"
 _GAP = re.compile(f"[{_FILLER}]*")
@@ -60,6 +56,6 @@ def _ran_out(error: Exception) -> bool:
 
 
 def _encoding(data: bytes) -> str:
-    marked = (name for mark, name in _MARKS.items() if data.startswith(mark))
+    marked = (name for mark, name in BYTE_ORDER_MARKS.items() if data.startswith(mark))
     unmarked = {b"{\0": "utf-16-le", b"\0{": "utf-16-be"}.get(data[:2], "utf-8")
     return next(marked, unmarked if data[2:4].strip(b"\0") else "utf-8")

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..._support.checks import warn
-from ..._support.sending import serve
+from ..._support.children import serve
 from ..cell import Outcome
 from ..schedule import Schedule
 from .job import Job, failure_of

@@ -5,27 +5,14 @@ import queue
 import traceback
 from collections.abc import Mapping
 from concurrent.futures import CancelledError, Executor, Future
-from typing import Any
 
+from ..._support.executors import has_killed_workers
 from ..cell import Outcome, gist
 from ..schedule import Schedule, Ticket
 from .job import Job, failure_of
 from .local import POLL
 
 WINDOW = 4096  # Runs submitted at a time, unless the caller says otherwise.
-
-
-def as_executor(executor: Any) -> Executor:
-    """Accept an executor, or a Dask client."""
-    if not isinstance(executor, type):
-        if hasattr(executor, "get_executor"):
-            executor = executor.get_executor(pure=False)
-        if callable(getattr(executor, "submit", None)):
-            return executor
-    raise TypeError(
-        "executor must be a concurrent.futures executor, such as ProcessPoolExecutor(), or a Dask"
-        f" Client, not {executor!r}"
-    )
 
 
 def run_on(executor: Executor, jobs: Mapping[int, Job], schedule: Schedule, window: int) -> None:
@@ -37,8 +24,7 @@ def run_on(executor: Executor, jobs: Mapping[int, Job], schedule: Schedule, wind
 
     def settle(ticket: Ticket, error: BaseException) -> bool:
         """Count an executor's error as the run's, if it is. Runs catch their own."""
-        # Dask gives up on a run that has killed several workers.
-        ours = type(error).__name__ == "KilledWorker" or jobs[ticket.cell].is_stuck_here(error)
+        ours = has_killed_workers(error) or jobs[ticket.cell].is_stuck_here(error)
         if ours:
             schedule.enter(ticket, failure_of(error))
         elif schedule.lost is None:

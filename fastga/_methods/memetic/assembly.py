@@ -31,11 +31,13 @@ from ..descent import dense_descent, fits_dense, free_genes
 from ..differential import Differential, default_population
 from .assistant import Assistant
 from .migration import migrate
+from .remembering import remembering
 from .report import answer, explain
 
 _HEAD_START = 150  # Descents have the budget until their clocks reach this times the genes plus 2.
 _PERMUTING_SHARE = 1.0  # The tweaks', which are the only local search on a permutation.
 _JITTER = 0.2  # The first point lies in this share of the box, around its centre.
+_TINY = 1e-5  # Of its range. Such a magnitude in x0 sets a gene's scale for the first descent.
 _USUAL_TOLERANCE = 1e-4  # A larger one is meant to be used.
 _SPARSE_RESTARTS = 60  # From this many genes with exact slopes, the sparse descent is quicker.
 _MOST_REPAIRED = 100_000  # Rows times genes. Beyond, a repair is as slow as a descent.
@@ -55,13 +57,14 @@ def new_search(task: Task, population: int | None, patience: int) -> Search:
         turn=np.zeros(1, state.TURN),
         budget=_new_budget(task, free, dense=descent is not None),
         archive=new_archive(opening[:, 0], task.upper - task.lower, task.integer),
-        stopping=new_stopping(patience),
+        stopping=new_stopping(patience, task.cost.is_high),
         noise=np.zeros(1, state.NOISE),
         answer=new_answer(genes, len(batch.g)),
+        sure=new_answer(genes, len(batch.g)),
         local=np.zeros(1, state.LOCAL),
-        interface=descent.interface if descent else new_interface(genes),
+        interface=descent.interface if descent else new_interface(genes, len(batch.g)),
         own=table.new_states(batch),
-        scratch_arms=np.array([(arm.under_noise, False) for arm in ARMS.values()], state.ARM),
+        scratch_arms=np.zeros(len(ARMS), state.ARM),
         scratch_mutator=_new_mutator(task, batch, evolution.scratch),
         scratch_evolution=evolution,
         descend=Call(address(descend, descent, batch), pin(descent)) if descent else Call(),
@@ -86,9 +89,11 @@ def new_search(task: Task, population: int | None, patience: int) -> Search:
         )
         parts["exact"] = exact
 
+    shared.interface.options["round"] = task.cost.batch or 1
+    shared.interface.sizes[:] = _tiny_sizes(task)
     _open(shared, batch, opening, _may_be_linear(task, free, derivatives))
     assistant = Assistant(task, shared, batch)
-    return Search(
+    search = Search(
         take_turn,
         shared,
         batch,
@@ -103,6 +108,7 @@ def new_search(task: Task, population: int | None, patience: int) -> Search:
         migrate=functools.partial(migrate, shared, parts),
         proof=assistant.proof,
     )
+    return remembering(task, search, descent) if task.cost.is_high or task.cost.batch else search
 
 
 def _near_centre(task: Task) -> Reals:
@@ -116,6 +122,15 @@ def _near_centre(task: Task) -> Reals:
         task.lower + span / 2 + _JITTER * span * shares,
     )
     return np.clip(near, task.lower, task.upper)[:, np.newaxis]
+
+
+def _tiny_sizes(task: Task) -> Reals:
+    """Return the magnitudes in ``x0`` that are far below their genes' ranges, and elsewhere 0."""
+    if not (task.x0.size and task.box):
+        return np.zeros(len(task.lower))
+    sizes, spans = np.abs(task.x0).max(axis=1), task.upper - task.lower
+    is_linear_near_zero = task.box.straight | task.box.stretched
+    return np.where(is_linear_near_zero & (sizes < _TINY * spans), sizes, 0.0)
 
 
 def _new_budget(task: Task, free: int, dense: bool) -> Budget:

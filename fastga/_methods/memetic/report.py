@@ -18,7 +18,7 @@ def explain(shared: Shared, assistant: Assistant) -> str:
         sentences.append(notes.get("linear", ""))
     if deviation := shared.noise["deviation"][0]:
         sentences.append(f"The objective has noise of about {deviation:.1g}.")
-    if evidence["audits"] and shared.answer.status["valid"][0]:
+    if _is_audited(shared):
         sentences.append("The result is its mean over several evaluations of one point.")
     if evidence["reason"] == AGREED:
         sentences.append("Descents from several new starts came back to the same optimum.")
@@ -42,9 +42,20 @@ def _without_descent(shared: Shared, assistant: Assistant) -> str:
     return NO_STEP if evidence["descents"] else too_soon(shared.free, shared.exact_slopes)
 
 
+def _is_audited(shared: Shared) -> bool:
+    evidence = shared.stopping.evidence[0]
+    return bool(
+        shared.answer.status["valid"][0] and (evidence["audits"] or evidence["best_audited"])
+    )
+
+
 def answer(shared: Shared, exact: ExactRows | None) -> tuple[Reals, float, Reals] | None:
     """Return the genes, objective and rows of a point that serves better than the lowest value."""
-    valid, f = shared.answer.status[0].item()
-    if valid and exact and not shared.stopping.evidence["audits"][0]:
+    kept = shared.answer
+    valid, f = kept.status[0].item()
+    if valid and exact and not _is_audited(shared):
         valid = f - exact.loose_f[0] <= _TOLERANCE_WORTH * max(abs(f), 1.0)
-    return (shared.answer.x[:, 0], f, shared.answer.g[:, 0]) if valid else None
+    if not valid and shared.interface.margins.any():
+        kept = shared.sure
+        valid, f = kept.status[0].item()
+    return (kept.x[:, 0], f, kept.g[:, 0]) if valid else None

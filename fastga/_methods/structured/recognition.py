@@ -78,7 +78,13 @@ def recognise(space: Space, journal: Journal) -> Work[Affine | None]:
     errors = shares[matrix.rows] * np.abs(matrix.entries), shares * np.abs(offsets)
     model = Affine(matrix, offsets, certain, *errors)
     finite = np.isfinite(matrix.entries).all() and np.isfinite(values).all()
-    return model if finite and all(map(model.predicts, points, seen)) else None
+    if not (finite and all(map(model.predicts, points, seen))):
+        return None
+    if not space.task.x0.size:
+        return model
+    given = space.decode(space.task.x0[:, 0])  # All else may lie on a plateau, far from its scale.
+    values = (yield from journal.evaluate(given[np.newaxis]))[0]
+    return model if model.predicts(given, values) else None
 
 
 def fingerprint(space: Space) -> str:

@@ -19,7 +19,7 @@ _READERS = {
     *("open", "eval", "exec", "globals", "vars", "getattr", "__import__", "__dict__"),
     *("load", "loadtxt", "genfromtxt", "fromfile", "memmap", "loadmat"),
 }
-_SCALARS = (bool, int, float, complex, str, bytes, type(None), range, slice, np.generic)
+SCALARS = (bool, int, float, complex, str, bytes, type(None), range, slice, np.generic)
 
 
 def walk(
@@ -137,8 +137,8 @@ def _wrapped(value: Any) -> Collection[Any]:
 
 
 def _compound(values: Iterable[Any]) -> list[Any]:
-    return [value for value in values if not isinstance(value, _SCALARS)]
+    return [value for value in values if not isinstance(value, SCALARS)]
 
 
 def _mark(value: Any) -> Any:
-    return repr(value) if isinstance(value, _SCALARS) else id(value)
+    return repr(value) if isinstance(value, SCALARS) else id(value)

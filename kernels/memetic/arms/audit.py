@@ -2,7 +2,8 @@
 
 The best single value of a noisy objective is mostly luck. Once the members of a population differ
 by no more than the noise, their centre is a better answer than any of them. An audit evaluates the
-centre and the best member several times each.
+centre and the best member several times each. Where descents agree on an optimum first, that
+is the point to be audited.
 """
 
 import math
@@ -11,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.batch import Batch
-from ...plumbing.arrays import Fields, clip
+from ...plumbing.arrays import Fields, clip, copy_point
 from ...plumbing.jit import inline
 from ...plumbing.references import by_reference
 from ..answer import keep_answer
 from ..state import Shared, end_turn, is_noisy
+from ..stopping import descents_agree
 
-_CENTRE, _LEADER = range(2)  # They alternate in the batch.
+_CENTRE, _LEADER = range(2)  # Their order in the batch.
 _REPEATS = 8  # Of each.
 _CENTRED = 0.75  # The share of the members, from the best, whose centre is taken.
 _HIDDEN = 3.0  # Deviations. The best and the median member are within the noise if this close,
@@ -30,6 +32,7 @@ _STATUS = np.dtype(
     [
         ("age", np.int64),  # Of the population, when it was last looked at.
         ("hidden_generations", np.int64),
+        ("of_population", np.int64),  # Whether the audit under way is one.
     ]
 )
 
@@ -61,9 +64,24 @@ def _is_due(audit: Audit, shared: Shared) -> bool:
 
 @inline
 def ask(audit: Audit, shared: Shared, batch: Batch) -> None:
-    """Ask for the centre and the leader, once noise has hidden the members' differences."""
-    if not (is_noisy(shared) and _is_due(audit, shared)):
+    """Ask for the optimum that descents agree on, or for a population's centre and leader."""
+    if not is_noisy(shared):
         return
+    archive, evidence = shared.archive, shared.stopping.evidence[0]
+    agreed = descents_agree(shared.stopping, archive, shared.budget.effort[0])
+    audit.status[0].of_population = evidence.best_audited or not agreed
+    if not audit.status[0].of_population:
+        evidence.best_audited = True
+        for i in range(_REPEATS):
+            copy_point(archive.x, archive.best[0], batch.x, i)
+        batch.request[0].size = _REPEATS
+    elif _is_due(audit, shared):
+        _ask_centre_and_leader(audit, shared, batch)
+    shared.turn[0].repeating = batch.request[0].size > 0
+
+
+@inline
+def _ask_centre_and_leader(audit: Audit, shared: Shared, batch: Batch) -> None:
     population = shared.scratch_evolution.population
     members = int(_CENTRED * population.status[0].size)
     for gene in range(len(batch.x)):
@@ -73,7 +91,7 @@ def ask(audit: Audit, shared: Shared, batch: Batch) -> None:
                 centre += (population.x[gene, population.order[k]] - leader) / members
         centre = clip(centre, population.lower[gene], population.upper[gene])
         for i in range(2 * _REPEATS):
-            batch.x[gene, i] = leader if i % 2 == _LEADER else centre
+            batch.x[gene, i] = leader if i // _REPEATS == _LEADER else centre
     batch.request[0].size = 2 * _REPEATS
     audit.status[0].hidden_generations = 0
 
@@ -82,9 +100,9 @@ def ask(audit: Audit, shared: Shared, batch: Batch) -> None:
 def _mean_and_deviation(batch: Batch, first: int) -> tuple[float, float]:
     """The mean is infinite unless the point is feasible every time."""
     mean = squares = 0.0
-    for i in range(first, 2 * _REPEATS, 2):
+    for i in range(first, first + _REPEATS):
         mean += batch.f[i] / _REPEATS if batch.violation[i] == 0.0 else math.inf
-    for i in range(first, 2 * _REPEATS, 2):
+    for i in range(first, first + _REPEATS):
         squares += (batch.f[i] - mean) * (batch.f[i] - mean)
     return mean, math.sqrt(squares / (_REPEATS - 1))
 
@@ -94,8 +112,8 @@ def take(audit: Audit, shared: Shared, batch: Batch) -> None:
     """Keep the better point as the answer, measure the noise, and end a spent population."""
     noise, answer, evidence = shared.noise[0], shared.answer.status[0], shared.stopping.evidence[0]
     noise_now = math.nan
-    for point in range(2):
-        mean, deviation = _mean_and_deviation(batch, point)
+    for point in range(batch.request[0].size // _REPEATS):
+        mean, deviation = _mean_and_deviation(batch, point * _REPEATS)
         if not abs(mean) < math.inf:
             continue
         noise_now = deviation if math.isnan(noise_now) else max(noise_now, deviation)
@@ -103,8 +121,10 @@ def take(audit: Audit, shared: Shared, batch: Batch) -> None:
         if not answer.valid or mean < answer.f - margin:
             if mean < answer.f - _NEW_OPTIMUM * deviation:
                 evidence.audits = 0
-            keep_answer(shared.answer, batch, point, mean)
-    if noise_now < _SHRUNK * noise.deviation:
+            keep_answer(shared.answer, batch, point * _REPEATS, mean)
+    if not audit.status[0].of_population:
+        pass
+    elif noise_now < _SHRUNK * noise.deviation:
         answer.valid = False
         evidence.audits = 0
     else:

@@ -1,4 +1,4 @@
-"""A descent that sees past ripples and noise, in one of two ways.
+"""A descent that sees past ripples, in one of two ways.
 
 Mostly it is implicit filtering: the differences start wide, and narrow at each stall. But where
 ripples have kept every descent from converging, a diagonal Hessian often still finds the trend.
@@ -11,7 +11,7 @@ from ..archive import NOWHERE
 from ..local_search import ask_descent
 from ..mutation import log_uniform
 from ..starts import any_first_step, recombine, write_parent, write_sample
-from ..state import Shared, is_noisy
+from ..state import Shared
 
 _LEAST_STENCIL, _MOST_STENCIL = 0.1, 0.25  # As shares of the box.
 _DIAGONAL = 0.7  # Its probability, if no descent has converged at the best point.
@@ -23,9 +23,7 @@ def ask(no_state: int, shared: Shared, batch: Batch) -> None:
     """Ask for the start, and choose the way."""
     mutator, archive, options = shared.scratch_mutator, shared.archive, shared.interface.options[0]
     count, parent = 1, NOWHERE
-    if is_noisy(shared):
-        parent = write_parent(mutator, archive, batch.x)
-    elif shared.stopping.evidence[0].other_optima >= _MANY_OPTIMA:
+    if shared.stopping.evidence[0].other_optima >= _MANY_OPTIMA:
         parent = write_parent(mutator, archive, batch.x)
         recombine(mutator, archive, parent, batch.x)
     else:

@@ -12,6 +12,7 @@ from ..state import Shared
 from . import (
     audit,
     confirm,
+    edge,
     filtering,
     hop,
     leader,
@@ -33,7 +34,6 @@ class Arm(NamedTuple):
     module: ModuleType
     share: float  # Of the budget, before any arm has paid.
     needs: int = NOTHING
-    under_noise: bool = False  # Whether it is of use on a noisy objective.
 
 
 # Where the budget is indifferent, as at the start, the earlier arm goes first.
@@ -42,11 +42,12 @@ ARMS = {
     "noise_test": Arm(noise_test, ALWAYS_FIRST),
     "audit": Arm(audit, ALWAYS_FIRST),
     "confirm": Arm(confirm, ALWAYS_FIRST, DESCENT),
+    "edge": Arm(edge, 1.0, DENSE_DESCENT),
     "refine": Arm(refine, 0.06, DESCENT),
     "restart": Arm(restart, 0.15, DESCENT),
     "hop": Arm(hop, 0.25, DESCENT),
-    "filtering": Arm(filtering, 0.2, DENSE_DESCENT, under_noise=True),
-    "leader": Arm(leader, 0.06, DESCENT, under_noise=True),
+    "filtering": Arm(filtering, 0.2, DENSE_DESCENT),
+    "leader": Arm(leader, 0.06, DESCENT),
     "tweak": Arm(tweak, 0.02),
     "population": Arm(population, 0.25),
 }

@@ -16,8 +16,8 @@ class Bench:
 
     def __init__(self, objective, x0, inequalities=(), equalities=(), bound=10.0, **options):
         n, self.objective, self.rows = len(x0), objective, [*inequalities, *equalities]
-        batch = new_batch(n, n, len(inequalities), len(equalities), TOLERANCE)
-        interface, upper = new_interface(n), np.full(n, bound)
+        batch = new_batch(n, n + 7, len(inequalities), len(equalities), TOLERANCE)
+        interface, upper = new_interface(n, len(self.rows)), np.full(n, bound)
         for name, value in options.items():
             interface.options[name] = value
         self.arrays = new_descent(interface, np.arange(n), -upper, upper, batch, None)

@@ -49,6 +49,12 @@ def test_a_probe_without_a_value_is_repeated_on_the_other_side():
     assert bench.status.domain == INSIDE and not bench.descent.differences[0].incomplete
 
 
+@pytest.mark.parametrize("fails", [lambda x: x > 1, lambda x: x == 1], ids=["probe", "iterate"])
+def test_a_huge_number_in_place_of_a_value_is_no_slope(fails):
+    bench = Bench(lambda x: 1e6 if fails(x[0]) else 3 * x[0], [1.0]).start()
+    assert found(bench)[0] == pytest.approx([3], rel=0.01)
+
+
 def test_a_slope_that_neither_side_gives_is_zero():
     bench = Bench(lambda x: x[1] if x[0] == 1 else math.nan, [1.0, 1.0]).start()
     assert found(bench)[0] == pytest.approx([0, 1]) and bench.descent.differences[0].incomplete

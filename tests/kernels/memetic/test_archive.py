@@ -42,7 +42,7 @@ def test_nothing_ties_with_infinity_and_a_tie_elsewhere_is_unrefined():
     k = admit(archive, column(0, 1), 0, 5.0, 1.0, NOWHERE)
     archive.entries[k].unrefined = False
     assert admit(archive, column(0, 2), 0, 5.0, 0.0, k) == k and archive.entries[k].unrefined
-    assert not module.ties(5.0, math.inf)
+    assert not module.ties(archive, 5.0, math.inf)
 
 
 def test_a_better_child_replaces_its_parent_and_a_worse_one_does_not():

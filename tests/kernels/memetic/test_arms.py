@@ -137,8 +137,32 @@ def test_the_noise_test_repeats_the_best_point_and_measures_any_noise(deviation)
         assert (points == OPTIMA[0]).all()
         counts.append(len(points))
         bench.take()
-    assert counts == ([1, 16] if deviation else [1])
+    assert counts == ([1, 7] if deviation else [1])
     assert bench.shared.noise["deviation"][0] == pytest.approx(deviation, rel=0.5)
+
+
+@pytest.mark.parametrize("failure", [1e6, math.nan])
+def test_a_repeat_that_fails_is_no_noise(failure):
+    bench = Bench(squares).admit(*OPTIMA)
+    failures = iter([True, False, True, False, False, True, False, False])
+    bench.objective = lambda x: failure if next(failures) else squares(x)
+    while len(bench.ask("noise_test")):
+        bench.take()
+    assert bench.shared.noise["deviation"][0] == 0
+
+
+def test_the_edge_arm_flattens_its_steps_across_an_edge_and_follows_it():
+    normal = np.array([1, 2, 2]) / 3
+    bench = Bench(lambda x: squares(x - 3) if x @ normal <= 0 else math.nan).admit([0, 0, 0])
+    assert not bench.ask("edge").size
+    bench.shared.archive.entries["blocked"][0] = True
+    for _ in range(5):
+        bench.ask("edge")
+        while bench.shared.turn["stage"] != OVER:
+            bench.take()
+    thinnest = np.linalg.svd(bench.shared.own.edge.factor)[0][:, -1]
+    assert abs(thinnest @ normal) > 0.99
+    assert bench.shared.archive.x[:, 0] == pytest.approx(3 - 5 * normal, abs=0.01)
 
 
 def test_an_audit_follows_a_population_that_is_lost_in_the_noise():
@@ -180,8 +204,6 @@ def test_every_arm_that_is_of_use_gets_turns_and_all_effort_is_counted(noise):
         bench.evaluate()
         _step(step, bench.shared, bench.batch)
     expected = {name for name, arm in ARMS.items() if 0 < arm.share < math.inf}
-    if noise:
-        expected = {name for name in expected if ARMS[name].under_noise}
-        expected |= {"restart", "audit", "population"}
-    assert set(spent) - {"refine", "confirm"} == expected - {"refine"} | {"noise_test"}
+    expected = expected - {"refine", "edge"} | {"noise_test"} | ({"audit"} if noise else set())
+    assert set(spent) - {"refine", "confirm"} == expected
     assert bench.shared.budget.effort[0] == spent.total()

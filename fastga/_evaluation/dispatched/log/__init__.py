@@ -1,0 +1,1 @@
+"""The evaluation log. Its format is released: docs/simulations.md describes it."""

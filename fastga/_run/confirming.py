@@ -60,7 +60,7 @@ def objective_outside(g: list[float], interpreter: Interpreter, x: Reals) -> flo
     try:
         with np.errstate(all="ignore"):
             return interpreter.objective(x.copy())
-    except Exception:
+    except (Exception, SystemExit):
         return math.nan
 
 
@@ -82,7 +82,7 @@ def changed_values(seen: Values, interpreter: Interpreter, x: Reals) -> tuple[Va
             changes = _changes(seen, now)
             if not changes or any(_changes(now, interpreter(x, 0.0)) for _ in range(_REPEATS)):
                 return None
-        except Exception:  # The search has had its values there.
+        except (Exception, SystemExit):  # The search has had its values there.
             return None
     if lacks_objective(now):
         now = now._replace(f=objective_outside(now.g, interpreter, x))

@@ -8,12 +8,12 @@ import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._evaluation.budget import Budget
-from .._evaluation.dispatched.dispatcher import Dispatcher
+from .._evaluation.dispatched.arrangement import Arrangement
 from .._evaluation.evaluator import Evaluator
 from .._evaluation.genes import by_genes
 from .._evaluation.interpreted.jacobians import given_derivatives
@@ -35,7 +35,6 @@ from .confirming import (
     lacks_objective,
     objective_outside,
 )
-from .dispatching import Dispatched
 from .engines import Engine, InPython, new_engine
 from .options import Options
 from .outcome import Outcome
@@ -43,14 +42,24 @@ from .polish import polish
 from .run import UNLIMITED, Ending, Goal, Run
 from .watching import Watch
 
+if TYPE_CHECKING:
+    from .._evaluation.dispatched.dispatcher import Dispatcher
+
 _SAVE_EVERY = 2.0  # Seconds between checkpoints.
 _LEAST_LEFT = 0.25  # Of a time limit, for the run itself, however long its preparation has taken.
 _DESCENT = Descent()
 
 
+def new_dispatcher(problem: Statement, arrangement: Arrangement) -> "Dispatcher":
+    """Most runs need none, and are spared its imports."""
+    from .._evaluation.dispatched.dispatcher import Dispatcher
+
+    return Dispatcher(problem, arrangement)
+
+
 @dataclass
 class Course:
-    """It is followed a second time, interpreted, if compiled code turns out to differ."""
+    """One run from start to end. If compiled code proves wrong, it is followed anew in Python."""
 
     problem: Statement
     method: Method
@@ -60,7 +69,7 @@ class Course:
     cancel: threading.Event
     after_generation: Callable[[Run], bool] | None = None
     opening: tuple[Reals, Returned] | None = None  # A call that has been made already.
-    dispatcher: Dispatcher | None = None  # One that has been opened already.
+    dispatcher: "Dispatcher | None" = None  # One that has been opened already.
     budget: Budget = field(default_factory=Budget)  # What has been spent before the search.
     _reported = 0  # Generations that the callback has seen,
     _stopped = False  # and whether it asked to stop at the last of them.
@@ -100,10 +109,11 @@ class Course:
         engine = self._engine
         if engine.failures:
             engine.failures.resume(store.header.get("failures", 0))
-        log = engine.dispatcher.log if isinstance(engine, Dispatched) else None
-        if log is None or log.earlier_seed is None:  # Or else the log has vouched for the problem.
-            excused = [Exception] if self.options.arrangement.skip else []
-            store.check_values(run, functools.partial(self._call, excused=tuple(excused)))
+        log = self.dispatcher and self.dispatcher.log
+        x, values = run.best()
+        if not (log and log.has(x, values.f, values.g)):  # The log has been tested already.
+            excused = (Exception, SystemExit) if self.options.arrangement.skip else ()
+            store.check_values(run, functools.partial(self._call, excused=excused))
 
     def _save(self, run: Run) -> None:
         engine = self._engine
@@ -135,13 +145,15 @@ class Course:
     def _use(self, compiled: Evaluator | None) -> None:
         arrangement = self.options.arrangement
         engine: Engine
-        if compiled or arrangement.is_plain:
+        if compiled or arrangement.is_default:
             engine = new_engine(self.problem, compiled, arrangement.workers)
         else:
-            dispatcher = self.dispatcher or Dispatcher(self.problem, arrangement)
+            from .dispatching import Dispatched
+
+            dispatcher = self.dispatcher or new_dispatcher(self.problem, arrangement)
             engine = Dispatched(self._stack.enter_context(dispatcher), self.options)
         self._engine = self._stack.enter_context(engine)
-        self._watch = Watch(self.problem, self.options.callback, arrangement.stays_here)
+        self._watch = Watch(self.problem, self.options.callback, arrangement.uses_workers)
         if isinstance(engine, InPython):
             engine.calls.opening, self.opening = self.opening, None
 
@@ -219,10 +231,8 @@ class Course:
             return False
         if run.generations > self._reported:
             self._reported = run.generations
-            # Only workers and a memory of values hold anything that a change would outdate.
-            self._watch.is_looking &= bool(run.search.forget) or isinstance(
-                self._engine, Dispatched
-            )
+            # Only workers, a log and a memory of values hold anything that a change would outdate.
+            self._watch.is_looking &= bool(run.search.forget or self._engine.failures)
             call = functools.partial(self.after_generation, run)
             self._stopped, changed = self._watch.around(call)
             if changed and run.search.forget:

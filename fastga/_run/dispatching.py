@@ -40,7 +40,7 @@ class Dispatched(Engine):
         self.failures = Failures(may_give_up=options.max_evaluations is None)
         self._genes, self._taken = np.empty((0, 0)), 0  # Of the dispatcher's batch.
         self._sizes: list[int] | None = []  # Of the batches, until the workers have been counted.
-        self._is_asked = True  # False while the run waits to be started again.
+        self._fits_batch = True  # Whether the run still asks for the dispatcher's points.
         self._abandoned = False
 
     @property
@@ -50,7 +50,7 @@ class Dispatched(Engine):
     @property
     def can_compare_workers(self) -> bool:
         arrangement = self.dispatcher.arrangement
-        return not (arrangement.stays_here or arrangement.keeps_away)
+        return arrangement.uses_workers and not arrangement.checks_in_workers
 
     @property
     def can_save(self) -> bool:
@@ -59,6 +59,8 @@ class Dispatched(Engine):
     def refresh(self, changed: bool) -> bool:
         if changed:
             self.dispatcher.venue.parcel = Parcel(self.interpreter.problem)
+            if self.dispatcher.log:
+                self.dispatcher.log.note_changed_data()
         return True
 
     def advance(self, run: Run, goal: Goal, deadline: float) -> None:
@@ -66,22 +68,20 @@ class Dispatched(Engine):
             start, x = run.window(goal.evaluations)
             self._genes, self._taken = run.batch.x[:, start : start + x.shape[1]].T.copy(), 0
             level, remembers = float(run.request["level"]), run.search.forget is not None
-            self.dispatcher.begin(x.T.copy(), level, repeats=remembers)
+            self.dispatcher.begin(x.T.copy(), level, reuse=not remembers)  # Its repeats are meant.
             if remembers:
                 self._mind_idle_workers(x.shape[1])
-        failed = self.failures.count
         try:
             self.dispatcher.collect(deadline)
         finally:  # Costly evaluations are kept through Ctrl-C and errors.
             self._take(run)
-        self.failures.review(failed)
 
     def _take(self, run: Run) -> None:
         """Give the run the attempts that are next in order."""
         left = self.dispatcher.attempts[self._taken :]
-        ended: list[Any] = list(itertools.takewhile(bool, left))
+        ended: list[Any] = list(itertools.takewhile(lambda a: a is not None, left))
         known = self.interpreter.known
-        if known and self._adopts_layout(run):
+        if known and self._try_to_adopt_layout(run):
             self._write(run, ended)
         elif len(ended) == len(left):
             if known:
@@ -89,13 +89,13 @@ class Dispatched(Engine):
             else:  # All have failed, so that the number of constraints is still a guess.
                 self._write(run, ended)
 
-    def _adopts_layout(self, run: Run) -> bool:
-        """Return whether the run has the true constraints, and still asks for the same points."""
+    def _try_to_adopt_layout(self, run: Run) -> bool:
+        """Give the run the true constraints, and return whether it asks for the same points."""
         if run.layout is not self.layout:
             run.adopt(self.layout)
             asked = run.batch.x[:, : len(self._genes)].T
-            self._is_asked = run.layout is self.layout and np.array_equal(asked, self._genes)
-        return self._is_asked
+            self._fits_batch = run.layout is self.layout and np.array_equal(asked, self._genes)
+        return self._fits_batch
 
     def _values(self, ended: Attempt) -> Values:
         values, has_failed = self.dispatcher.worth(ended)
@@ -121,9 +121,9 @@ class Dispatched(Engine):
         best = self._best_of(dict(enumerate(ended)))
         for attempt in ended[:best] + ended[best + 1 :]:
             self._values(attempt)
-        self.dispatcher.hold(run.problem.box.decode(self._genes[best]), ended[best])
+        self.dispatcher.keep_for_next(run.problem.box.decode(self._genes[best]), ended[best])
         run.start_again(self.layout, self._genes[best], run.evaluations + len(ended) - 1)
-        self._taken, self._is_asked = len(self._genes), True
+        self._taken, self._fits_batch = len(self._genes), True
 
     def may_end(self, run: Run) -> bool:
         # The first calls get the whole time limit, however long their workers took to start.
@@ -148,7 +148,7 @@ class Dispatched(Engine):
     def call(self, work: Callable[[Interpreter, Reals], Any], x: Reals, seconds: float) -> Any:
         if self._abandoned:  # This call might hang as well.
             return None
-        if not self.dispatcher.arrangement.keeps_away:
+        if not self.dispatcher.arrangement.checks_in_workers:
             return super().call(work, x, seconds)
         result = self.dispatcher.call(
             functools.partial(_with_interpreter, work, self.layout), x, seconds

@@ -10,13 +10,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._evaluation.agreement import failure_of, reads_unchecked
 from .._evaluation.audit import SAMPLE, Audit
-from .._evaluation.dispatched.failures import Failures
 from .._evaluation.evaluator import Evaluator, Routine
 from .._evaluation.genes import is_wrapped, open_on
 from .._evaluation.interpreted.columns import Columnwise
@@ -29,6 +28,9 @@ from ..kernels.core.batch import Batch
 from ..kernels.plumbing.arrays import Reals
 from .run import Goal, Run
 
+if TYPE_CHECKING:
+    from .._evaluation.dispatched.failures import Failures
+
 _SLICE = 0.05  # Seconds.
 _GROWTH = 64  # A slice has at most this many times the evaluations of the one before.
 
@@ -36,7 +38,7 @@ _GROWTH = 64  # A slice has at most this many times the evaluations of the one b
 class Engine(contextlib.ExitStack, ABC):
     """Serves a search, and then its polish."""
 
-    failures: Failures | None = None  # Of an engine that lets evaluations fail.
+    failures: "Failures | None" = None  # Of an engine that lets evaluations fail.
     compiled: Evaluator | None = None
     audit: Audit | None = None  # Of the compiled code.
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from .._evaluation.dispatched.dispatcher import Arrangement
+from .._evaluation.dispatched.arrangement import Arrangement
 from .._methods.base import Method
 from .._problem.statement import Statement
 from .._support.checks import choose, flag, positive, real, whole, worker_count

@@ -7,13 +7,12 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Executor
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from .._evaluation.budget import Budget
 from .._evaluation.choice import compile_problem, give_up
-from .._evaluation.dispatched.dispatcher import Dispatcher
 from .._evaluation.evaluator import Uncompilable
 from .._methods.names import MethodLike, is_automatic, resolve_method
 from .._problem.catalog import BuiltIn, as_statement
@@ -24,11 +23,14 @@ from .._problem.values import Interpreter
 from .._support.checks import suggests_keywords, warn
 from .._support.terminal import compile_notice
 from .checkpoint import Checkpoint
-from .course import Course
+from .course import Course, new_dispatcher
 from .options import Options
 from .outcome import make_result, progress_of
 from .result import Progress, Result
 from .run import Run, as_seed
+
+if TYPE_CHECKING:
+    from .._evaluation.dispatched.dispatcher import Dispatcher
 
 
 @suggests_keywords
@@ -155,15 +157,15 @@ class Solver:
             # bounds may overflow. So the first point is a tame one, and is evaluated at once.
             self.x0 = self.x0 if self.x0.size else problem.opening()[:, np.newaxis]
             self._first = problem.box.decode(self.x0[:, 0])
-            if options.arrangement.is_plain:
+            if options.arrangement.is_default:
                 self._opening = self._first, problem.open(self._first)
-        self._waits_for_layout = is_unsized and not options.arrangement.is_plain
+        self._waits_for_layout = is_unsized and not options.arrangement.is_default
         if self._waits_for_layout:
             problem.layout = None
         self._choose_method(warns=not self._waits_for_layout)
         self.budget = _budget(problem, options)
         self.compiled = None
-        if not options.arrangement.needs_python:
+        if not options.arrangement.keyword_against_compiling:
             with compile_notice() if isinstance(problem, BuiltIn) else contextlib.nullcontext():
                 self.compiled = compile_problem(problem, self.budget)
 
@@ -177,7 +179,7 @@ class Solver:
         if warns and (caveat := self.method._caveat(problem.has_equalities)):
             warn(caveat)
 
-    def _learn_layout(self, dispatcher: Dispatcher | None) -> None:
+    def _learn_layout(self, dispatcher: "Dispatcher | None") -> None:
         """Choose the method again, if that depends on whether a joint function has equalities."""
         problem = self.problem
         if self.compiled:
@@ -192,14 +194,16 @@ class Solver:
         store = None if self.options.checkpoint is None else Checkpoint(self.options.checkpoint)
         saved, arrangement = store and store.header, self.options.arrangement
         seed = saved["settings"]["seed"] if saved and seed is None else seed
-        if self.compiled or arrangement.is_plain:
+        if self.compiled or arrangement.is_default:
             return self._solve(as_seed(seed), store, None)
-        with Dispatcher(self.problem, arrangement) as dispatcher:
+        with new_dispatcher(self.problem, arrangement) as dispatcher:
             if log := dispatcher.log:
                 seed = log.seed = as_seed(log.earlier_seed if seed is None else seed)
             return self._solve(as_seed(seed), store, dispatcher)
 
-    def _solve(self, seed: int, store: Checkpoint | None, dispatcher: Dispatcher | None) -> Result:
+    def _solve(
+        self, seed: int, store: Checkpoint | None, dispatcher: "Dispatcher | None"
+    ) -> Result:
         if self._waits_for_layout:
             self._learn_layout(dispatcher)
         if store:
@@ -210,7 +214,7 @@ class Solver:
         course.budget, self.budget = self.budget, Budget()
         if self.options.callback:
             course.after_generation = self._after_generation
-        saved, keyword = store and store.header, self.options.arrangement.needs_python
+        saved, keyword = store and store.header, self.options.arrangement.keyword_against_compiling
         compiled = None if saved and not saved["compiled"] else self.compiled
         reason = f"{keyword} needs single calls" if keyword and self.problem.compile else ""
         try:

@@ -16,9 +16,9 @@ _MOST_SHARE = 0.25  # plus this share of the run.
 class Watch:
     """Compares the data before and after each call, as the functions may change some themselves."""
 
-    def __init__(self, problem: Statement, callback: Any, is_optional: bool) -> None:
-        """Unless workers depend on it, looking ``is_optional``, and must cost little."""
-        self._problem, self._callback, self._is_optional = problem, callback, is_optional
+    def __init__(self, problem: Statement, callback: Any, must_look: bool) -> None:
+        """Unless it ``must_look``, it gives up when looking has cost too much."""
+        self._problem, self._callback, self._is_optional = problem, callback, not must_look
         self._started, self._spent = time.perf_counter(), 0.0
         self.is_looking = True
         self.has_seen_change = False

@@ -8,7 +8,7 @@ import threading
 import time
 
 
-def serve(parent: int) -> None:
+def follow_parent(parent: int) -> None:
     """In a worker: leave Ctrl-C to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
@@ -37,11 +37,19 @@ def lead_session() -> None:
 
 
 def kill_with_programs(worker: int) -> None:
-    """Kill a process, the members of the session that it leads, and all their descendants."""
+    """Kill a process and its programs."""
+    kill_programs(worker)
+    if sys.platform != "win32":  # This also reaches a program that was started just now.
+        with contextlib.suppress(OSError):
+            os.killpg(worker, signal.SIGKILL)
+
+
+def kill_programs(worker: int) -> None:
+    """Kill a process, the members of its session and their descendants, but never the caller."""
     import psutil
 
     doomed = []
-    for pid in [*_others_in_session(worker), worker]:  # The worker may be this process.
+    for pid in [*_others_in_session(worker), worker]:
         with contextlib.suppress(psutil.Error):
             process = psutil.Process(pid)
             doomed += [*process.children(recursive=True), process]
@@ -49,9 +57,6 @@ def kill_with_programs(worker: int) -> None:
         with contextlib.suppress(psutil.Error):
             if process.pid != os.getpid():
                 process.kill()
-    if sys.platform != "win32":  # This also reaches a program that was started just now.
-        with contextlib.suppress(OSError):
-            os.killpg(worker, signal.SIGKILL)
 
 
 def _others_in_session(leader: int) -> list[int]:

@@ -15,6 +15,7 @@ def foresee(descent: Descent, wanted: Batch, is_start: bool, guesses: Batch) -> 
     """Write the likeliest points to follow those that are wanted, as far as they fit.
 
     With ``is_start``, no descent is under way, and one will start from the first wanted point.
+    The descent is then given that point's scales, as its start will do again.
     """
     guesses.request[0].size = 0
     if is_start:

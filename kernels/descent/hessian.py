@@ -13,6 +13,8 @@ S, GRADIENT, Y, LAST_S, LAST_Y = range(5)
 
 _DAMPING = 0.2  # Powell's: one step leaves at least this share of the curvature along it.
 _MOST_SCALING = 2.0  # The most by which one update lowers the curvature in all directions.
+_FLAT = 1e-3  # Of the expected curvature. In rounds, a step that finds less
+_FLAT_SCALING = 10.0  # lowers it by this.
 _DIAGONAL_CHANGE = 10.0  # The largest factor by which one update changes a diagonal entry.
 
 # Two pairs from one quadratic give the same product, either way round. These are its mismatches.
@@ -113,6 +115,22 @@ def _make_conjugate(descent: Descent) -> None:
 
 
 @inline
+def _scale(descent: Descent, sbs: float, sy: float) -> float:
+    """Return what B is first divided by, in the manner of Oren and Luenberger (1974).
+
+    BFGS is slow to unlearn too much curvature.
+    """
+    length = descent.best[0].length
+    if length < 1.0:
+        return 1.0
+    if slopes_come_along(descent):  # No line search lengthens a step then.
+        if abs(sy) < _FLAT * sbs:
+            return _FLAT_SCALING
+        length = _MOST_SCALING
+    return clip(sbs / sy if sy > 0.0 else length, 1.0, _MOST_SCALING)
+
+
+@inline
 def _update_bfgs(descent: Descent) -> None:
     """Powell's damped BFGS update, in the product form of Brodlie, Gourlay and Greenstadt (1973).
 
@@ -123,9 +141,7 @@ def _update_bfgs(descent: Descent) -> None:
     sy = dot(secant, S, secant, Y)
     if not (0.0 < sbs < math.inf and abs(sy) < math.inf):
         return
-    # BFGS is slow to unlearn too much curvature. So after a full step B is first divided by a
-    # scale, in the manner of Oren and Luenberger (1974).
-    scale = clip(sbs / sy if sy > 0.0 else length, 1.0, _MOST_SCALING) if length >= 1.0 else 1.0
+    scale = _scale(descent, sbs, sy)
     sbs /= scale
     length /= scale
     if sy < _DAMPING * sbs:  # y becomes theta y + (1 - theta) B s.

@@ -37,6 +37,7 @@ _REPORT = np.dtype(
         ("predicted_gain", np.float64),  # Of the next step. Infinite if unknown.
         ("failed_trials", np.int64),  # In line searches in a row that have each had some.
         ("failure_f", np.float64),  # The objective at the last of them, which may be a number.
+        ("has_margins", np.int64),  # Whether any descent so far has set `Interface.margins`.
         ("noise", np.float64),  # The standard deviation of the estimate.
     ]
 )

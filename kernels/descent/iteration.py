@@ -12,7 +12,7 @@ from .hessian import remember_step, update_hessian
 from .interface import ENDED, RUNNING, START
 from .line_search import judge_trial, propose_trial, read_trial
 from .noise import review_noise
-from .restoration import after_restoring_step, is_idling, recover, restore_and_end
+from .restoration import after_restoring_step, count_idle_step, recover, restore_and_end
 from .slopes import load_slopes, prepare_differences, take_differences
 from .state import (
     DIFFERENCES,
@@ -64,7 +64,7 @@ def descend(descent: Descent, batch: Batch) -> None:
         elif stage == LINE_SEARCH:
             stage = judge_trial(descent, batch)
         elif stage == UPDATE:
-            stage = _update_iterate(descent)
+            stage = RECOVERY if count_idle_step(descent) else _update_iterate(descent)
         elif stage == RECOVERY:
             stage = recover(descent)  # By a restoration phase, or with better slopes.
     descent.status[0].stage = stage
@@ -129,8 +129,6 @@ def _update_iterate(descent: Descent) -> int:
         if status.violation == 0.0:
             return DONE
         restore_and_end(descent)
-    if is_idling(descent):
-        return RECOVERY
     if status.restoring and not after_restoring_step(descent):
         return DONE
     reliable = not descent.differences[0].incomplete and best.extent >= FORWARD

@@ -37,7 +37,8 @@ _OVERSHOOT = 100.0  # Times that gain: the rise that is accepted on a quadratic,
 _SLACK = 2.0  # by how much it may seem to rise in an acceptable step,
 _LEAST_FIRST_GAIN = 0.1  # the gain that a first trial must predict,
 _LEAST_GAIN = 1.0  # that of a later one,
-_CLEAR_GAIN = 10.0  # and that of a step that may be lengthened.
+_CLEAR_GAIN = 10.0  # that of a step that may be lengthened,
+_FAR_GAIN = 1e4  # and that of one after which forward differences will do.
 
 # Backtracking multiplies the length by a factor in this range,
 _LEAST_FACTOR, _MOST_FACTOR = 0.1, 0.5
@@ -45,6 +46,8 @@ _BLIND_FACTOR = 0.3  # or by this if the last trial gave nothing to interpolate.
 _SHORTEST = 0.1 * FORWARD  # It ends at this extent, below which the slopes mean nothing,
 _SHORTEST_IN_STENCILS = 0.01  # or at this share of a wide stencil.
 _LEAST_EXTENT = 10.0 * ROUNDING
+
+_FAR_HIGHER = 0.5  # Of the iterate's objective. Rounded values repeat too, but nearer to it.
 
 _LONGER = 1.6  # An acceptable step gets another trial if the best seems this many times as long.
 _LONGER_IF_EXACT = 3.0  # Exact slopes are cheap, so a new iteration is the better buy.
@@ -143,6 +146,7 @@ def propose_trial(descent: Descent, batch: Batch) -> int:
         vague = restoring or descent.subproblem[0].inconsistent or descent.differences[0].stencil
         descent.interface.report[0].predicted_gain = math.inf if vague else gain
         search.first_extent = search.extent
+        descent.differences[0].far_from_noise = gain > _FAR_GAIN * search.merit_noise > 0.0
     if not search.corrections:
         search.predicted_gain = gain
     if not best.exists:
@@ -194,9 +198,13 @@ def judge_trial(descent: Descent, batch: Batch) -> int:
 
 @inline
 def _note_failure(descent: Descent, f: float, violation: float) -> None:
-    """A trial has failed if it has no values, or the same high one as the trial before."""
-    search, report = descent.search[0], descent.interface.report[0]
-    is_flat = search.trials > 0 and descent.rows[0].value < f == descent.trial[0].value < math.inf
+    """A trial has failed if it has no values, or the same far higher one as the trial before.
+
+    `Descent.trial` must still hold that one.
+    """
+    search, report, here = descent.search[0], descent.interface.report[0], descent.rows[0].value
+    is_far_higher = _FAR_HIGHER * max(abs(here), 1.0) < f - here < math.inf
+    is_flat = search.trials > 0 and is_far_higher and f == descent.trial[0].value
     if is_flat or math.isnan(violation) or (violation == 0.0 and not f < math.inf):
         search.failures += 1
         report.failed_trials += 1

@@ -130,8 +130,8 @@ def _take_line(descent: Descent, batch: Batch) -> int:
         return _ask_line(descent, batch, _COARSE_SPACING)
     noise.stage = IDLE
     noise.checked = True
-    level, merit_noise = noise.level, noise_in_merit(descent)
-    noise.level = 0.0
+    share_before, merit_noise = noise.share, noise_in_merit(descent)
+    noise.share = 0.0
     is_absolute = False
     for i in range(descent.first_bound):
         is_test, before = _has_shrunk(descent, i), noise_of(descent, i, descent.rows[i].measured_at)
@@ -145,7 +145,7 @@ def _take_line(descent: Descent, batch: Batch) -> int:
             row.absolute_noise = noise_of(descent, i, row.measured_at)
         if not present:
             row.absolute_noise = row.relative_noise = 0.0
-    noise.level = noise.level or level
+    noise.share = noise.share or share_before
     has_changed = present != noise.present
     if has_changed:
         descent.hessian[0].reset = True
@@ -181,7 +181,8 @@ def _measure_row(descent: Descent, batch: Batch, i: int) -> bool:
     _update_model(descent, i, deviation, magnitude)
     if is_clean:
         return False
-    noise.level = max(noise.level, deviation / change * noise.spacing * NODES[-1])
+    noise.share = max(noise.share, deviation / change * noise.spacing * NODES[-1])
+    descent.rows[i].is_random = twin_change != 0.0
     unexplained = abs(twin_change - NODES[TWIN] * first_slope(line))
     return twin_change == 0.0 or not unexplained < _AT_TWIN * deviation
 

@@ -31,7 +31,11 @@ def recover(descent: Descent) -> int:
     """Apply the next remedy, and return the stage that it starts from."""
     if descent.differences[0].stencil > 0.0:
         return _narrow_stencil(descent)
-    if _measures_noise(descent):
+    descent.differences[0].far_from_noise = False
+    if descent.differences[0].one_sided:
+        descent.differences[0].central = True
+        return SLOPES
+    if _decide_to_measure(descent):
         descent.recovery[0].has_measured = True
         descent.noise[0].stage = MEASUREMENT_DUE
         return NOISE
@@ -43,7 +47,7 @@ def recover(descent: Descent) -> int:
 
 
 @inline
-def _measures_noise(descent: Descent) -> bool:
+def _decide_to_measure(descent: Descent) -> bool:
     """Once in a descent, since the noise may differ here. If none is known, ever more rarely."""
     noise, differences, search = descent.noise[0], descent.differences[0], descent.search[0]
     if descent.recovery[0].has_measured or differences.exact:
@@ -58,7 +62,7 @@ def _measures_noise(descent: Descent) -> bool:
 
 
 @inline
-def is_idling(descent: Descent) -> bool:
+def count_idle_step(descent: Descent) -> bool:
     """Count a step that has changed the merit by less than the noise. Is that a stall?"""
     search, recovery = descent.search[0], descent.recovery[0]
     change = abs(search.merit - descent.best[0].merit)

@@ -38,6 +38,7 @@ def prepare_differences(descent: Descent) -> None:
     """Forget an earlier descent's."""
     differences = descent.differences[0]
     differences.central = False
+    differences.far_from_noise = False
     differences.stencil = descent.interface.options[0].stencil
     differences.exact = descent.scratch_derivatives.address != 0 and differences.stencil == 0.0
     for k in range(len(descent.genes)):
@@ -46,6 +47,7 @@ def prepare_differences(descent: Descent) -> None:
         descent.genes[k].noisy_width = 0.0
     for i in range(descent.first_bound):
         descent.rows[i].rounding = 0.0
+        descent.rows[i].weight = 0.0
 
 
 @inline
@@ -76,7 +78,9 @@ def load_slopes(descent: Descent) -> None:
     """Take the exact slopes if there are any, and otherwise mark the slopes as unknown."""
     differences = descent.differences[0]
     differences.exact = descent.scratch_derivatives.address != 0 and differences.stencil == 0.0
+    differences.one_sided = descent.noise[0].present != 0 and not is_central(descent)
     differences.incomplete = False
+    differences.truer_f = math.nan
     differences.sweep = _FIRST_SIDE
     differences.next_gene = 0
     if differences.exact:
@@ -99,7 +103,11 @@ def take_differences(descent: Descent, batch: Batch) -> int:
         if descent.genes[k].probe_column != NO_PROBE:
             _take_probe(descent, batch, k)
     batch.request[0].size = _ask_probes(descent, batch)
-    return DIFFERENCES if batch.request[0].size else NOISE
+    if batch.request[0].size:
+        return DIFFERENCES
+    if not math.isnan(descent.differences[0].truer_f):  # Or else any step would seem a gain.
+        descent.rows[0].value = descent.differences[0].truer_f
+    return NOISE
 
 
 @inline
@@ -178,6 +186,8 @@ def _take_probe(descent: Descent, batch: Batch, k: int) -> None:
                 slopes[i, k] = former if jumps else slope
             elif jumps:
                 slopes[i, k] = (slope * offset - former * first) / (offset - first)
+                if i == 0 and max(slope * offset, former * first) < 0.0:
+                    descent.differences[0].truer_f = row.value + slope * offset
             else:
                 slopes[i, k] = (former * offset - slope * first) / (offset - first)
                 second = 2.0 * (slope - former) / (offset - first)

@@ -57,6 +57,7 @@ _ROW = np.dtype(
         ("rounding", np.float64),  # The error of its value.
         ("absolute_noise", np.float64),  # Its standard deviation is the larger of this,
         ("relative_noise", np.float64),  # and this share of its value.
+        ("is_random", np.int64),  # Whether that noise is more than rounding.
         ("measured_at", np.float64),  # Its magnitude where that was found.
         ("weight", np.float64),  # Of its violation, in the merit function.
     ]
@@ -83,7 +84,10 @@ _DIFFERENCES = np.dtype(
         ("next_gene", np.int64),
         ("exact", np.int64),  # Whether the slopes come from exact derivatives.
         ("incomplete", np.int64),  # Whether some stayed unknown, and were taken for 0.
+        ("truer_f", np.float64),  # By two probes that show the iterate's to be a failure; or NaN.
         ("central", np.int64),
+        ("one_sided", np.int64),  # Whether the present slopes are, in spite of noise,
+        ("far_from_noise", np.int64),  # and whether the next will be: the step promises so much.
         ("stencil", np.float64),  # The least width, in the genes' units. See `Interface`.
     ]
 )
@@ -94,7 +98,7 @@ _NOISE = np.dtype(  # It lasts from one descent to the next.
         ("checked", np.int64),
         ("present", np.int64),
         ("scaling_tested", np.int64),  # Whether it has been seen how the noise follows a value.
-        ("level", np.float64),  # The largest of any row's, as a share of its terms.
+        ("share", np.float64),  # The largest that any row's noise is of its terms.
         ("spacing", np.float64),  # Of the line that is being measured.
         ("rough_stalls", np.int64),  # Descents that have stalled short of convergence without any.
     ]

@@ -109,7 +109,10 @@ def _keep_margin(descent: Descent, i: int, terms: float) -> None:
         if descent.noise[0].present and half_width < math.inf:
             inset = max(inset, _AIM_IN_TOLERANCE * half_width)
         inset = min(inset, half_width)
-        sure = descent.interface.margins[i - 1] = min(_SURE_IN_NOISE * deviation, 0.5 * half_width)
+        # A rounded value that is feasible will be so again.
+        sure = min(_SURE_IN_NOISE * deviation, 0.5 * half_width) if row.is_random else 0.0
+        descent.interface.margins[i - 1] = sure
+        descent.interface.report[0].has_margins |= sure > 0.0
     row.target_lower = row.lower + inset
     row.target_upper = row.upper - inset
     if not needs_room and row.lower + sure <= row.value <= row.upper - sure:

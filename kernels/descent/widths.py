@@ -13,6 +13,7 @@ _WIDEST = 0.25  # Of a gene's range, so that two probes fit on one side of any p
 _RESOLVED = 100.0
 _FIRST_NOISY = 3.0  # Before any curvature is known: times the root of the relative noise.
 _LEAST_NOISY = 10.0  # Times the relative noise, for rows that the merit hardly counts yet.
+_ONE_SIDED = 0.2  # The factor for a forward difference, to which the curvature is an error.
 _WIDEST_NOISY = 0.1  # Of a gene's unit.
 
 
@@ -20,7 +21,8 @@ _WIDEST_NOISY = 0.1  # Of a gene's unit.
 def is_central(descent: Descent) -> bool:
     """Whether each gene gets two probes."""
     differences = descent.differences[0]
-    wanted = differences.central != 0 or descent.noise[0].present != 0
+    in_noise = descent.noise[0].present != 0 and not differences.far_from_noise
+    wanted = differences.central != 0 or in_noise
     return differences.stencil > 0.0 or (wanted and not differences.exact)
 
 
@@ -57,8 +59,9 @@ def probe_place(descent: Descent, k: int, value: float, is_second: bool) -> floa
     size, noise = gene.fineness * max(abs(value), gene.least_size), descent.noise[0]
     width = (_CENTRAL if is_central(descent) else FORWARD) * size
     if noise.present:
-        first = _FIRST_NOISY * math.sqrt(noise.level) * size
-        wanted = max(gene.noisy_width or first, _LEAST_NOISY * noise.level * size)
+        first = _FIRST_NOISY * math.sqrt(noise.share) * size
+        wanted = max(gene.noisy_width or first, _LEAST_NOISY * noise.share * size)
+        wanted *= 1.0 if is_central(descent) else _ONE_SIDED
         width = max(width, min(wanted, _WIDEST_NOISY * gene.unit))
     width = max(width, descent.differences[0].stencil * gene.unit)
     width = min(width, _WIDEST * (row.upper - row.lower))

@@ -136,9 +136,12 @@ def conclude_descent(shared: Shared, returning: bool) -> None:
     same_basin = returning or _is_near_best(shared, SAME_BASIN)
     same_value = ties(archive, report.f, best.f)
     same_basin |= same_value and report.noise > 0.0 and _is_near_best(shared, _NOISY_BASIN)
+    has_value = report.violation == 0.0 and report.f < math.inf
     if gained:
-        evidence.other_optima += evidence.descents > 0 and best.violation == 0.0
-    elif local.independent and evidence.descents and report.violation == 0.0:
+        evidence.other_optima += (
+            evidence.descents > 0 and best.violation == 0.0 and best.f < math.inf
+        )
+    elif local.independent and evidence.descents and has_value:
         if same_basin:
             evidence.agreements += 1.0
         elif same_value:

@@ -23,18 +23,19 @@ _RETRIES = 2
 _RETRIES_PER_RECOVERY = 4  # for more whenever it has helped,
 _FAILURES_PER_RETRY = 50  # and now and then besides.
 
-_STUCK = 200  # Points in a row from memory. The method is then shown a new one.
+_STUCK = 200  # Points in a row from memory. The method is then shown a new one, if any is left.
+_STUCK_FOR_GOOD = 200_000  # As where two bounds have only a few numbers between them.
 
 STATUS = np.dtype(
     [
-        ("repeats", np.int64),  # The round's first columns, which are asked for though known.
+        ("repeats", np.int64),  # How many wanted points the round has, if they are repeats; or 0.
         ("first_filler", np.int64),  # Its first column that the method will not come to want.
         ("recalled", np.int64),  # Since the last round.
         ("failures", np.int64),
         ("retries", np.int64),
         ("recoveries", np.int64),
         ("has_repeated", np.int64),  # Whether a repeat has given the same constraint values.
-        ("used_up", np.int64),  # Whether every point of the grid is known.
+        ("used_up", np.int64),  # Whether no new point is left.
     ]
 )
 
@@ -106,10 +107,11 @@ def next_round(rounds: Rounds, batch: Batch) -> None:
     request.settled = wanted.settled
     status.first_filler = request.size
 
-    if rounds.memory.serial[0] >= rounds.grid and not (request.size or _repeats_all(rounds)):
+    is_stuck = status.recalled > _STUCK and not request.size
+    if is_stuck and (rounds.memory.serial[0] >= rounds.grid or status.recalled > _STUCK_FOR_GOOD):
         status.used_up = True
         request.settled = FINISHED
-    elif rounds.fill.kernel and (request.size or status.recalled > _STUCK):
+    elif rounds.fill.kernel and (request.size or is_stuck):
         invoke(rounds.fill.kernel, rounds.fill.state, rounds, batch)
     if request.size:
         status.recalled = 0
@@ -117,7 +119,7 @@ def next_round(rounds: Rounds, batch: Batch) -> None:
 
 @inline
 def _repeats_all(rounds: Rounds) -> bool:
-    """On a grid, repeats are the only way to see beneath noise. `Optimizer` outlasts a grid."""
+    """On a grid, repeats are the only way to see beneath noise. And ask and tell never ends."""
     shared = rounds.scratch_shared
     return (is_noisy(shared) and not shared.free) or rounds.status[0].used_up != 0
 
@@ -162,9 +164,9 @@ def _serve(rounds: Rounds, batch: Batch) -> None:
     )
     shared, level = rounds.scratch_shared, wanted.request[0].level
     repeating = shared.turn[0].repeating or _repeats_all(rounds)
-    is_free = rounds.is_joint and not shared.interface.feasible_only[0]
+    is_paid_for = rounds.is_joint and not shared.interface.feasible_only[0]
     request.size = 0
-    request.level = math.inf if is_free else level
+    request.level = math.inf if is_paid_for else level
     for i in range(wanted.request[0].size):
         if rounds.served[i]:
             continue

@@ -40,10 +40,11 @@ TURN = np.dtype(
         ("generation_at", np.int64),  # The effort at the end of the last generation.
     ]
 )
-NOISE = np.dtype(
+RANDOMNESS = np.dtype(  # A descent has its own measure of noise, which rounding is part of.
     [
         ("deviation", np.float64),  # Of the objective at one point. 0 if it has none.
         ("first_value", np.float64),  # Of the point that is being tested.
+        ("suspected", np.int64),  # Whether the test has begun, and wants further repeats.
         ("tested", np.int64),
         ("restart_due", np.int64),  # Whether the population has shrunk into the noise.
     ]
@@ -114,8 +115,5 @@ def end_turn(shared: Shared, gained: bool) -> None:
     if gained:
         note_gain(shared.budget, turn.arm)
         forget_evidence(shared.stopping, shared.budget.effort[0])
-        if is_noisy(shared):  # Then it is an audit's, of the former best point.
-            shared.answer.status[0].valid = False
-            shared.stopping.evidence[0].audits = 0
     else:
         note_failure(shared.budget, turn.arm)

@@ -69,6 +69,7 @@ def forget_evidence(stopping: Stopping, effort: int) -> None:
     evidence.agreements = 0.0
     evidence.modelled_at = 0
     evidence.best_audited = False
+    evidence.audits = 0
     evidence.reason = SEARCHING
 
 

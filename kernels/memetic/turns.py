@@ -22,7 +22,7 @@ def take_turn(shared: Shared, batch: Batch) -> None:
         return
     if shared.enforce_equalities.kernel:
         invoke(shared.enforce_equalities.kernel, shared.enforce_equalities.state, shared, batch)
-    if shared.interface.report[0].noise > 0.0:
+    if shared.interface.report[0].has_margins:
         keep_sure_point(shared.sure, shared.interface.margins, batch)
     is_opening = shared.budget.effort[0] == 0
     if is_opening:

@@ -23,7 +23,7 @@ from tests.run.simulations import (
     segfault,
     start_program,
 )
-from tests.support import outcome
+from tests.support import outcome, run_python
 
 MEMETIC = {"method": "memetic", "seed": 1}
 
@@ -218,3 +218,16 @@ def test_ctrl_c_keeps_the_points_that_have_overtaken_one_that_hangs(tmp_path):
 def test_bad_keywords(keyword, words):
     with pytest.raises((TypeError, ValueError), match=words):
         fastga.solve("G6", **keyword)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it sets a signal handler")
+def test_nothing_outlives_a_program_that_ends_well(tmp_path):
+    script = (
+        "import signal, fastga\n"
+        "from tests.run.simulations import black_box, start_program\n"
+        "def model(x):\n"
+        "    signal.signal(signal.SIGTERM, signal.SIG_IGN)\n"
+        "    return start_program('pids').pid\n"
+        "fastga.solve(black_box(model), max_evaluations=2, timeout=60)"
+    )
+    assert not run_python("-c", script, cwd=tmp_path).stderr and have_ended(tmp_path / "pids")

@@ -5,7 +5,7 @@ import os
 import threading
 import time
 import warnings
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 from distributed import Client, LocalCluster
@@ -93,3 +93,15 @@ def test_a_slow_run_says_once_which_batch_would_fill_its_workers(batch, hints):
         warnings.simplefilter("always")
         fastga.solve(problem, workers=pool, **RUN | {"batch": batch})
     assert sum("batch=8 would fill" in str(warning.message) for warning in caught) == hints
+
+
+def test_a_map_may_answer_in_any_order():
+    result = fastga.solve(black_box(bowl), workers=lambda f, points: map(f, points[::-1]), **RUN)
+    assert outcome(result) == outcome(fastga.solve(black_box(bowl), **RUN))
+
+
+def test_an_executor_that_is_shut_down_ends_the_run():
+    pool = ThreadPoolExecutor(1)
+    problem = black_box(lambda x: time.sleep(0.1) or pool.shutdown(False, cancel_futures=True) or 0)
+    with pytest.raises((CancelledError, RuntimeError)):
+        fastga.solve(problem, workers=pool)

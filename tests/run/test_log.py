@@ -158,7 +158,7 @@ def test_an_edit_that_keeps_the_values_keeps_the_log(noise, log):
     first = fastga.solve(black_box(lambda x: bowl(x) + noise * rng.normal()), log=log, **RUN)
     edited = black_box(lambda x: calls.append(x) or noise * rng.normal() + bowl(x))
     assert outcome(fastga.solve(edited, log=log, **RUN)) == outcome(first)
-    assert len(calls) == (4 if noise else 1)
+    assert len(calls) == (8 if noise else 2)
 
 
 def test_failures_are_tried_again_once_their_cause_may_be_gone(log):
@@ -168,6 +168,39 @@ def test_failures_are_tried_again_once_their_cause_may_be_gone(log):
         fastga.solve(problem, log=log, **RUN | {"max_evaluations": 5})
     state["broken"] = False
     assert fastga.solve(problem, log=log, **RUN).failures == 0
+
+
+def test_a_changed_input_file_makes_it_another_problem(log, tmp_path):
+    centre = tmp_path / "centre.txt"
+    problem = black_box(lambda x: bowl(x - np.loadtxt(centre)))
+    centre.write_text("1 1")
+    fastga.solve(problem, log=log, **RUN)
+    centre.write_text("1 2")
+    with pytest.raises(ValueError, match="another problem"):
+        fastga.solve(problem, log=log, **RUN)
+
+
+def test_so_does_an_edit_near_the_optimum_and_the_log_vouches_for_no_checkpoint(log, tmp_path):
+    options = RUN | {"method": "ga", "max_evaluations": 300, "polish": False}
+    fastga.solve(black_box(bowl), log=log, checkpoint=tmp_path / "run", **options)
+    edited = black_box(lambda x: bowl(x) + 100 * (bowl(x) < 0.05), name="bowl")
+    with pytest.raises(ValueError, match="another problem"):
+        fastga.solve(edited, log=log, **options)
+    fastga.solve(edited, log=tmp_path / "own.csv", **options)
+    with pytest.raises(ValueError, match=r"checkpoint.*another problem"):
+        fastga.solve(edited, log=tmp_path / "own.csv", checkpoint=tmp_path / "run", **options)
+
+
+def test_two_runs_can_share_a_log(log):
+    def other_run(x):
+        if not log.read_bytes():
+            solve(log, seed=2)
+        return model(x)
+
+    model = Beam()
+    bounds = {"Höhe, außen": (0, 2), "=depth": (0.5, 4), "seconds": fastga.Integer(1, 3)}
+    fastga.solve(fastga.Problem.joint(other_run, bounds), log=log, **RUN)
+    assert sum(row[-1].startswith("v1_") for row in table(log)) == 120
 
 
 def test_gradients_that_came_with_the_values_are_not_paid_for_again(log):
@@ -201,9 +234,10 @@ def test_version_1_opens(log):
     header, *rows = table(FIXTURE)
     points = [[float(cell) for cell in row[:3]] for row in rows]
     options = {"method": fastga.GA(len(points)), "generations": 0, "polish": False}
+    failed = sum(bool(row[header.index("failure")]) for row in rows)
     result, calls = solve(log, x0=points, **options)
-    assert calls <= 1 and result.failures == sum(bool(row[header.index("failure")]) for row in rows)
-    assert log.read_bytes() == FIXTURE.read_bytes() and result.fun == 2.8398682902330696
+    assert calls <= 2 + failed and result.failures == failed > 0
+    assert log.read_bytes().startswith(FIXTURE.read_bytes()) and result.fun == 2.8398682902330696
 
 
 SCRIPT = """

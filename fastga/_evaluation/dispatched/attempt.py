@@ -83,12 +83,14 @@ class Attempt(NamedTuple):
     gradient: Reals | None = None  # Of an objective that returns both at once.
 
 
-def attempt(known: tuple[int, ...] | None, level: float, problem: Statement, x: Reals) -> Attempt:
+def attempt(
+    expected: tuple[int, ...] | None, level: float, problem: Statement, x: Reals
+) -> Attempt:
     """Evaluate the constraints, and the objective if the violation is at most ``level``.
 
-    ``known`` is the constraints' sizes, if any attempt has shown them.
+    ``expected`` is the constraints' sizes, if any attempt has shown them.
     """
-    layout = None if known is None else _layout(problem.constraints, known)
+    layout = None if expected is None else _layout(problem.constraints, expected)
     interpreter, started = Interpreter(problem, layout), time.perf_counter()
     sizes = f = failure = gradient = None
     g: list[float] = []

@@ -3,9 +3,7 @@
 import contextlib
 import functools
 import math
-import os
 import time
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,7 +12,8 @@ from ..._problem.statement import Statement
 from ..._problem.values import Interpreter, Values
 from ..._support.executors import is_executor
 from ...kernels.plumbing.arrays import Reals
-from .attempt import Attempt, Cause, Lost, attempt
+from .arrangement import Arrangement
+from .attempt import Attempt, Cause, Failure, Lost, attempt
 from .lent import Guard, OnExecutor, ThroughMap
 from .log.book import Log
 from .parcel import Parcel
@@ -25,52 +24,16 @@ from .worker import Work
 _GRACE = 0.25  # Seconds that calls under way get at the end of a search.
 
 
-@dataclass(frozen=True)
-class Arrangement:
-    """The keywords of `solve` that say how evaluations are made."""
-
-    workers: Any = 1
-    timeout: float | None = None
-    skip: bool = False
-    log: str | os.PathLike[str] | None = None
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether the functions are simply called, one point after another."""
-        return self.workers == 1 and not self.needs_python
-
-    @property
-    def needs_python(self) -> str:
-        """The keyword that rules out compiled code, in which no single call can be seen; or ""."""
-        given = {
-            "timeout=": self.timeout,
-            'on_error="skip"': self.skip,
-            "log=": self.log is not None,
-            "workers=": not isinstance(self.workers, int),
-        }
-        return next(filter(given.get, given), "")
-
-    @property
-    def stays_here(self) -> bool:
-        """Whether every call is made in the run's own thread."""
-        return self.workers == 1 and not self.timeout
-
-    @property
-    def keeps_away(self) -> bool:
-        """Whether the run's own process must never call the functions."""
-        is_guarded = self.timeout or self.skip or self.log is not None
-        return is_executor(self.workers) or bool(is_guarded and not self.stays_here)
-
-    def venue(self, problem: Statement) -> Venue:
-        """Return the place for a problem's evaluations."""
-        parcel, guard = Parcel(problem), Guard(self.timeout, self.skip)
-        if is_executor(self.workers):
-            return OnExecutor(parcel, self.workers, guard)
-        if callable(self.workers):
-            return ThroughMap(parcel, self.workers, guard)
-        if self.stays_here:
-            return Here(parcel)
-        return Processes(parcel, self.workers, self.timeout, singly=bool(self.needs_python))
+def _venue(problem: Statement, given: Arrangement) -> Venue:
+    parcel, guard = Parcel(problem), Guard(given.timeout, given.skip)
+    if is_executor(given.workers):
+        return OnExecutor(parcel, given.workers, guard)
+    if callable(given.workers):
+        return ThroughMap(parcel, given.workers, guard)
+    if not given.uses_workers:
+        return Here(parcel)
+    singly = bool(given.keyword_against_compiling)
+    return Processes(parcel, given.workers, given.timeout, singly)
 
 
 class Dispatcher(contextlib.ExitStack):
@@ -89,25 +52,25 @@ class Dispatcher(contextlib.ExitStack):
             self.interpreter.learn(self.interpreter.layout.sizes)
         self.attempts, self._held = [], dict[bytes, Attempt]()
         with contextlib.ExitStack() as stack:
-            self.venue = arrangement.venue(problem)
+            self.venue = _venue(problem, arrangement)
             stack.callback(self.venue.close)
             if arrangement.log is not None:
-                self.log = Log(arrangement.log, problem, self._unlogged)
-                stack.callback(self.log.close)
+                self.log = Log(arrangement.log, problem, self._evaluate_to_test_log)
+                stack.callback(self.log.note_end)
             self.push(stack.pop_all())
 
-    def hold(self, x: Reals, known: Attempt) -> None:
+    def keep_for_next(self, x: Reals, known: Attempt) -> None:
         """Let an attempt stand for the next one at its point."""
         self._held[x.tobytes()] = known
 
-    def begin(self, points: Reals, level: float, repeats: bool = True) -> None:
-        """Set a batch going. With ``repeats``, a logged attempt stands for only one of these."""
+    def begin(self, points: Reals, level: float, reuse: bool = False) -> None:
+        """Set a batch going. With ``reuse``, one logged attempt serves for repeats too."""
         self._points, self._level = points, level
         self.attempts, unknown = [None] * len(points), {}
         for number, x in enumerate(points):
             known = self._held.pop(x.tobytes(), None) if self._held else None
             if known is None and self.log:
-                known = self.log.recall(x, self._still_holds, repeats)
+                known = self.log.recall(x, self._is_usable, reuse)
             if known is None:
                 unknown[number] = x
             else:
@@ -120,17 +83,29 @@ class Dispatcher(contextlib.ExitStack):
 
     def collect(self, deadline: float) -> None:
         """Go on with the batch for a moment. A failure that is not to be skipped is raised."""
+        fatal = None
         for number, result in self.venue.collect(deadline):
-            ended = _as_attempt(result)
+            ended = self._with_checked_sizes(_as_attempt(result))
             self.calls += 1
             self.seconds += 0.0 if math.isnan(ended.seconds) else ended.seconds
-            if ended.sizes is not None:
-                self.interpreter.learn(ended.sizes)
             if self.log:
                 self.log.add(self._points[number], ended, self.interpreter.layout)
             if ended.failure and not self._may_fail(ended):
-                raise ended.failure.exception()
-            self._accept(number, ended)
+                fatal = fatal or ended.failure
+                self.venue.drop_waiting()  # Results that are at hand are still kept.
+            else:
+                self._accept(number, ended)
+        if fatal:
+            raise fatal.exception()
+
+    def _with_checked_sizes(self, ended: Attempt) -> Attempt:
+        """The attempts of the first batch are made before any knows how many values to expect."""
+        try:
+            if ended.sizes is not None:
+                self.interpreter.learn(ended.sizes)
+        except ValueError as error:
+            return Attempt(ended.seconds, failure=Failure.of(error))
+        return ended
 
     def _accept(self, number: int, ended: Attempt) -> None:
         if ended.sizes is not None:
@@ -139,7 +114,7 @@ class Dispatcher(contextlib.ExitStack):
             self.problem.gradients.keep(self._points[number], ended.gradient)
         self.attempts[number] = ended
 
-    def _is_refusal(self, ended: Attempt) -> bool:
+    def _is_excused(self, ended: Attempt) -> bool:
         """Whether only the objective has raised, at an infeasible point, where it may."""
         raised = (
             ended.failure and ended.failure.cause is Cause.EXCEPTION and ended.sizes is not None
@@ -149,9 +124,9 @@ class Dispatcher(contextlib.ExitStack):
 
     def _may_fail(self, ended: Attempt) -> bool:
         expected = ended.failure and ended.failure.cause in (Cause.TIMEOUT, Cause.OVERFLOW)
-        return bool(self.arrangement.skip or expected or self._is_refusal(ended))
+        return bool(self.arrangement.skip or expected or self._is_excused(ended))
 
-    def _still_holds(self, logged: Attempt) -> bool:
+    def _is_usable(self, logged: Attempt) -> bool:
         """Whether a logged attempt tells what one would give now, under this run's keywords."""
         if logged.failure and logged.failure.cause is Cause.TIMEOUT:
             return logged.seconds >= (self.arrangement.timeout or math.inf)
@@ -172,7 +147,7 @@ class Dispatcher(contextlib.ExitStack):
         if failure is None:
             called = ended.f is not None and self._wants_objective(g)
             return Values(ended.f if called else math.inf, violation, g), False  # type: ignore[arg-type]
-        if self._is_refusal(ended):
+        if self._is_excused(ended):
             interpreter.refusal = interpreter.refusal or failure.summary
             return Values(math.inf, violation, g), False
         return Values(math.nan, violation, g), failure.cause is not Cause.OVERFLOW
@@ -200,7 +175,7 @@ class Dispatcher(contextlib.ExitStack):
             self.collect(math.inf)
         self.venue.abandon()
         ended, self.attempts = self.attempts[0], []
-        self.hold(x, ended or _as_attempt(Lost.out_of_time(seconds)))
+        self.keep_for_next(x, ended or _as_attempt(Lost.out_of_time(seconds)))
 
     def call(self, work: Work, x: Reals, seconds: float = math.inf) -> Any:
         """Between batches, return ``work(problem, x)`` from the venue; or `Lost`."""
@@ -211,7 +186,7 @@ class Dispatcher(contextlib.ExitStack):
         self.venue.abandon()
         return Lost.out_of_time(seconds)
 
-    def _unlogged(self, x: Reals, level: float) -> Attempt:
+    def _evaluate_to_test_log(self, x: Reals, level: float) -> Attempt:
         return _as_attempt(self.call(self._work(level), x))
 
 

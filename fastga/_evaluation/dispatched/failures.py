@@ -26,13 +26,14 @@ class Failures:
         self._has_value = True
 
     def note(self, attempt: Attempt, has_failed: bool) -> None:
-        """Count an attempt."""
+        """Count an attempt. If nothing works, warn, and later give up."""
         self._has_value |= attempt.f is not None
         self._constraints_work |= attempt.sizes is not None
         if has_failed:
             self.count += 1
             self._first = self._first or attempt.failure
             self._objective_fails |= attempt.sizes is not None
+            self._review()
 
     @property
     def nothing_works(self) -> bool:
@@ -40,12 +41,11 @@ class Failures:
         is_broken = self._objective_fails or not self._constraints_work
         return self._first is not None and is_broken and not self._has_value
 
-    def review(self, before: int) -> None:
-        """During the search, given the count at the last review: warn, and later give up."""
+    def _review(self) -> None:
         if not self.nothing_works:
             return
         assert self._first is not None
-        if before < _WARN_AT <= self.count:
+        if self.count == _WARN_AT:
             first = self._first.trace or self._first.summary
             warn(f"{_WARN_AT} evaluations have failed, and none has given a value. First:\n{first}")
         if self.count >= _GIVE_UP_AT and self._may_give_up:

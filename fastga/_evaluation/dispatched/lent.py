@@ -22,10 +22,11 @@ class Guard(NamedTuple):
     """What a lent worker must be shielded from. It then hands each point to a child of its own."""
 
     timeout: float | None
-    crashes: bool  # A thread of the run's own process is no worker that could crash.
+    crashes: bool
 
     def call(self, parcel: Parcel, work: Work, x: Reals) -> Any:
         """Return ``work(problem, x)`` or `Lost`."""
+        # A thread of the run's own process is no worker that could crash.
         if not (self.timeout or (self.crashes and parcel.has_travelled)):
             return work(parcel.problem, x)
         child = Processes(parcel, 1, self.timeout, singly=True)
@@ -38,6 +39,10 @@ class Guard(NamedTuple):
             child.close()
         raise CancelledError
 
+    def call_with_key(self, parcel: Parcel, work: Work, x: Reals) -> tuple[bytes, Any]:
+        """The same after the point's bytes, for a map that answers in any order."""
+        return x.tobytes(), self.call(parcel, work, x)
+
 
 class ThroughMap(Venue):
     """A call of the map cannot be left, so it gets only as many points as there is time for."""
@@ -45,6 +50,13 @@ class ThroughMap(Venue):
     def __init__(self, parcel: Parcel, function: Callable[..., Any], guard: Guard) -> None:
         super().__init__(parcel)
         self._map, self._guard, self._seconds_each = function, guard, math.inf
+        self._asked: dict[bytes, list[int]] = {}  # The numbers of the points that the map has.
+        self._is_lazy = False  # Whether it may work only when a result is asked for.
+
+    def drop_waiting(self) -> None:
+        super().drop_waiting()
+        if self._is_lazy:
+            self._asked.clear()
 
     def collect(self, deadline: float) -> Iterator[tuple[int, Any]]:
         started, count = time.perf_counter(), len(self._waiting)
@@ -54,12 +66,19 @@ class ThroughMap(Venue):
         if not count:
             return
         points = dict(self._waiting.popleft() for _ in range(count))
-        task = functools.partial(self._guard.call, self.parcel, self._work)
-        results = iter(self._map(task, list(points.values())))
-        for number in points:
-            if (result := next(results, self)) is self:
-                raise ValueError(f"workers= returned fewer results than its {count} points")
-            yield number, result
+        self._asked = {}
+        for number, x in points.items():
+            self._asked.setdefault(x.tobytes(), []).append(number)
+        task = functools.partial(self._guard.call_with_key, self.parcel, self._work)
+        returned = self._map(task, list(points.values()))
+        self._is_lazy, results = not isinstance(returned, list), iter(returned)
+        for _ in range(count):
+            if not self._asked:
+                return
+            key, result = next(results, (b"", None))
+            if not self._asked.get(key):
+                raise ValueError(f"workers= did not return a result for each of its {count} points")
+            yield self._asked[key].pop(0), result
         self._seconds_each = (time.perf_counter() - started) / count
 
 
@@ -73,6 +92,7 @@ class OnExecutor(Venue):
 
     @property
     def busy_since(self) -> float | None:
+        """An executor does not say when a task begins, so this is when they were submitted."""
         return self._submitted if self._futures else None
 
     def count_workers(self) -> int | None:
@@ -84,7 +104,8 @@ class OnExecutor(Venue):
             future = self._executor.submit(self._guard.call, self.parcel, self._work, x)
             self._futures[future] = number
             self._submitted = time.perf_counter()
-        done = wait(self._futures, POLL, FIRST_COMPLETED).done
+        wait(self._futures, POLL, FIRST_COMPLETED)
+        done = [future for future in self._futures if future.done()]  # The cancelled ones too.
         errors = []
         for future in done:  # One task's error must not cost the others' results.
             number = self._futures.pop(future)

@@ -6,7 +6,11 @@ import uuid
 from typing import Any
 
 from ..._problem.statement import Statement
+from ..._support.reach.origins import is_library_code
+from ..._support.reach.walk import Reach
 from ..._support.sending import pack, surroundings, unpack
+
+_CACHED: Any = type(functools.cache(int))
 
 _received: dict[str, "Parcel"] = {}  # In a worker: the latest parcel, by its token.
 
@@ -44,6 +48,9 @@ def arrive(token: str, packed: bytes) -> Parcel:
     if (parcel := _received.get(token)) is None:
         parcel = Parcel(unpack(packed), token)
         parcel.packed = packed
+        for value in Reach(parcel.problem.functions).objects.values():
+            if isinstance(value, _CACHED) and not is_library_code(value):
+                value.cache_clear()  # An earlier run has filled it, perhaps from other data.
         _received.clear()
         _received[token] = parcel
     return parcel

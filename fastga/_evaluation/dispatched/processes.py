@@ -1,5 +1,6 @@
 """Processes of fastga's own. One that crashes or overruns costs one point, and is replaced."""
 
+import atexit
 import math
 import os
 import threading
@@ -15,12 +16,22 @@ from .worker import Worker
 
 _THREADS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")
 _SHARE_SECONDS = 0.01  # Points that are quicker travel together, up to about this much work.
+_ORDERLY_EXIT = 1.0  # Seconds in which a model's files can be closed, as the program ends.
 _FALSE_STARTS = 3  # In a row for each place, after which it is plain that no worker can start.
 
 _lock = threading.Lock()
 _parked: list[Worker] = []  # They spare the next run the wait for their imports.
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_parked.clear)
+
+
+@atexit.register
+def _dismiss_parked() -> None:
+    for worker in _parked:
+        worker.dismiss()
+    deadline = time.perf_counter() + _ORDERLY_EXIT
+    while _parked:
+        _parked.pop().kill(patience=max(deadline - time.perf_counter(), 0.0))
 
 
 class _Share(NamedTuple):
@@ -40,7 +51,7 @@ class Processes(Venue):
         threads = str(max(cpu_count() // count, 1))  # So that the workers do not crowd each other.
         names = (f"{library}_NUM_THREADS" for library in _THREADS)
         self._environment = {name: os.environ.get(name, threads) for name in names}
-        self._suits = threads, parcel.surroundings
+        self._setting = threads, parcel.surroundings
         self._workers: list[Worker] = []
         self._shares: dict[Worker, _Share] = {}
         self._seconds_each, self._false_starts = math.inf, 0
@@ -54,7 +65,7 @@ class Processes(Venue):
 
     def collect(self, deadline: float) -> Iterator[tuple[int, Any]]:
         while self._waiting and len(self._workers) < self._count:
-            self._workers.append(_unpark(self._suits) or Worker(self._suits, self._environment))
+            self._workers.append(_unpark(self._setting) or Worker(self._setting, self._environment))
         self._hand_out()
         if not (self._waiting or self._shares):
             return
@@ -88,7 +99,7 @@ class Processes(Venue):
             yield from self._after_death(worker)
             return
         share = self._shares.pop(worker, None)
-        if isinstance(answer, Failure):
+        if isinstance(answer, Failure) and worker.token:  # Or else it is an earlier run's.
             worker.token = None
             raise answer.exception()
         if share:
@@ -130,12 +141,12 @@ class Processes(Venue):
                 _parked.append(worker)
 
 
-def _unpark(suits: Any) -> Worker | None:
-    """Return a parked worker that suits, and end those that do not."""
+def _unpark(setting: Any) -> Worker | None:
+    """Return a parked worker with this setting, and end those with another."""
     while True:
         with _lock:
             worker = _parked.pop() if _parked else None
-        if worker is None or (worker.suits == suits and not worker.has_died()):
+        if worker is None or (worker.setting == setting and not worker.has_died()):
             return worker
         if not worker.has_died():
             worker.kill()

@@ -1,7 +1,7 @@
 """One worker process, as it runs and as its parent sees it.
 
 The worker says that it has started, and then answers each message of its parent's with one of its
-own. Only `_PARK` gets none. A `Failure` in place of an answer ends the run.
+own. `_PARK` and `_END` get none. A `Failure` in place of an answer ends the run.
 """
 
 import contextlib
@@ -14,7 +14,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..._problem.statement import Statement
-from ..._support.children import kill_with_programs, lead_session, serve
+from ..._support.children import follow_parent, kill_programs, kill_with_programs, lead_session
 from ..._support.streams import with_streams
 from ...kernels.plumbing.arrays import Reals
 from .attempt import Failure
@@ -22,7 +22,7 @@ from .parcel import Parcel, arrive
 
 Work = Callable[[Statement, Reals], Any]
 
-_LOAD, _WORK, _PARK = range(3)
+_LOAD, _WORK, _PARK, _END = range(4)
 _PARKED = 120  # Seconds after which a process that no run uses ends.
 _LAST_BREATH = 0.2  # Seconds from the closing of its pipe until a crashed process has its status.
 
@@ -32,10 +32,10 @@ _starting = threading.Lock()
 class Worker:
     """A process, and the pipe to it."""
 
-    def __init__(self, suits: Any, environment: dict[str, str]) -> None:
+    def __init__(self, setting: Any, environment: dict[str, str]) -> None:
         from joblib.externals.loky.backend.process import LokyProcess  # It needs no main guard.
 
-        self.suits = suits  # Runs that need something else cannot use it.
+        self.setting = setting  # What it took over at its start, such as its environment.
         self.token: str | None = None  # Of the parcel that it was given last.
         self.owes_answer = True
         self.pipe, theirs = multiprocessing.Pipe()
@@ -66,6 +66,10 @@ class Worker:
         self.token = None
         self._send(_PARK)
 
+    def dismiss(self) -> None:
+        """Ask it to end."""
+        self._send(_END)
+
     def _send(self, *message: Any) -> None:
         with contextlib.suppress(OSError):  # Its death shows when its answer is due.
             self.pipe.send(message)
@@ -91,8 +95,9 @@ class Worker:
             return f"with {signal.Signals(-status).name}"
         return f"with exit status {status}"
 
-    def kill(self) -> None:
-        """End it, with all the programs that it has started."""
+    def kill(self, patience: float = 0.0) -> None:
+        """End it, unless it does so within some seconds, and the programs that it has started."""
+        self._process.join(patience)
         kill_with_programs(self._process.pid)
         self._process.join()
         self.pipe.close()
@@ -100,7 +105,7 @@ class Worker:
 
 def _main(pipe: Any, parent: int) -> None:
     lead_session()
-    serve(parent)
+    follow_parent(parent)
     multiprocessing.current_process().daemon = False  # The model may start processes of its own.
     problem: Any = None
     answer: Any = None
@@ -109,9 +114,9 @@ def _main(pipe: Any, parent: int) -> None:
             pipe.send(answer)
             kind, *contents = pipe.recv()
             while kind == _PARK:
-                if not pipe.poll(_PARKED):
-                    return
-                kind, *contents = pipe.recv()
+                kind, *contents = pipe.recv() if pipe.poll(_PARKED) else [_END]
+            if kind == _END:
+                break
             try:
                 if kind == _LOAD:
                     problem, answer = arrive(*contents).problem, None
@@ -121,3 +126,4 @@ def _main(pipe: Any, parent: int) -> None:
                 answer = Failure.of(error)
             for stream in filter(None, (sys.stdout, sys.stderr)):
                 stream.flush()  # What the model has printed would be lost if it were killed.
+    kill_programs(os.getpid())

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..._support.checks import warn
-from ..._support.children import serve
+from ..._support.children import follow_parent
 from ..cell import Outcome
 from ..schedule import Schedule
 from .job import Job, failure_of
@@ -93,7 +93,7 @@ class _Lane(threading.Thread):
                 if self._schedule.closed:
                     return None
                 self._pool = self._pool or ProcessPoolExecutor(
-                    1, timeout=_IDLE, initializer=serve, initargs=(os.getpid(),)
+                    1, timeout=_IDLE, initializer=follow_parent, initargs=(os.getpid(),)
                 )
                 future = self._pool.submit(job, seed)
             outcome: Outcome | None = future.result()

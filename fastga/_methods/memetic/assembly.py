@@ -58,7 +58,7 @@ def new_search(task: Task, population: int | None, patience: int) -> Search:
         budget=_new_budget(task, free, dense=descent is not None),
         archive=new_archive(opening[:, 0], task.upper - task.lower, task.integer),
         stopping=new_stopping(patience, task.cost.is_high),
-        noise=np.zeros(1, state.NOISE),
+        noise=np.zeros(1, state.RANDOMNESS),
         answer=new_answer(genes, len(batch.g)),
         sure=new_answer(genes, len(batch.g)),
         local=np.zeros(1, state.LOCAL),

@@ -78,7 +78,9 @@ class _Wrapper:
     def explain(self) -> str:
         sentences = [self._search.explain() if self._search.explain else ""]
         if self.rounds.status["used_up"][0]:
-            sentences.insert(0, f"The whole grid of {self.rounds.grid:,.0f} has been evaluated.")
+            whole = f"The whole grid of {self.rounds.grid:,.0f} has been evaluated."
+            is_whole = self.rounds.memory.serial[0] >= self.rounds.grid
+            sentences.insert(0, whole if is_whole else "The search finds no new point.")
         return " ".join(filter(None, sentences))
 
     def forget(self) -> None:
@@ -131,7 +133,9 @@ def _grid(task: Task) -> float:
     if box.continuous.any():
         return math.inf
     with np.errstate(over="ignore"):
-        counts = np.where(box.whole, box.bounds[:, 1] - box.bounds[:, 0] + 1, 1.0)
+        counts = np.where(
+            box.whole, np.floor(box.bounds[:, 1]) - np.ceil(box.bounds[:, 0]) + 1, 1.0
+        )
         for gene, numbers in box.choices.items():
             counts[gene] = len(numbers)
         for first, length in box.permutations:

@@ -8,6 +8,7 @@ from ..descent import NO_STEP, too_soon
 from .assistant import Assistant
 
 _TOLERANCE_WORTH = 1e-2  # Of the objective. A larger cost shows that exactness missed the optimum.
+_LUCK = 20.0  # Deviations. The lowest value and a margin inside the constraints explain no more.
 
 
 def explain(shared: Shared, assistant: Assistant) -> str:
@@ -18,8 +19,10 @@ def explain(shared: Shared, assistant: Assistant) -> str:
         sentences.append(notes.get("linear", ""))
     if deviation := shared.noise["deviation"][0]:
         sentences.append(f"The objective has noise of about {deviation:.1g}.")
-    if _is_audited(shared):
+    if _has_mean(shared):
         sentences.append("The result is its mean over several evaluations of one point.")
+    elif _has_sure_point(shared):
+        sentences.append("The constraints are noisy, so the result keeps a margin inside them.")
     if evidence["reason"] == AGREED:
         sentences.append("Descents from several new starts came back to the same optimum.")
     elif evidence["reason"] == EXHAUSTED and shared.free:
@@ -42,20 +45,31 @@ def _without_descent(shared: Shared, assistant: Assistant) -> str:
     return NO_STEP if evidence["descents"] else too_soon(shared.free, shared.exact_slopes)
 
 
-def _is_audited(shared: Shared) -> bool:
-    evidence = shared.stopping.evidence[0]
-    return bool(
-        shared.answer.status["valid"][0] and (evidence["audits"] or evidence["best_audited"])
-    )
+def _is_near_best(shared: Shared, f: float) -> bool:
+    """Whether noise can explain by how much a value is above the best that any descent has seen."""
+    best, report = shared.archive.entries[shared.archive.best[0]], shared.interface.report[0]
+    lowest = min((seen["f"] for seen in (best, report) if seen["violation"] == 0), default=f)
+    deviation = max(shared.noise["deviation"][0], shared.archive.noise[0], report["noise"])
+    return bool(f <= lowest + _LUCK * deviation)
+
+
+def _has_mean(shared: Shared) -> bool:
+    valid, f = shared.answer.status[0].item()
+    is_current = shared.stopping.evidence["best_audited"][0] or _is_near_best(shared, f)
+    return bool(valid and shared.noise["deviation"][0] and is_current)
+
+
+def _has_sure_point(shared: Shared) -> bool:
+    valid, f = shared.sure.status[0].item()
+    return bool(valid and shared.interface.margins.any() and _is_near_best(shared, f))
 
 
 def answer(shared: Shared, exact: ExactRows | None) -> tuple[Reals, float, Reals] | None:
     """Return the genes, objective and rows of a point that serves better than the lowest value."""
-    kept = shared.answer
-    valid, f = kept.status[0].item()
-    if valid and exact and not _is_audited(shared):
-        valid = f - exact.loose_f[0] <= _TOLERANCE_WORTH * max(abs(f), 1.0)
-    if not valid and shared.interface.margins.any():
-        kept = shared.sure
-        valid, f = kept.status[0].item()
-    return (kept.x[:, 0], f, kept.g[:, 0]) if valid else None
+    valid, f = shared.answer.status[0].item()
+    if exact and valid and not shared.noise["deviation"][0]:
+        kept = shared.answer if f - exact.loose_f[0] <= _TOLERANCE_WORTH * max(abs(f), 1) else None
+    else:
+        kept = shared.answer if _has_mean(shared) else None
+    kept = kept or (shared.sure if _has_sure_point(shared) else None)
+    return (kept.x[:, 0], kept.status["f"][0], kept.g[:, 0]) if kept else None

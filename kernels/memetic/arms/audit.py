@@ -1,9 +1,8 @@
 """Where the optimum lies beneath the noise.
 
-The best single value of a noisy objective is mostly luck. Once the members of a population differ
-by no more than the noise, their centre is a better answer than any of them. An audit evaluates the
-centre and the best member several times each. Where descents agree on an optimum first, that
-is the point to be audited.
+The best single value of a noisy objective is mostly luck, so an audit takes a point's mean over
+several evaluations. The archive's best point gets one when descents agree on it. And once the
+members of a population differ by no more than the noise, so do their centre and their leader.
 """
 
 import math
@@ -16,11 +15,13 @@ from ...plumbing.arrays import Fields, clip, copy_point
 from ...plumbing.jit import inline
 from ...plumbing.references import by_reference
 from ..answer import keep_answer
+from ..repeats import summarise
 from ..state import Shared, end_turn, is_noisy
 from ..stopping import descents_agree
 
-_CENTRE, _LEADER = range(2)  # Their order in the batch.
-_REPEATS = 8  # Of each.
+_REPEATS = 8  # Of each point,
+_LEAST_VALUES = 4  # of which so many must not fail.
+_LEADER = 1  # Its place in the batch, after the centre.
 _CENTRED = 0.75  # The share of the members, from the best, whose centre is taken.
 _HIDDEN = 3.0  # Deviations. The best and the median member are within the noise if this close,
 _GENERATIONS = 10  # and an audit is due after so many in a row, with one more for each gene.
@@ -32,7 +33,6 @@ _STATUS = np.dtype(
     [
         ("age", np.int64),  # Of the population, when it was last looked at.
         ("hidden_generations", np.int64),
-        ("of_population", np.int64),  # Whether the audit under way is one.
     ]
 )
 
@@ -50,38 +50,38 @@ def new_state(batch: Batch) -> Audit:
 
 
 @inline
-def _is_due(audit: Audit, shared: Shared) -> bool:
+def _count_hidden_generations(audit: Audit, shared: Shared) -> int:
     status, population = audit.status[0], shared.scratch_evolution.population
-    if status.age == population.status[0].age:
-        return False
-    status.age = population.status[0].age
-    best, median = population.order[0], population.order[population.status[0].size // 2]
-    hidden = population.f[median] - population.f[best] < _HIDDEN * shared.noise[0].deviation
-    hidden = hidden and status.age > 1 and not population.measure[median] > 0.0
-    status.hidden_generations = status.hidden_generations + 1 if hidden else 0
-    return status.hidden_generations >= _GENERATIONS + len(population.lower)
+    if status.age != population.status[0].age:
+        status.age = population.status[0].age
+        best, median = population.order[0], population.order[population.status[0].size // 2]
+        hidden = population.f[median] - population.f[best] < _HIDDEN * shared.noise[0].deviation
+        hidden = hidden and status.age > 1 and not population.measure[median] > 0.0
+        status.hidden_generations = status.hidden_generations + 1 if hidden else 0
+    return status.hidden_generations
 
 
 @inline
 def ask(audit: Audit, shared: Shared, batch: Batch) -> None:
-    """Ask for the optimum that descents agree on, or for a population's centre and leader."""
+    """Ask for the points that are due. The best one goes before any of a population's."""
     if not is_noisy(shared):
         return
     archive, evidence = shared.archive, shared.stopping.evidence[0]
+    is_hidden = _count_hidden_generations(audit, shared) >= _GENERATIONS + len(batch.x)
     agreed = descents_agree(shared.stopping, archive, shared.budget.effort[0])
-    audit.status[0].of_population = evidence.best_audited or not agreed
-    if not audit.status[0].of_population:
+    if not evidence.best_audited and (agreed or is_hidden):
         evidence.best_audited = True
         for i in range(_REPEATS):
             copy_point(archive.x, archive.best[0], batch.x, i)
         batch.request[0].size = _REPEATS
-    elif _is_due(audit, shared):
-        _ask_centre_and_leader(audit, shared, batch)
+    elif is_hidden:
+        audit.status[0].hidden_generations = 0
+        _ask_centre_and_leader(shared, batch)
     shared.turn[0].repeating = batch.request[0].size > 0
 
 
 @inline
-def _ask_centre_and_leader(audit: Audit, shared: Shared, batch: Batch) -> None:
+def _ask_centre_and_leader(shared: Shared, batch: Batch) -> None:
     population = shared.scratch_evolution.population
     members = int(_CENTRED * population.status[0].size)
     for gene in range(len(batch.x)):
@@ -93,43 +93,36 @@ def _ask_centre_and_leader(audit: Audit, shared: Shared, batch: Batch) -> None:
         for i in range(2 * _REPEATS):
             batch.x[gene, i] = leader if i // _REPEATS == _LEADER else centre
     batch.request[0].size = 2 * _REPEATS
-    audit.status[0].hidden_generations = 0
 
 
 @inline
-def _mean_and_deviation(batch: Batch, first: int) -> tuple[float, float]:
-    """The mean is infinite unless the point is feasible every time."""
-    mean = squares = 0.0
-    for i in range(first, first + _REPEATS):
-        mean += batch.f[i] / _REPEATS if batch.violation[i] == 0.0 else math.inf
-    for i in range(first, first + _REPEATS):
-        squares += (batch.f[i] - mean) * (batch.f[i] - mean)
-    return mean, math.sqrt(squares / (_REPEATS - 1))
+def _is_ever_infeasible(batch: Batch, first: int) -> bool:
+    for i in range(first, first + _REPEATS):  # noqa: SIM110
+        if batch.violation[i] > 0.0:
+            return True
+    return False
 
 
 @inline
 def take(audit: Audit, shared: Shared, batch: Batch) -> None:
-    """Keep the better point as the answer, measure the noise, and end a spent population."""
+    """Keep the best mean as the answer, measure the noise, and end a spent population."""
     noise, answer, evidence = shared.noise[0], shared.answer.status[0], shared.stopping.evidence[0]
-    noise_now = math.nan
-    for point in range(batch.request[0].size // _REPEATS):
-        mean, deviation = _mean_and_deviation(batch, point * _REPEATS)
-        if not abs(mean) < math.inf:
+    noise_now, points = math.nan, batch.request[0].size // _REPEATS
+    for point in range(points):
+        first = point * _REPEATS
+        count, column, mean, deviation = summarise(batch, first, first + _REPEATS)
+        if count < _LEAST_VALUES or _is_ever_infeasible(batch, first):
             continue
         noise_now = deviation if math.isnan(noise_now) else max(noise_now, deviation)
         margin = _LEADER_MARGIN * deviation if point == _LEADER else 0.0
         if not answer.valid or mean < answer.f - margin:
             if mean < answer.f - _NEW_OPTIMUM * deviation:
                 evidence.audits = 0
-            keep_answer(shared.answer, batch, point * _REPEATS, mean)
-    if not audit.status[0].of_population:
-        pass
-    elif noise_now < _SHRUNK * noise.deviation:
-        answer.valid = False
-        evidence.audits = 0
-    else:
-        noise.restart_due = True
-        evidence.audits += 1
-    if not math.isnan(noise_now):
+            keep_answer(shared.answer, batch, column, mean)
+    if points > 1:  # A population's.
+        has_shrunk = noise_now < _SHRUNK * noise.deviation
+        noise.restart_due = not has_shrunk
+        evidence.audits = 0 if has_shrunk else evidence.audits + 1
+    if noise_now > 0.0:
         noise.deviation = noise_now
     end_turn(shared, False)

@@ -148,7 +148,7 @@ def take(edge: Edge, shared: Shared, batch: Batch) -> None:
             for row in range(len(batch.g)):
                 if batch.g[row, i] > 0.0:
                     _flatten(edge, _FAILURES + 1 + row, i)
-        elif not abs(f) < math.inf or f == shared.interface.report[0].failure_f:
+        elif violation != 0.0 or not abs(f) < math.inf or f == shared.interface.report[0].failure_f:
             _flatten(edge, _FAILURES, i)
         else:
             _adapt(edge, i, f < parent_f)

@@ -137,14 +137,14 @@ def test_the_noise_test_repeats_the_best_point_and_measures_any_noise(deviation)
         assert (points == OPTIMA[0]).all()
         counts.append(len(points))
         bench.take()
-    assert counts == ([1, 7] if deviation else [1])
+    assert counts == ([1, 7] if deviation else [3])
     assert bench.shared.noise["deviation"][0] == pytest.approx(deviation, rel=0.5)
 
 
 @pytest.mark.parametrize("failure", [1e6, math.nan])
 def test_a_repeat_that_fails_is_no_noise(failure):
     bench = Bench(squares).admit(*OPTIMA)
-    failures = iter([True, False, True, False, False, True, False, False])
+    failures = iter([True, False, False, True, False, False, True, True, False, False])
     bench.objective = lambda x: failure if next(failures) else squares(x)
     while len(bench.ask("noise_test")):
         bench.take()
@@ -172,6 +172,8 @@ def test_an_audit_follows_a_population_that_is_lost_in_the_noise():
     while not len(bench.ask("audit")):
         bench.ask("population")
         bench.take()
+    bench.take()
+    assert len(bench.ask("audit")) == 16  # After the archive's best point.
     bench.take()
     answer = bench.shared.answer
     assert squares(answer.x[:, 0]) < 0.05 and abs(answer.status["f"][0]) < 0.15

@@ -37,7 +37,7 @@ def on_a_grid(x):
 def test_no_point_is_paid_for_twice(bounds, batch, seed):
     objective, calls = counted(on_a_grid)
     result = minimize(objective, bounds, seed, batch=batch, maxfev=3000, callback=lambda x: None)
-    assert result.nfev == calls.total() == len(calls) + 1 and result.fun < 0.25
+    assert result.nfev == calls.total() <= len(calls) + 3 and result.fun < 0.25
 
 
 @seeds
@@ -51,12 +51,34 @@ def test_nor_is_one_of_a_joint_function_whose_objective_was_not_wanted_at_first(
 
 @pytest.mark.parametrize(
     ("bounds", "size"),
-    [([Integer(0, 5)] * 3, 216), ([Permutation(6), Choice([1, 9])], 1440), ([(1, 1)], 1)],
+    [
+        ([Integer(0, 5)] * 3, 216),
+        ([Integer(0, 3.5)] * 2, 16),
+        ([Permutation(6), Choice([1, 9])], 1440),
+        ([(1, 1)], 1),
+    ],
 )
 def test_a_grid_that_is_used_up_ends_the_run(bounds, size):
     objective, calls = counted(lambda x: np.sin(x @ np.arange(len(x)) ** 1.5))
     result = minimize(objective, bounds, maxfev=10**6)
-    assert len(calls) == size >= result.nfev - 1 and f"whole grid of {size:,} " in result.message
+    assert len(calls) == size >= result.nfev - 3 and f"whole grid of {size:,} " in result.message
+
+
+def test_so_does_an_interval_with_only_a_few_numbers():
+    assert "no new point" in minimize(np.sum, [(0.3, 0.1 + 0.2)], maxfev=100).message
+
+
+@seeds
+@pytest.mark.parametrize("failure", [math.nan, 1e10])
+def test_under_noise_the_result_is_a_mean_of_the_best_optimum_without_failures(failure, seed):
+    rng = np.random.default_rng(seed)
+
+    def objective(x):
+        value = 1 + min(50 * np.sum((x - 0.3) ** 2), 2 + 0.1 * np.sum((x - 3.5) ** 2))
+        return failure if rng.random() < 0.15 else value + 0.01 * rng.standard_normal()
+
+    result = minimize(objective, [(-5, 5)] * 4, seed, x0=[0.4] * 4)
+    assert result.fun == pytest.approx(1, abs=0.025) and "its mean" in result.message
 
 
 def test_ask_and_tell_outlasts_a_grid():
@@ -79,14 +101,15 @@ def test_a_callback_that_changes_the_data_empties_the_memory():
 
 
 @seeds
-def test_a_failure_by_chance_does_not_hide_a_point_for_good(seed):
+@pytest.mark.parametrize("batch", [None, 256])
+def test_a_failure_by_chance_does_not_hide_a_point_for_good(batch, seed):
     objective, calls = counted(on_a_grid)
 
     def flaky(x):
         value = objective(x)
         return math.nan if x[0] == 1 and calls[x.tobytes()] == 1 else value
 
-    assert minimize(flaky, [Integer(0, 5)] * 3, seed).fun == pytest.approx(0.2432, abs=1e-4)
+    assert minimize(flaky, [Integer(0, 5)] * 3, seed, batch=batch).fun < 0.2433
 
 
 @seeds

@@ -18,7 +18,7 @@ from ...._support.tables import csv_text
 from ....kernels.plumbing.arrays import Reals
 from ..attempt import Attempt
 from . import record
-from .identity import gives_logged_values, model_of, shape_of
+from .identity import Evaluate, Model, gives_logged_values, shape_of
 from .sheet import RECORD, Sheet
 
 _LONGEST_FAILURE = 1000  # Characters in its cell.
@@ -26,7 +26,7 @@ _TAIL = ["seconds", "failure", RECORD]
 
 # A model may change its own data, such as a count of its calls. This leads from its digest at the
 # end of a run to the one that the run has logged, so that the next run need not test its values.
-_logged_as: dict[str, str] = {}
+_data_logged_as: dict[str, str] = {}
 
 
 class Log:
@@ -39,12 +39,13 @@ class Log:
         self,
         path: str | os.PathLike[str],
         problem: Statement,
-        evaluate: Callable[[Reals, float], Attempt],
+        evaluate: Evaluate,
     ) -> None:
         self._path, self._problem = Path(path).expanduser().absolute(), problem
         self._variables = _variable_names(problem)
-        self._shape, model = shape_of(problem), model_of(problem)
-        self._model = _logged_as.get(model, model)
+        self._shape, model = shape_of(problem), Model.of(problem)
+        self._model = model._replace(data=_data_logged_as.get(model.data, model.data))
+        self._has_changed = False
         self._fault, self._has_warned = "", False  # Why the latest row could not be written.
         records = self._read(evaluate)
         self.earlier_seed = records[-1].seed if records else None
@@ -52,42 +53,43 @@ class Log:
         self._names: list[str] = []
         self._attempts: dict[bytes, deque[Attempt]] = {}
         self._used: dict[bytes, Attempt] = {}
-        # Where nothing has worked, the cause may have been mended since.
-        if any(r.attempt.f is not None for r in records):
-            usable = records
-        else:
-            usable = [r for r in records if r.attempt.failure is None]
-        for known in usable:
+        # After an edit, or where nothing has worked, the cause of a failure may have been mended.
+        unmended = self._unedited if any(r.attempt.f is not None for r in records) else set()
+        for known in (r for r in records if r.attempt.failure is None or r.model in unmended):
             self._attempts.setdefault(known.x.tobytes(), deque()).append(known.attempt)
         self._path.open("ab").close()  # A file that cannot be written is refused before any cost.
 
-    def _refusal(self, reason: str) -> ValueError:
+    def _rejection(self, reason: str) -> ValueError:
         return ValueError(f"log '{self._path}' {reason}. It is left as it is; choose another path")
 
-    def _read(self, evaluate: Callable[[Reals, float], Attempt]) -> list[record.Record]:
+    def _read(self, evaluate: Evaluate) -> list[record.Record]:
         if not self._path.parent.is_dir():
             raise FileNotFoundError(f"the folder of log '{self._path}' does not exist")
         if self._path.exists() and not self._path.is_file():
-            raise self._refusal("is not a file")
+            raise self._rejection("is not a file")
         try:
             sheet = self._sheet = Sheet(self._path)
         except csv.Error:
-            raise self._refusal("is not a log of fastga's") from None
+            raise self._rejection("is not a log of fastga's") from None
         if version := next((w[1] for w in sheet.words if int(w[1]) != record.VERSION), None):
-            raise self._refusal(f"has format version {version}, which this fastga cannot read")
+            raise self._rejection(f"has format version {version}, which this fastga cannot read")
         records = [record.read(word[0]) for word in sheet.words]
         if not records and not self._has_only_our_header():
             if RECORD in sheet.header:
-                raise self._refusal("is from another problem, or its last column has been changed")
-            raise self._refusal(f"is not a log of fastga's: it has no column {RECORD}")
+                raise self._rejection(
+                    "is from another problem, or its last column has been changed"
+                )
+            raise self._rejection(f"is not a log of fastga's: it has no column {RECORD}")
         if any(known.shape != self._shape for known in records):
-            raise self._refusal(
+            raise self._rejection(
                 "is from another problem: the variables, their bounds, the constraints or"
                 " maximize differ"
             )
-        is_known = any(known.model == self._model for known in records)
-        if not (is_known or gives_logged_values(records, evaluate)):
-            raise self._refusal("is from another problem: one of its points has other values now")
+        models = {word: Model.read(word) for word in {known.model for known in records}}
+        self._unedited = {word for word, m in models.items() if self._model.has_program_of(m)}
+        is_known = any(models[word].data == self._model.data for word in self._unedited)
+        if not (is_known or gives_logged_values(records, evaluate, not self._unedited)):
+            raise self._rejection("is from another problem: one of its points has other values now")
         return records
 
     def _has_only_our_header(self) -> bool:
@@ -98,11 +100,11 @@ class Log:
             return ours.startswith(theirs) or theirs.startswith(ours)
         return sheet.header[: len(start)] == start and not sheet.has_rows
 
-    def recall(self, x: Reals, holds: Callable[[Attempt], bool], repeats: bool) -> Attempt | None:
+    def recall(self, x: Reals, holds: Callable[[Attempt], bool], reuse: bool) -> Attempt | None:
         """Return the next logged attempt at a point that still holds, if there is one.
 
-        A replay thus meets noise and failures in their first order. After the last attempt, one
-        that gave values stands for further ones too, unless ``repeats`` are meant.
+        A replay thus meets noise and failures in their first order. With ``reuse``, the last one
+        stands for further ones too.
         """
         key = x.tobytes()
         waiting = self._attempts.get(key, deque())
@@ -110,7 +112,7 @@ class Log:
             waiting.popleft()
         if waiting:
             known = self._used[key] = waiting.popleft()
-        elif repeats or key not in self._used or not holds(known := self._used[key]):
+        elif not reuse or key not in self._used or not holds(known := self._used[key]):
             return None
         self.recalled += 1
         return known
@@ -127,7 +129,9 @@ class Log:
         values += ended.g if ended.sizes is not None else [None] * rows
         values.append(None if np.isnan(ended.seconds) else round(ended.seconds, 6))
         values.append(failure and csv_text(failure.summary[:_LONGEST_FAILURE]))
-        values.append(record.spell(record.Record(self._shape, self._model, self.seed, x, ended)))
+        values.append(
+            record.spell(record.Record(self._shape, self._model.spell(), self.seed, x, ended))
+        )
         with self._noting_faults():
             self._sheet.add(self._names, values)
 
@@ -162,9 +166,19 @@ class Log:
         recalled = f"The log gave {self.recalled:,} of the evaluations." if self.recalled else ""
         return [*filter(None, (recalled, self._fault))]
 
-    def close(self) -> None:
-        """End the run."""
-        _logged_as[model_of(self._problem)] = self._model
+    def has(self, x: Reals, f: float, g: list[float]) -> bool:
+        """Whether an earlier run has logged these values at a point."""
+        return any(a.g == g and a.f == f for a in self._attempts.get(x.tobytes(), ()))
+
+    def note_changed_data(self) -> None:
+        """A callback has made this another model, which no digest should vouch for."""
+        self._has_changed = True
+        self._model = self._model._replace(data="0" * len(self._model.data))
+
+    def note_end(self) -> None:
+        """Remember what the model has made of its own data."""
+        if not self._has_changed:
+            _data_logged_as[Model.of(self._problem).data] = self._model.data
 
 
 def _variable_names(problem: Statement) -> list[str]:

@@ -22,7 +22,7 @@ _NONE = "none"
 class Record(NamedTuple):
     """One evaluation."""
 
-    shape: str  # The two digests of `identity`.
+    shape: str  # This and the next are `identity`'s.
     model: str
     seed: int
     x: Reals

@@ -32,17 +32,23 @@ class Sheet:
         self.words = [word for word in WORD.finditer(text) if is_whole(word)]
         self._newline = found[0] if (found := _NEWLINE.search(text)) else "\n"
 
+        whole = self._without_torn_line(text)
+        # Where the next write is to cut the file, if it still has the size that it has now.
+        self._cut: tuple[int, int] | None = len(whole.encode(self._encoding)), len(data)
+        self._learn_dialect(whole)
+
+    def _without_torn_line(self, text: str) -> str:
         last_line = max(text.rfind("\n"), text.rfind("\r")) + 1
         if self.words and self.words[-1].start() >= last_line:  # Only its end is missing.
             whole = text.rstrip("\0\x1a")
             self._ending = '"' * (whole.count('"') % 2) + self._newline
         else:
             whole, self._ending = text[:last_line], ""
-        self.torn = text[len(whole) :].strip("\0\x1a\ufeff")  # A last line that was cut short.
+        self.torn = text[len(whole) :].strip("\0\x1a\ufeff")
         self.is_empty = not whole.strip('\ufeff \t\r\n",;')
-        whole = "\ufeff" * text.startswith("\ufeff") if self.is_empty else whole
-        self._size: int | None = len(whole.encode(self._encoding))  # To cut the file to, once.
+        return "\ufeff" * text.startswith("\ufeff") if self.is_empty else whole
 
+    def _learn_dialect(self, whole: str) -> None:
         lines = _NEWLINE.split(whole.removeprefix("\ufeff"))
         header = next((line for line in lines if RECORD in line), "")
         self.has_rows = bool(header and any(lines[lines.index(header) + 1 :]))
@@ -85,9 +91,9 @@ class Sheet:
         if not self._unwritten:
             return
         with self._path.open("ab", buffering=0) as file:
-            if self._size is not None:
-                file.truncate(self._size)
-                self._size = None
+            if self._cut and self._cut[0] < self._cut[1] == file.tell():
+                file.truncate(self._cut[0])
+            self._cut = None
             while self._unwritten:
                 self._unwritten = self._unwritten[file.write(self._unwritten) :]
             if time.monotonic() - self._synced >= _SYNC_EVERY:
@@ -97,7 +103,10 @@ class Sheet:
     def insert_columns(self, place: int, names: list[str]) -> None:
         """Rewrite the file with further, empty columns."""
         self.flush()
-        text = self._path.read_bytes()[: self._size].decode(self._encoding) + self._ending
+        text = (
+            self._path.read_bytes()[: self._cut and self._cut[0]].decode(self._encoding)
+            + self._ending
+        )
         mark = "\ufeff" * text.startswith("\ufeff")
         rows = csv.reader(io.StringIO(text.removeprefix(mark), ""), delimiter=self._delimiter)
         lines = [
@@ -107,7 +116,7 @@ class Sheet:
         with replacing(self._path) as file:
             file.write((mark + "".join(lines)).encode(self._encoding, "backslashreplace"))
         self.header = self.header[:place] + names + self.header[place:]
-        self._size, self._ending = None, ""
+        self._cut, self._ending = None, ""
 
 
 def _keys(names: list[str]) -> list[tuple[str, int]]:

@@ -54,8 +54,7 @@ def _decide_to_measure(descent: Descent) -> bool:
         return False
     if noise.present:
         return True
-    is_last_resort = differences.central or descent.status[0].restoring
-    if not (is_last_resort and search.trials and search.first_extent >= _CONVERGED):
+    if not (differences.central and search.trials and search.first_extent >= _CONVERGED):
         return False
     noise.rough_stalls += 1
     return noise.rough_stalls & (noise.rough_stalls - 1) == 0  # A power of 2.

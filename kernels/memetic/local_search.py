@@ -9,7 +9,7 @@ from ..plumbing.jit import inline, invoke, seldom
 from .archive import NOWHERE, SAME_BASIN, admit, beats, best_column, distance, is_gain, ties
 from .budget import charge
 from .state import DESCENDING, STARTS, Shared, end_turn
-from .stopping import is_thrifty
+from .stopping import is_thrifty, is_undisputed
 
 # The effort of an iteration in Python, where points are cheap: so many fit into its time.
 _PYTHON_ITERATION = 500
@@ -111,7 +111,7 @@ def review_progress(shared: Shared) -> bool:
     local, best = shared.local[0], shared.archive.entries[shared.archive.best[0]]
     options, report = shared.interface.options[0], shared.interface.report[0]
     # Until two descents have disagreed, an independent one may show that there is one basin.
-    is_evidence = local.independent and not shared.stopping.evidence[0].other_optima
+    is_evidence = local.independent and is_undisputed(shared.stopping)
     may_drop = best.violation == 0.0 and not is_evidence
     gap = report.estimate - best.f
     # A diagonal Hessian takes many short steps, whose predictions say little.

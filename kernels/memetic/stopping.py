@@ -26,6 +26,7 @@ _IDLE_EFFORT_PER_GENE = 10_000  # Without a gain, where the population's own rul
 _IDLE_EFFORT_CAP = 200_000
 _MODEL_CHECKS = 200  # Points that must fail to beat the linear model's optimum.
 
+_STRAYS = 1  # A fit has saddles where a parameter is 0, at which a descent may end.
 _TRIES_PER_AGREEMENT = 2  # Some descents end outside the constraints, or on a plateau.
 _COUNTED_OPTIMA = 3  # Each of the first few asks for all those agreements again.
 _AGREEMENTS_PER_OPTIMUM = 0.5  # With fewer, the best basin is one of many.
@@ -81,22 +82,32 @@ def is_checking_model(stopping: Stopping) -> bool:
 
 @inline
 def is_thrifty(stopping: Stopping) -> bool:
-    """Whether evaluations are costly, and nothing has shown a second optimum or a plateau."""
+    """Whether evaluations are costly, and there is little sign of other optima or of a plateau."""
     evidence = stopping.evidence[0]
-    return stopping.is_costly and not (evidence.other_optima or evidence.is_flat)
+    return stopping.is_costly and evidence.other_optima <= _STRAYS and not evidence.is_flat
+
+
+@inline
+def is_undisputed(stopping: Stopping) -> bool:
+    """Whether the problem may have only one optimum."""
+    return is_thrifty(stopping) or not stopping.evidence[0].other_optima
 
 
 @inline
 def _least_agreements(stopping: Stopping, genes: int) -> float:
     needed = max(_AGREEMENTS - genes / _GENES_PER_AGREEMENT, 1.0)
-    return stopping.patience * (min(needed, _COSTLY_AGREEMENTS) if is_thrifty(stopping) else needed)
+    others = stopping.evidence[0].other_optima
+    if is_thrifty(stopping):
+        return stopping.patience * (min(needed, _COSTLY_AGREEMENTS) + others)
+    needed *= stopping.patience * (1 + min(others, _COUNTED_OPTIMA))
+    return max(needed, _AGREEMENTS_PER_OPTIMUM * others)
 
 
 @inline
 def wants_confirmation(stopping: Stopping, archive: Archive) -> bool:
     """Whether the first few descents have all led to one optimum, but too few to be sure."""
     evidence, needed = stopping.evidence[0], _least_agreements(stopping, len(archive.x))
-    undisputed = archive.entries[archive.best[0]].converged != 0 and not evidence.other_optima
+    undisputed = archive.entries[archive.best[0]].converged != 0 and is_undisputed(stopping)
     early = evidence.descents <= _TRIES_PER_AGREEMENT * needed and not evidence.modelled_at
     return undisputed and early and evidence.agreements < needed
 
@@ -106,8 +117,6 @@ def descents_agree(stopping: Stopping, archive: Archive, effort: int) -> bool:
     """Whether enough independent descents have come back to a converged best point."""
     evidence, genes = stopping.evidence[0], len(archive.x)
     needed = _least_agreements(stopping, genes)
-    needed *= 1 + min(evidence.other_optima, _COUNTED_OPTIMA)
-    needed = max(needed, _AGREEMENTS_PER_OPTIMUM * evidence.other_optima)
     least_effort = stopping.patience * min(_LEAST_EFFORT_PER_GENE * (genes + 1), _LEAST_EFFORT_CAP)
     converged = archive.entries[archive.best[0]].converged != 0
     has_searched = effort >= least_effort or is_thrifty(stopping)

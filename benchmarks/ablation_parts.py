@@ -76,5 +76,6 @@ PARTS = {
     "noise": [swap(D + "noise", "    noise.present = present\n", "")],
     "noise-check": [swap(D + "noise", "if noise.checked or", "if True or")],
     "noise-scaling": [constant(D + "noise", "_SHRUNK", "0.0")],
+    "slack": [constant(D + "line_search", "_SLACK", "0.0")],
     "jumps": [constant(D + "slopes", "_JUMP", NEVER)],
 }

@@ -34,6 +34,7 @@ _ARMIJO = 1e-4  # The least share of its predicted gain that an acceptable trial
 _OVERSHOOT = 100.0  # Times that gain: the rise that is accepted on a quadratic, in rounds.
 
 # In deviations of the merit function:
+_SLACK = 2.0  # by how much it may seem to rise in an acceptable step,
 _LEAST_FIRST_GAIN = 0.1  # the gain that a first trial must predict,
 _LEAST_GAIN = 1.0  # that of a later one,
 _CLEAR_GAIN = 10.0  # that of a step that may be lengthened,
@@ -77,7 +78,8 @@ def _slack(descent: Descent) -> float:
     """
     search = descent.search[0]
     may_overshoot = descent.hessian[0].is_quadratic and not descent.status[0].restoring
-    return _OVERSHOOT * search.predicted_gain if may_overshoot else 0.0
+    overshoot = _OVERSHOOT * search.predicted_gain if may_overshoot else 0.0
+    return _SLACK * search.merit_noise + overshoot
 
 
 @inline

@@ -28,25 +28,31 @@ with _collector_paused(promote=True):
     from ._methods.differential import Differential
     from ._methods.ga.algorithm import GA
     from ._methods.memetic.settings import Memetic
+    from ._methods.pareto import NSGA2, Pareto
     from ._pickles import settle_names as _settle_names
     from ._problem.catalog import get_problem
     from ._problem.problem import Problem
     from ._problem.variables import Choice, Integer, Permutation, Real
     from ._run.ask_tell import Optimizer
+    from ._run.fronts.front import Front
+    from ._run.fronts.solver import pareto
     from ._run.result import Result
     from ._run.solver import solve
     from ._version import __version__
 
 __all__ = [
     "GA",
+    "NSGA2",
     "Choice",
     "CompileError",
     "CompileWarning",
     "Differential",
     "Experiment",
+    "Front",
     "Integer",
     "Memetic",
     "Optimizer",
+    "Pareto",
     "Permutation",
     "Problem",
     "Real",
@@ -60,6 +66,7 @@ __all__ = [
     "load",
     "minimize",
     "operators",
+    "pareto",
     "solve",
 ]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,9 +23,10 @@ class Definition:
     name: str
     title: str
     bounds: Sequence[tuple[float, float]]
-    objective: Callable[[Point], float]
+    objective: Callable[[Point], Any]
     best_known: float
     inequalities: Callable[[Point], Values | Point] | None = None
     equalities: Callable[[Point], Values | Point] | None = None
     linear: Sequence[int] = ()
     integrality: Sequence[bool] | None = None
+    objectives: int = 1  # How many values ``objective`` returns.

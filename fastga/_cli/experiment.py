@@ -2,8 +2,6 @@
 
 import argparse
 import contextlib
-import io
-import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,12 +9,12 @@ from typing import Any
 
 from .._experiment.api import experiment, load
 from .._experiment.experiment import Experiment
-from .._experiment.file.store import as_path
 from .._methods.spelling import METHOD_HELP, read_method
 from .._support.checks import choose, count, import_extra
 from .._support.files import replacing
 from .._support.tables import STYLES
 from .common import LIMITS, PROBLEM_HELP, add_limits, add_population, limits, load_problem
+from .reports import check_paths, check_picture, encoded, flag, picture
 
 _STYLE_OF = {".txt": "text", ".md": "markdown", ".tex": "latex", ".csv": "csv"}
 _TABLES = {"summary": Experiment.summary, "rank_test": Experiment.rank_test}
@@ -75,7 +73,7 @@ def _run(arguments: argparse.Namespace) -> int:
     given = [name for name in _FOR_RUNNING if not _is_unset(getattr(arguments, name))]
     if arguments.load is not None and given:
         raise ValueError(
-            f"--load runs nothing, so it takes no {', '.join(map(_flag, given))}. To add to the"
+            f"--load runs nothing, so it takes no {', '.join(map(flag, given))}. To add to the"
             " file, name the problems and give it as --out"
         )
     files = _check_files(arguments)
@@ -88,7 +86,7 @@ def _run(arguments: argparse.Namespace) -> int:
     if arguments.format != "csv" and (test := study.rank_test()).rows:
         print(f"\n{test.format(arguments.format)}")
     for name, path in files.items():
-        contents = _report(study, name, path.suffix.lower())
+        contents = _report(study, name, path)
         with replacing(path) as file:
             file.write(contents)
     return int(any(cell.errors for cell in study.cells))
@@ -98,42 +96,22 @@ def _is_unset(value: Any) -> bool:
     return value is None or value is False  # 0 equals False, and is a seed.
 
 
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
-def _report(study: Experiment, name: str, ending: str) -> bytes:
+def _report(study: Experiment, name: str, path: Path) -> bytes:
     if name in _PLOTS:
-        picture = io.BytesIO()
-        _PLOTS[name](study).savefig(picture, format=ending[1:], dpi=150)
-        return picture.getvalue()
-    style = _STYLE_OF[ending]
-    text = (_TABLES[name](study).format(style).rstrip("\n") + "\n").replace("\n", os.linesep)
-    # Without the mark, Excel reads a CSV file in the local code page.
-    return text.encode("utf-8-sig" if style == "csv" and not text.isascii() else "utf-8")
+        return picture(_PLOTS[name](study), path)
+    style = _STYLE_OF[path.suffix.lower()]
+    return encoded(_TABLES[name](study).format(style), style == "csv")
 
 
 def _check_files(arguments: argparse.Namespace) -> dict[str, Path]:
-    """Return the reports to save. What would keep one from being saved is refused now."""
-    files: dict[str, Path] = {}
-    taken: dict[Path, str] = {}
-    for name in ("out", "load", *_TABLES, *_PLOTS):
-        if getattr(arguments, name) is None:
-            continue
-        flag = _flag(name)
-        path = as_path(flag, getattr(arguments, name))
-        if (other := taken.setdefault(path.resolve(), flag)) != flag:
-            raise ValueError(f"{other} and {flag} are the same file, '{path}'")
+    """Return the reports to save."""
+    paths = check_paths(arguments, ("out", "load", *_TABLES, *_PLOTS))
+    for name, path in paths.items():
         if name in _TABLES:
-            choose(f"ending for {flag}", path.suffix, _STYLE_OF)
+            choose(f"ending for {flag(name)}", path.suffix, _STYLE_OF)
         elif name in _PLOTS:
-            import_extra("matplotlib", "plot").use("agg")
-            kinds = import_extra("matplotlib.backend_bases", "plot").FigureCanvasBase.filetypes
-            choose(f"ending for {flag}", path.suffix, {f".{kind}": kind for kind in kinds})
-        else:
-            continue
-        files[name] = path
-    return files
+            check_picture(name, path)
+    return {name: path for name, path in paths.items() if name in _TABLES or name in _PLOTS}
 
 
 def _solve(arguments: argparse.Namespace) -> Experiment:

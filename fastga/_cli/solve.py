@@ -10,13 +10,24 @@ from typing import Any
 import numpy as np
 
 from .._compat.results import public_fields
+from .._methods.names import is_automatic, is_for_fronts
 from .._methods.spelling import METHOD_HELP, Variant, read_method
 from .._problem.catalog import as_statement
-from .._run.outcome import Ending
+from .._problem.constraints import Miscounted
+from .._problem.objectives import as_rows
+from .._problem.problem import Problem
+from .._run.fronts.front import Front
+from .._run.fronts.solver import pareto
 from .._run.result import Result
+from .._run.run import is_interrupted
 from .._run.solver import solve
 from .._support.checks import count
+from .._support.files import replacing
+from .._support.tables import as_csv, csv_text
 from .common import PROBLEM_HELP, add_limits, add_population, limits, load_problem
+from .reports import check_paths, check_picture, encoded, picture
+
+_KEYWORDS = ("seed", "checkpoint", "workers", "batch", "timeout", "on_error", "log")
 
 
 def add_to(subcommands: Any) -> None:
@@ -49,33 +60,61 @@ def add_to(subcommands: Any) -> None:
         "--log", metavar="FILE", help="a CSV row for each evaluation, to go on from"
     )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    parser.add_argument("--csv", metavar="FILE", help="save the front of several objectives")
+    parser.add_argument("--plot", metavar="FILE", help="save its picture, such as front.png")
     parser.set_defaults(run=_run)
 
 
 def _run(arguments: argparse.Namespace) -> int:
     method = read_method(arguments.method, arguments.population)
+    paths = check_paths(arguments, ("csv", "plot"))
+    if paths:
+        check_paths(arguments, ("csv", "plot", "checkpoint", "log"))
+    if "plot" in paths:
+        check_picture("plot", paths["plot"])
     with contextlib.redirect_stdout(sys.stderr if arguments.json else sys.stdout):
-        problem = load_problem(arguments.problem)
-        result = solve(
-            problem,
-            method=method.on(as_statement(problem)) if isinstance(method, Variant) else method,
-            seed=arguments.seed,
-            checkpoint=arguments.checkpoint,
-            workers=arguments.workers,
-            batch=arguments.batch,
-            timeout=arguments.timeout,
-            on_error=arguments.on_error,
-            log=arguments.log,
-            **limits(arguments),
-        )
+        result = _solve(load_problem(arguments.problem), method, bool(paths), arguments)
     print(_as_json(result) if arguments.json else result)
-    return 0 if result.success else 130 if Ending.INTERRUPTED.value in result.message else 1
+    for name, path in paths.items():
+        assert isinstance(result, Front)
+        contents = _as_csv(result) if name == "csv" else picture(result.plot().figure, path)
+        with replacing(path) as file:
+            file.write(contents)
+    return 0 if result.success else 130 if is_interrupted(result.message) else 1
 
 
-def _as_json(result: Result) -> str:
+def _solve(
+    problem: Problem, method: Any, wants_front: bool, arguments: argparse.Namespace
+) -> Result | Front:
+    statement, keywords = as_statement(problem), limits(arguments)
+    keywords |= {name: getattr(arguments, name) for name in _KEYWORDS}
+    varied = isinstance(method, Variant)
+    named = method.method if varied else method
+    if not (wants_front or is_for_fronts(named) or statement.stated_objectives > 1):
+        try:
+            return solve(problem, method=method.on(statement) if varied else method, **keywords)
+        except Miscounted as error:  # Only its first call shows that a function returns several.
+            if arguments.log or not is_automatic(named):
+                raise ValueError(f"{error}, or give --method pareto") from None
+    del keywords["polish"]
+    if keywords.pop("target") is not None:
+        raise ValueError("--target is for one objective; a front has no one value to reach")
+    return pareto(problem, method=method.on(as_rows(statement)) if varied else method, **keywords)
+
+
+def _as_json(result: Result | Front) -> str:
     fields = public_fields(result)
-    del fields["history"]
+    fields.pop("history", None)
     return json.dumps(_plain(fields), allow_nan=False)
+
+
+def _as_csv(front: Front) -> bytes:
+    columns = front._columns()
+    spelled = [
+        [" ".join(map(str, v)) if np.ndim(v) else _plain(v) for v in c] for c in columns.values()
+    ]
+    headers = [csv_text(str(name)) for name in columns]
+    return encoded(as_csv(headers, zip(*spelled, strict=True)), is_csv=True)
 
 
 def _plain(value: Any) -> Any:
@@ -83,6 +122,6 @@ def _plain(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, dict):
         return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value  # Not in JSON.

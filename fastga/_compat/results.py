@@ -3,10 +3,8 @@
 import dataclasses
 from typing import Any
 
-from .._run.result import Result
 
-
-def public_fields(result: Result) -> dict[str, Any]:
-    """Return the documented attributes by name."""
+def public_fields(result: Any) -> dict[str, Any]:
+    """Return a result's or a front's documented attributes by name."""
     names = (field.name for field in dataclasses.fields(result))
     return {name: getattr(result, name) for name in names if not name.startswith("_")}

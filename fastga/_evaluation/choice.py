@@ -18,6 +18,9 @@ def compile_problem(problem: Statement, budget: Budget | None = None) -> Evaluat
     problem.why = ""
     if problem.compile is False:
         return None
+    if problem.guards_objective_rows:
+        give_up(problem, "keep_feasible is set, and there are several objectives")
+        return None
     try:
         return _fastest(problem, budget or Budget())
     except OverBudget as reason:
@@ -37,7 +40,7 @@ def _fastest(problem: Statement, budget: Budget) -> Evaluator | None:
         reason, place = _located(error), error.place
         is_risky = getattr(error, "is_subtle", False) and problem.compile is not True
         needs_python = is_risky or getattr(error, "has_effects", False)
-    if needs_python:
+    if needs_python or (problem.joint and problem.has_objective_rows):  # Numba's way takes one.
         give_up(problem, reason, place)
         return None
     from .jitted import compiler

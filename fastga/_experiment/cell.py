@@ -4,11 +4,13 @@ import math
 import statistics
 import unicodedata
 from collections.abc import Hashable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._run.fronts.front import Front
 from .._run.result import History, Result
+from ..kernels.plumbing.arrays import Reals
 
 SUCCESS = 1e-4  # The largest gap of a successful run, as in CEC 2006.
 
@@ -20,7 +22,7 @@ class Failure(NamedTuple):
     out_of_scope: bool = False
 
 
-Outcome = Result | Failure
+Outcome = Result | Front | Failure
 
 
 class Heading(NamedTuple):
@@ -34,6 +36,7 @@ class Heading(NamedTuple):
     maximize: bool
     best_known: float | None
     names: tuple[Hashable, ...] | None = None  # Of the variables, if the user gave any.
+    has_fronts: bool = False  # Whether there are several objectives.
 
     @property
     def labels(self) -> tuple[str, str]:
@@ -74,11 +77,24 @@ class Cell:
         Shares from 0 to 1. A success is feasible and at most 1e-4 worse than the best known.
     gap
         How much worse the median is than the best known objective.
+    reference
+        With several objectives, each result is a `Front`, and its hypervolume up to this point
+        takes the place of the objective. All cells of a problem have the same point.
     """
 
-    def __init__(self, heading: Heading, outcomes: Mapping[int, Outcome], seed: int) -> None:
+    reference: Reals | None = None  # In the pickles of earlier releases.
+    _has_fronts = False
+
+    def __init__(
+        self,
+        heading: Heading,
+        outcomes: Mapping[int, Outcome],
+        seed: int,
+        reference: Reals | None = None,
+    ) -> None:
         self.problem, self.method = heading.problem, heading.method
-        self._sign = -1.0 if heading.maximize else 1.0
+        self.reference, self._has_fronts = reference, heading.has_fronts
+        self._sign = -1.0 if heading.maximize or heading.has_fronts else 1.0
         self._best_known = math.nan if heading.best_known is None else heading.best_known
         ordered = sorted(outcomes.items())
         reasons = (o.text for _, o in ordered if isinstance(o, Failure) and o.out_of_scope)
@@ -86,14 +102,11 @@ class Cell:
         if self.not_applicable is not None:
             ordered = []
         self.errors = {run: o.text for run, o in ordered if isinstance(o, Failure)}
-        self.results = [
-            o if isinstance(o, Result) else _stand_in(heading, o, run_seed(seed, run))
+        self.results: list[Any] = [
+            _stand_in(heading, o, run_seed(seed, run)) if isinstance(o, Failure) else o
             for run, o in ordered
         ]
-        self._scores = [  # To be minimised.
-            self._sign * r.fun if r.feasible and not math.isnan(r.fun) else math.inf
-            for r in self.results
-        ]
+        self._scores = [*map(self._score, self.results)]
         scores = sorted(self._scores) or [math.nan]
         middle = _mean(scores[(len(scores) - 1) // 2 : len(scores) // 2 + 1])
         self.best, self.median, self.worst, self.mean = (
@@ -105,6 +118,13 @@ class Cell:
         successes = [float(-math.inf < self._gap(score) <= SUCCESS) for score in scores]
         known = self.results and heading.best_known is not None
         self.success_rate = _mean(successes) if known else math.nan
+
+    def _score(self, result: Result | Front) -> float:
+        """Return what is to be minimised."""
+        if isinstance(result, Front):
+            return -result.hypervolume(self.reference) if result._has_points else math.inf
+        is_valid = result.feasible and not math.isnan(result.fun)
+        return self._sign * result.fun if is_valid else math.inf
 
     def _gap(self, score: float) -> float:
         return score - self._sign * self._best_known

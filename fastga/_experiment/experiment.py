@@ -8,6 +8,7 @@ from .._run.result import Result
 from .._support.tables import Table
 from .._support.text import html_block, html_note, printable
 from .cell import Cell, Heading, as_label, gist
+from .reference import reference_point
 from .report.frame import run_frame
 from .report.ranks import rank_table
 from .report.summary import summary_table
@@ -38,7 +39,12 @@ class Experiment:
     ) -> None:
         asked = runs if isinstance(runs, list) else [runs] * len(headings)
         self.seed, self.runs = seed, max(asked, default=0)
-        self.cells = [Cell(*pair, seed) for pair in zip(headings, outcomes, strict=True)]
+        self.cells: list[Cell] = []
+        pairs = zip(headings, outcomes, strict=True)
+        for _, group in itertools.groupby(pairs, lambda pair: pair[0].problem):
+            row = list(group)
+            reference = reference_point(o for _, cell in row for o in cell.values())
+            self.cells += [Cell(*pair, seed, reference) for pair in row]
         self.results = [result for cell in self.cells for result in cell.results]
         self._wanted = sum(
             count
@@ -70,7 +76,10 @@ class Experiment:
         return run_frame(self.cells, self.seed)
 
     def plot_convergence(self) -> Any:
-        """Return a Matplotlib figure of each method's median and quartiles, polish included."""
+        """Return a Matplotlib figure of each method's median and quartiles, polish included.
+
+        For several objectives it shows the front of each method's median run.
+        """
         from .report.plots import convergence, draw
 
         return draw(self._rows(), convergence)
@@ -112,6 +121,10 @@ class Experiment:
         if self._makers:
             versions = " and ".join(sorted(set().union(*self._makers)))
             notes.append(f"The runs are from fastga {versions}; versions may search differently.")
+        for cell, *_ in self._rows():
+            if cell.reference is not None:
+                point = ", ".join(f"{value:.6g}" for value in cell.reference)
+                notes.append(f"The figures of {cell.problem!r} are hypervolumes up to ({point}).")
         for cell in self.cells:
             where = f"{cell.method!r} on {cell.problem!r}"
             if cell.not_applicable is not None:

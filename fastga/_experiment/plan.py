@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from .._methods.base import Method, ScopeError
-from .._methods.names import MethodLike, resolve_method
+from .._methods.names import MethodLike, is_for_fronts, resolve_method
 from .._methods.spelling import Variant
 from .._problem.catalog import as_statement
+from .._problem.objectives import as_rows
 from .._problem.statement import Statement
 from .._run.options import Options
 from .._support.checks import check_keywords
@@ -62,8 +64,19 @@ def lay_out(problems: Any, methods: Any, options: Options) -> list[Pairing]:
         if problem.objective is None:
             raise ValueError(f"problem {label!r} has no objective")
         problem.box.starts(options.x0)
-        plan += _row(label, Subject(problem), methods)
+        plan += _row(
+            label, Subject(as_rows(problem) if _has_several(problem, methods) else problem), methods
+        )
     return plan
+
+
+def _has_several(problem: Statement, methods: list[tuple[str | None, Any]]) -> bool:
+    """A function that may return several values is called only if a method is for several."""
+    if problem.stated_objectives:
+        return problem.stated_objectives > 1
+    if not any(is_for_fronts(m.method if isinstance(m, Variant) else m) for _, m in methods):
+        return False
+    return all(math.isnan(probe.fun) for probe in take_probes(problem))  # None gave one number.
 
 
 def _row(label: str, subject: Subject, methods: list[tuple[str | None, Any]]) -> list[Pairing]:
@@ -81,7 +94,13 @@ def _row(label: str, subject: Subject, methods: list[tuple[str | None, Any]]) ->
         default = spelling if spelling.partition("(")[0] == "auto" and len(methods) > 1 else name
         labels.append(default if given is None else given)
     names = tuple(entry.name for entry in problem.box.entries) if problem.box.named else None
-    facts = len(problem.bounds), problem.maximize, problem.best_known, names
+    facts = (
+        len(problem.bounds),
+        problem.maximize,
+        problem.best_known,
+        names,
+        problem.has_objective_rows,
+    )
     return [
         Pairing(Heading(label, shown, problem.name, name, *facts), subject, method, settings)
         for shown, (method, settings, name) in zip(_distinct(labels), resolved, strict=True)

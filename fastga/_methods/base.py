@@ -70,6 +70,7 @@ class Task:
     confirms: Callable[[Reals], bool] = lambda x: True  # That Python finds x feasible too.
     derivatives_by_x: Callable[[], Derivatives | None] = lambda: None
     cost: Cost = CHEAP
+    objectives: int = 0  # If above 0, so many of the last inequalities are objectives.
 
     def first_batch(self, size: int, capacity: int = 0) -> Batch:
         """Return a batch that asks for ``x0``, and for uniform points up to ``size`` in all."""
@@ -145,6 +146,10 @@ class Search(NamedTuple):
     migrate: Callable[[dict[str, np.ndarray]], dict[str, np.ndarray]] | None = None
     # What the search has proven of the problem as it stands now.
     proof: Callable[[], Proof | None] = lambda: None
+    # For several objectives: the genes and rows of its members, as columns. And an integer of the
+    # state, if it has to be told that the batch which it gets is its last.
+    members: Callable[[], tuple[Reals, Reals]] | None = None
+    closing: NDArray[np.int64] | None = None
     # What the step gets in place of ``state``, if it wraps another. Its batch starts as a pause.
     argument: tuple[Any, ...] | None = None
     # Set if the search remembers values, and so asks for a point again only on purpose. It is

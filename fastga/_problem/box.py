@@ -1,6 +1,7 @@
 """The box of genes that methods search, and how it stands for the user's variables."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
@@ -21,7 +22,7 @@ from ..kernels.core.decoding import (
 )
 from ..kernels.plumbing.arrays import Reals
 from ..kernels.plumbing.jit import entry_point
-from .variables import Choice, Integer, Permutation, Real, Variable, ends, width
+from .variables import Choice, Integer, Permutation, Place, Real, Variable, ends, width
 
 _ROUNDING = 1e-12  # A start this close to the box, relative to its scale, is moved into it.
 # Methods take 1 for an integer gene's smallest step. On a curved scale, it must be a tiny one.
@@ -178,15 +179,14 @@ class Box:
         far = (scales["kind"] == STRETCHED) & (abs(x - scales["origin"]) > _FAR * scales["size"])
         return next((e.label for e in self.entries if far[e.start]), None)
 
-    def by_name(self, x: Reals) -> dict[Hashable, Any]:
-        """Return each variable's value: a float, an int, or for a permutation an array of ints."""
-        values: dict[Hashable, Any] = {}
-        for (name, _, start, variable), whole in ((e, self.whole[e.start]) for e in self.entries):
-            if isinstance(variable, Permutation):
-                values[name] = x[start : start + variable.n].astype(np.int64)
-            else:
-                values[name] = int(x[start]) if whole else x.item(start)
-        return values
+    @functools.cached_property
+    def places(self) -> dict[Hashable, Place]:
+        """Where each variable lies in x."""
+        whole = self.whole.tolist()
+        return {
+            name: Place(start, getattr(variable, "n", None), whole[start])
+            for name, _, start, variable in self.entries
+        }
 
     def describe(self) -> dict[str, list[Any]]:
         """Return, for a file, what the bounds and the integer genes leave unsaid, if anything."""

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import choose, whole
-from ..problems import DEFINITIONS, Definition, truncated_sphere
+from ..problems import DEFINITIONS, TRADEOFFS, Definition, truncated_sphere
+from ..problems.families import dtlz
 from .constraints import Layout
 from .foreign import adopt, is_foreign
+from .objectives import as_rows
 from .problem import Problem
 from .statement import Statement
 
@@ -24,6 +26,8 @@ class BuiltIn(Statement):
     layout: Layout = field()
 
     def __reduce__(self) -> tuple[Any, ...]:
+        if self.has_objective_rows:
+            return as_rows, (as_statement(self.name),)
         return as_statement, (self.name,)
 
 
@@ -42,6 +46,7 @@ class _Named(Problem):
         with np.errstate(all="ignore"):
             sizes = [len(c.function(self.bounds.mean(axis=1))) for c in constraints]
         known: dict[str, Any] = {"definition": definition, "layout": Layout(constraints, sizes)}
+        known["stated_objectives"] = definition.objectives
         self._statement = BuiltIn(**vars(self._statement) | known)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -62,7 +67,11 @@ def _look_up(name: str) -> Problem:
     spelling = re.sub(r"^g0+(?=\d)", "g", name.strip().lower())
     if sphere := re.fullmatch(r"sphere(\d+)", spelling):
         return _sphere(whole("the sphere's dimension", int(sphere[1]), 1, 100_000))
-    names = {known: known for known in DEFINITIONS} | {"sphere16": "sphere16"}
+    if family := re.fullmatch(r"dtlz([1-7])-(\d+)", spelling):
+        return _Named(
+            dtlz(int(family[1]), whole("the number of objectives", int(family[2]), 2, 50))
+        )
+    names = {known: known for known in (*DEFINITIONS, *TRADEOFFS, "sphere16")}
     padded = spelling != name.strip().lower()
     return _named(choose("problem", spelling if padded else name, names))
 
@@ -84,7 +93,7 @@ def as_statement(problem: Any) -> Statement:
 
 @functools.cache
 def _named(name: str) -> Problem:
-    return _Named(DEFINITIONS[name])
+    return _Named((DEFINITIONS | TRADEOFFS)[name])
 
 
 @functools.cache

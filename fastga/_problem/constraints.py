@@ -33,6 +33,8 @@ class Constraint:
     matrix: Reals | None = None  # Set if the function is matrix @ x.
     keep: Any = False  # Whether the objective is called only where it holds: a flag, or one each.
     jac: Callable[..., Any] | None = None  # Its Jacobian, called as the function is.
+    is_objective: bool = False  # Whether its values are objectives, and no limits at all.
+    is_counted: bool = False  # Whether it must return one for each of its bounds.
 
 
 def told_elsewhere(x: Reals) -> None:
@@ -48,16 +50,34 @@ class Row(NamedTuple):
     bound: float
 
 
+class Miscounted(ValueError):
+    """The objectives are not as many as a call expects. No way of evaluating can help that."""
+
+
+def _miscounted(objective: Constraint, size: int) -> Miscounted:
+    if objective.label != "f" or not size:  # One function of a list.
+        return Miscounted(f"the objective {objective.label} must return one number, not {size}")
+    return Miscounted(
+        f"maximize has {len(objective.lower)} entries, but there are {size} objectives"
+    )
+
+
 class Layout:
     """The rows of a problem, known once each constraint has shown how many values it returns."""
 
+    objectives = 0  # In the pickles of earlier releases.
+
     def __init__(self, constraints: Sequence[Constraint], sizes: Sequence[int]) -> None:
         self.sizes = tuple(sizes)
-        self.told = any(constraint.function is told_elsewhere for constraint in constraints)
+        self.told = any(c.function is told_elsewhere and not c.is_objective for c in constraints)
         self._labels = [constraint.label for constraint in constraints]
         inequalities, equalities = [], []
         for k, (constraint, size) in enumerate(zip(constraints, sizes, strict=True)):
             limits = list(zip(constraint.lower.tolist(), constraint.upper.tolist(), strict=True))
+            if constraint.is_objective and (
+                not size or (constraint.is_counted and size != len(limits))
+            ):
+                raise _miscounted(constraint, size)
             if len(limits) not in (1, size):
                 raise ValueError(
                     f"{constraint.label} returned {size} values, but has {len(limits)} bounds"
@@ -74,6 +94,8 @@ class Layout:
                     inequalities.append(Row(k, position, 1.0, upper))
         self.inequalities, self.equalities = len(inequalities), len(equalities)
         self.rows = inequalities + equalities
+        # The last of the inequalities.
+        self.objectives = sum(constraints[row.constraint].is_objective for row in inequalities)
         keeps = [
             np.resize(c.keep, size) if np.any(c.keep) else ()
             for c, size in zip(constraints, sizes, strict=True)
@@ -119,7 +141,7 @@ def gather_constraints(
         ("inequalities", inequalities, _AT_MOST_ZERO),
         ("equalities", equalities, _ZERO),
     ):
-        for label, function in _labelled(name, given):
+        for label, function in labelled(name, given):
             if not callable(function):
                 raise TypeError(
                     f"{label} must be a function of x, not {type(function).__name__};"
@@ -133,11 +155,11 @@ def gather_constraints(
         passed = args_for(label, function, args, objective, functions, doubts)
         found.append(_constraint(label, function, passed, *limits))
     warn_of(doubts)
-    found += [_from_scipy(*item, variables) for item in _labelled("constraints", scipy_forms)]
+    found += [_from_scipy(*item, variables) for item in labelled("constraints", scipy_forms)]
     return tuple(found)
 
 
-def _labelled(name: str, given: Any) -> Iterator[tuple[str, Any]]:
+def labelled(name: str, given: Any) -> Iterator[tuple[str, Any]]:
     """Yield each constraint with its key in a dict, its function's name, or else its place."""
     if isinstance(given, Mapping) and not _is_scipys(name, given):
         yield from ((str(key), item) for key, item in given.items())

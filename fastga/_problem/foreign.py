@@ -32,14 +32,10 @@ def _is_pygmos_own(value: Any) -> bool:
 
 
 def _finish(function: Any, bounds: Any, name: str, counts: tuple[int, ...], **more: Any) -> Problem:
-    if counts[0] != 1:
-        raise ValueError(
-            f"{name!r} has {counts[0]} objectives, and fastga solves for one; add them up with"
-            " weights, or keep one and turn the others into constraints"
-        )
     problem = Problem.joint(function, bounds, name=name, compile=False, **more)
     problem._statement.layout = Layout(problem._statement.constraints, counts[1:])
     problem._statement.sized = True
+    problem._statement.stated_objectives = counts[0]
     return problem
 
 
@@ -52,7 +48,7 @@ def _from_pygmo(foreign: Any) -> Problem:
     integers = np.arange(len(bounds)) >= len(bounds) - ask("get_nix", 0)
     tolerances = [t for t in getattr(foreign, "c_tol", ())[: counts[2]] if t > 0]
     return _finish(
-        functools.partial(_pygmo_values, foreign, counts[2]),
+        functools.partial(_pygmo_values, foreign, counts[0], counts[2]),
         bounds,
         str(ask("get_name", type(foreign).__name__)),
         counts,
@@ -61,9 +57,14 @@ def _from_pygmo(foreign: Any) -> Problem:
     )
 
 
-def _pygmo_values(foreign: Any, equalities: int, x: Reals) -> tuple[Any, Any, Any]:
+def _pygmo_values(foreign: Any, objectives: int, equalities: int, x: Reals) -> tuple[Any, Any, Any]:
     values = np.asarray(foreign.fitness(x), float)
-    return values[0], values[1 + equalities :], values[1 : 1 + equalities]
+    f, h, g = (
+        values[:objectives],
+        values[objectives:][:equalities],
+        values[objectives + equalities :],
+    )
+    return f if objectives > 1 else f[0], g, h
 
 
 def _from_pymoo(foreign: Any) -> Problem:
@@ -110,4 +111,8 @@ def _pymoo_values(foreign: Any, x: Reals) -> tuple[Any, Any, Any]:
         rows = rows.astype(foreign.vtype)
     values = foreign.evaluate(rows, return_as_dictionary=True)
     f, g, h = (values.get(key) for key in "FGH")
-    return f.T[0], None if g is None else g.T, None if h is None else h.T
+    return (
+        f.T if foreign.n_obj > 1 else f.T[0],
+        None if g is None else g.T,
+        None if h is None else h.T,
+    )

@@ -2,8 +2,8 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
-from typing import Any, Literal, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from .._support.checks import flag, real, suggests_keywords
 from ..kernels.plumbing.arrays import Reals
 from .arguments import as_args
 from .bounds import make_box
-from .constraints import gather_constraints
-from .returns import Part
+from .constraints import Miscounted, gather_constraints
+from .objectives import Stacked, read_objectives, read_senses
+from .returns import Part, as_floats
 from .statement import Statement
 from .values import Interpreter
 
@@ -20,7 +21,7 @@ from .values import Interpreter
 class Evaluation(NamedTuple):
     """What `Problem.evaluate` returns."""
 
-    fun: float
+    fun: Any  # A float, or for several objectives an array.
     inequalities: Reals
     equalities: Reals
 
@@ -32,7 +33,8 @@ class Problem:
     ----------
     objective
         ``objective(x, *args)`` returns one number for a float array ``x``. ``None`` is for
-        `Optimizer`, whose caller supplies the values.
+        `Optimizer`, whose caller supplies the values. Several objectives, for `pareto`, are a list
+        or a dict of such functions, or one function that returns several numbers.
     bounds
         An entry per variable: a ``(lower, upper)`` pair, in which ``None`` leaves a side open, or a
         `Real`, `Integer`, `Choice` or `Permutation`. A dict or a two-column DataFrame also names
@@ -47,7 +49,7 @@ class Problem:
     integrality
         One flag for all variables or one for each; true where only whole numbers are allowed.
     maximize
-        Look for the largest objective.
+        Look for the largest objective. With several, this may be a list with a flag for each.
     args
         Passed after ``x`` to the objective, and to those ``inequalities`` and ``equalities`` that
         take more than ``x``.
@@ -68,14 +70,14 @@ class Problem:
     @suggests_keywords
     def __init__(
         self,
-        objective: Callable[..., Any] | None,
+        objective: Callable[..., Any] | Sequence[Any] | Mapping[str, Any] | None,
         bounds: Any,
         *,
         inequalities: Any = None,
         equalities: Any = None,
         constraints: Any = None,
         integrality: Any = None,
-        maximize: bool = False,
+        maximize: bool | Sequence[bool] | Mapping[str, bool] = False,
         args: Any = (),
         equality_tolerance: float = 1e-4,
         compile: bool | Literal["auto"] = "auto",
@@ -83,8 +85,11 @@ class Problem:
         name: str | None = None,
         best_known: float | None = None,
     ) -> None:
-        if objective is not None and not callable(objective):
-            raise TypeError(f"objective must be a function of x, not {objective!r}")
+        listed = read_objectives(objective)
+        senses = read_senses(maximize, listed)
+        if listed:
+            functions = tuple(function for _, function in listed)
+            objective = functions[0] if len(listed) == 1 else Stacked(functions)
         if compile not in ("auto", True, False):
             raise ValueError(f"compile must be 'auto', True or False, not {compile!r}")
         if name is None:
@@ -92,17 +97,20 @@ class Problem:
         box, args = make_box(bounds, integrality), as_args(args)
         self._statement = Statement(
             name=str(name),
-            objective=objective,
+            objective=cast(Any, objective),
             args=args,
             box=box,
             constraints=gather_constraints(
                 inequalities, equalities, constraints, args, len(box.lower), objective
             ),
-            sign=-1.0 if flag("maximize", maximize) else 1.0,
+            sign=-1.0 if flag("maximize", senses[0] if senses else maximize) else 1.0,
             tolerance=real("equality_tolerance", equality_tolerance, 0),
             compile=compile if compile == "auto" else bool(compile),
             vectorized=flag("vectorized", vectorized),
             best_known=None if best_known is None else real("best_known", best_known),
+            listed=listed,
+            senses=senses,
+            stated_objectives=len(listed or senses),
         )
 
     @classmethod
@@ -137,10 +145,17 @@ class Problem:
             )
         joint, returned = problem.call(point)
         g, split = np.array(interpreter.measure(returned)[1]), interpreter.layout.inequalities
-        f = math.nan
+        f: Any = math.nan
         if problem.objective is not None:
-            f = interpreter.score(joint) if problem.joint else interpreter.objective(point)
-        return Evaluation(problem.sign * f, g[:split], g[split:])
+            value = (
+                joint if problem.joint else problem.objective(problem.shaped(point), *problem.args)
+            )
+            try:
+                f = problem.sign * interpreter.score(value)
+            except Miscounted:
+                if not len(f := np.array(as_floats(value, "the objective"))):
+                    raise
+        return Evaluation(f, g[:split], g[split:])
 
     @property
     def name(self) -> str:
@@ -149,7 +164,7 @@ class Problem:
 
     @property
     def objective(self) -> Callable[..., Any] | None:
-        """The objective, as it was given."""
+        """The objective, as it was given. A list has become one function that returns a list."""
         return self._statement.objective
 
     @property
@@ -158,9 +173,9 @@ class Problem:
         return self._statement.bounds
 
     @property
-    def maximize(self) -> bool:
-        """Whether larger objectives are better."""
-        return self._statement.maximize
+    def maximize(self) -> bool | tuple[bool, ...]:
+        """Whether larger objectives are better: a flag for each, if it was given so."""
+        return self._statement.senses or self._statement.maximize
 
     @property
     def best_known(self) -> float | None:

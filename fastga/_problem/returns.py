@@ -62,3 +62,11 @@ class Part:
 
     def __call__(self, x: Any, *args: Any) -> Any:
         return pieces(self.function(x, *args))[self.piece]
+
+
+def several_objectives(count: int) -> str:
+    """Return the message for a problem that has so many, where one is expected."""
+    return (
+        f"the objective must return one number, but returned {count}. For {count} objectives, call"
+        " fastga.pareto(problem)"
+    )

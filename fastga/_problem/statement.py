@@ -1,5 +1,6 @@
 """A problem as the rest of fastga reads it."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
@@ -9,10 +10,16 @@ import numpy as np
 from ..kernels.plumbing.arrays import Reals
 from .arguments import check_parameters
 from .box import Box
-from .constraints import Constraint, Layout
+from .constraints import Constraint, Layout, Miscounted
 from .returns import as_floats, pieces
 
 Returned = tuple[Any, list[list[float]]]
+
+
+class Unknown(list[float]):
+    """In place of objectives that have no values at a point, and no stated number."""
+
+    error: Exception
 
 
 class Gradients(Protocol):
@@ -46,6 +53,30 @@ class Statement:
     layout: Layout | None = None  # A user's functions show it only when they are called.
     why: str = ""  # Why it runs interpreted, if that was not asked for.
     warned: bool = False  # Whether the user has been told why it runs interpreted.
+    # For several objectives: the functions of a list by their names, the flags of a list for
+    # maximize, and their number if it has been stated.
+    listed: tuple[tuple[str, Callable[..., Any]], ...] = ()
+    senses: tuple[bool, ...] = ()
+    stated_objectives: int = 0
+    restated: "Statement | None" = None  # What `objectives.as_rows` has made of it.
+
+    @property
+    def has_objective_rows(self) -> bool:
+        """Whether its last constraints are its objectives."""
+        return bool(self.constraints) and self.constraints[-1].is_objective
+
+    @property
+    def guards_objective_rows(self) -> bool:
+        """Whether ``keep_feasible`` applies to such objectives, which only `call` obeys."""
+        return self.has_objective_rows and any(np.any(c.keep) for c in self.constraints)
+
+    def refuse_several(self) -> None:
+        """Raise if several objectives have been stated, where one is expected."""
+        if self.stated_objectives > 1 and not self.has_objective_rows:
+            raise Miscounted(
+                f"{self.name!r} has {self.stated_objectives} objectives; call"
+                " fastga.pareto(problem) for the trade-offs between them"
+            )
 
     @property
     def bounds(self) -> Reals:
@@ -86,12 +117,41 @@ class Statement:
     def call(self, x: Reals) -> Returned:
         """Return a joint function's objective, or else None, and each constraint's values."""
         x = self.shaped(x)
+        if self.has_objective_rows:
+            return 0.0, self._rows_with_objectives(x)
         if not self.joint:
             return None, [
                 as_floats(c.function(x.copy(), *c.args), c.label) for c in self.constraints
             ]
         f, *rows = pieces(self.joint(x.copy(), *self.args))
         return f, [as_floats(r, c.label) for r, c in zip(rows, self.constraints, strict=True)]
+
+    def _rows_with_objectives(self, x: Reals) -> list[list[float]]:
+        """At an infeasible point, an objective that raises or must not be called gives NaN."""
+        joint = pieces(self.joint(x.copy(), *self.args)) if self.joint else None
+        returned: list[list[float]] = []
+        for k, c in enumerate(self.constraints):
+            try:
+                if c.is_objective and self._breaks(returned, only_kept=True):
+                    raise ValueError("its first point breaks keep_feasible; give a feasible x0")
+                value = joint[(k + 1) % 3] if joint else c.function(x.copy(), *c.args)
+                returned.append(as_floats(value, c.label))
+            except Exception as error:
+                if not (c.is_objective and self._breaks(returned, only_kept=False)):
+                    raise
+                unknown = Unknown()
+                unknown.error = error
+                returned.append([math.nan] * len(c.lower) if c.is_counted else unknown)
+        return returned
+
+    def _breaks(self, returned: list[list[float]], only_kept: bool) -> bool:
+        for c, values in zip(self.constraints, returned, strict=False):
+            if not c.is_objective and not (only_kept and c.keep is False):
+                room = np.where(c.lower == c.upper, self.tolerance, 0.0)
+                broken = ~((c.lower - room <= values) & (values <= c.upper + room))
+                if (broken & c.keep & (c.lower < c.upper) if only_kept else broken).any():
+                    return True
+        return False
 
     def opening(self) -> Reals:
         """Return the genes of a point near the middle of the box, but at no special place."""
@@ -101,5 +161,7 @@ class Statement:
     def open(self, x: Reals) -> Returned:
         """Call the functions at one point, to learn the layout before a method is chosen."""
         returned = self.call(x)
+        if returned[1] and isinstance(returned[1][-1], Unknown):
+            raise returned[1][-1].error
         self.layout = Layout(self.constraints, list(map(len, returned[1])))
         return returned

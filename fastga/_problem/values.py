@@ -8,10 +8,10 @@ import numpy as np
 
 from .._support.reach.walk import Reach
 from ..kernels.plumbing.arrays import Reals
-from .constraints import Constraint, Layout
-from .returns import NUMBERS
+from .constraints import Constraint, Layout, Miscounted
+from .returns import NUMBERS, several_objectives
 from .returns import as_floats as as_floats
-from .statement import Statement
+from .statement import Statement, Unknown
 
 
 class Values(NamedTuple):
@@ -68,8 +68,9 @@ class Interpreter:
             self.layout, self.known = Layout(self.constraints, sizes), True
         for constraint, before, now in zip(self.constraints, self.layout.sizes, sizes, strict=True):
             if before != now:
+                kind = "objectives" if constraint.is_objective else "constraints"
                 raise ValueError(
-                    f"the number of constraints changed: {constraint.label} returned {before}"
+                    f"the number of {kind} changed: {constraint.label} returned {before}"
                     f" values at first and {now} later; it must return as many at every point"
                 )
 
@@ -79,6 +80,10 @@ class Interpreter:
 
     def measure(self, returned: Sequence[list[float]]) -> tuple[float, list[float]]:
         """Return the violation and the rows for what the constraints returned."""
+        if self.constraints and isinstance(returned[-1], Unknown):
+            if not self.known:
+                raise returned[-1].error
+            returned = [*returned[:-1], [math.nan] * self.layout.sizes[-1]]
         sizes = tuple(map(len, returned))
         if not self.known or sizes != self.layout.sizes:
             self.learn(sizes)
@@ -112,7 +117,7 @@ class Interpreter:
             return self.problem.sign * float(value)
         values = as_floats(value, "the objective")
         if len(values) != 1:
-            raise ValueError(f"the objective must return one number, but returned {len(values)}")
+            raise Miscounted(several_objectives(len(values)))
         return self.problem.sign * values[0]
 
     def wanted(self, violation: float, g: list[float], level: float) -> bool:

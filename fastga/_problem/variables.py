@@ -1,9 +1,9 @@
 """The kinds of variable that an entry of ``bounds`` can name."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -84,3 +84,22 @@ def ends(variable: Variable) -> tuple[float, float]:
 
 def _plain(number: Any) -> Any:
     return int(number) if isinstance(number, bool | np.bool_) else number
+
+
+class Place(NamedTuple):
+    """Where a variable lies in x."""
+
+    start: int
+    length: int | None  # Of a permutation.
+    whole: bool
+
+
+def by_name(places: Mapping[Hashable, Place], x: np.ndarray) -> dict[Hashable, Any]:
+    """Return each variable's value: a float, an int, or for a permutation an array of ints."""
+    values: dict[Hashable, Any] = {}
+    for name, (start, length, is_whole) in places.items():
+        if length is None:
+            values[name] = int(x[start]) if is_whole else x.item(start)
+        else:
+            values[name] = x[start : start + length].astype(np.int64)
+    return values

@@ -8,17 +8,19 @@ from typing import Any
 import numpy as np
 
 from .._methods.base import Cost
-from .._methods.names import MethodLike, resolve_method
+from .._methods.names import MethodLike, is_for_fronts, resolve_method
 from .._problem.catalog import as_statement
 from .._problem.constraints import gather_constraints, told_elsewhere
+from .._problem.objectives import as_rows
 from .._problem.problem import Problem
 from .._problem.values import Interpreter, Values, as_floats
 from .._support.checks import suggests_keywords, warn
 from .._support.terminal import compile_notice
 from ..kernels.plumbing.arrays import Reals
+from .fronts.points import members_so_far
+from .fronts.reporting import make_front
 from .options import as_batch
 from .outcome import Outcome, make_result
-from .result import Result
 from .run import UNLIMITED, Ending, Run, as_seed
 
 _KINDS = ("inequalities", "equalities")
@@ -30,6 +32,9 @@ class Optimizer:
     ``problem`` needs only bounds, as in ``Problem(None, bounds)``. Any constraints that it has are
     evaluated by `tell`, unless their values are told. There is no polish. With ``batch``, `ask`
     returns at most so many points, and the memetic method exactly so many where it can.
+
+    For several objectives, give the method ``"pareto"`` or ``"nsga2"``, and tell a row of values
+    for each point. The result is then a `Front`.
     """
 
     @suggests_keywords
@@ -42,7 +47,10 @@ class Optimizer:
         x0: Any = None,
         batch: int | None = None,
     ) -> None:
-        self._problem = as_statement(problem)
+        self._problem = self._stated = as_statement(problem)
+        if self._stated.stated_objectives > 1 or is_for_fronts(method):
+            self._problem = as_rows(self._stated)
+        self._objective_rows = tuple(c for c in self._problem.constraints if c.is_objective)
         self._method, self._label = resolve_method(method, self._problem)
         self._interpreter = Interpreter(self._problem)
         self._told: tuple[str, ...] | None = None  # The kinds of constraint in the first tell.
@@ -84,9 +92,12 @@ class Optimizer:
             if told:
                 returned = [as_floats(rows[k], f"{kind}[{k}]") for kind, rows in told.items()]
             else:
-                returned = interpreter.returned(x)
+                returned = self._stated.call(x)[1]
+            if self._objective_rows:
+                returned = [*returned, *self._several(k, objectives, interpreter)]
             violation, g = interpreter.measure(returned)
-            values.append(Values(self._objective(k, objectives[k], violation), violation, g))
+            f = 0.0 if self._objective_rows else self._objective(k, objectives[k], violation)
+            values.append(Values(f, violation, g))
         if self._told is None and (
             caveat := self._method._caveat(interpreter.layout.equalities > 0)
         ):
@@ -108,8 +119,8 @@ class Optimizer:
         self._interpreter, self._told, self._asked = interpreter, tuple(told), False
 
     @property
-    def result(self) -> Result:
-        """The best point told so far."""
+    def result(self) -> Any:
+        """The `Result` of the best point told so far, or for several objectives the `Front`."""
         if not self._run.evaluations:
             raise RuntimeError("there is no result before the first tell()")
         x, values = self._run.answer(Ending.OPEN)
@@ -118,6 +129,8 @@ class Optimizer:
         outcome = Outcome(
             Ending.OPEN, x, values, values.f, "told", time.perf_counter() - self._started
         )
+        if self._objective_rows:
+            return make_front(self._run, self._label, outcome, members_so_far(self._run))
         return make_result(self._run, self._label, outcome)
 
     def _interpreter_for(self, told: tuple[str, ...]) -> Interpreter:
@@ -129,19 +142,36 @@ class Optimizer:
         if not told:
             return Interpreter(self._problem)
         own = self._interpreter.layout
-        for kind, count in zip(_KINDS, (own.inequalities, own.equalities), strict=True):
+        counts = own.inequalities - own.objectives, own.equalities
+        for kind, count in zip(_KINDS, counts, strict=True):
             if count and kind not in told:
                 raise ValueError(f"the problem has {kind} too: tell all constraints, or none")
         inequalities, equalities = (told_elsewhere if kind in told else None for kind in _KINDS)
         stand_ins = gather_constraints(inequalities, equalities, None, (), 0)
-        return Interpreter(self._problem, constraints=stand_ins)
+        return Interpreter(self._problem, constraints=stand_ins + self._objective_rows)
+
+    def _several(self, k: int, told: Sequence[Any], interpreter: Interpreter) -> list[list[float]]:
+        """Return a point's objectives as the functions would have. None is NaN for all of them."""
+        listed = len(self._stated.listed)
+        if told[k] is not None:
+            f = as_floats(told[k], f"fun[{k}]")
+        else:
+            known = interpreter.layout.objectives if interpreter.known else 0
+            known = known or self._stated.stated_objectives or max(map(np.size, told))
+            f = [math.nan] * known
+        if listed and len(f) != listed:
+            raise ValueError(f"fun[{k}] has {len(f)} values, but there are {listed} objectives")
+        return [[value] for value in f] if listed else [f]
 
     def _objective(self, k: int, value: Any, violation: float) -> float:
         if value is None and violation == 0:
             raise ValueError(f"fun[{k}] is None, but that point is feasible; tell NaN if it failed")
         f = [math.nan] if value is None else as_floats(value, f"fun[{k}]")
         if len(f) != 1:
-            raise ValueError(f"fun[{k}] must be one number, not {len(f)}")
+            raise ValueError(
+                f"fun[{k}] must be one number, not {len(f)}. For several objectives, give the"
+                ' Optimizer method="pareto"'
+            )
         if violation != 0 and math.isnan(f[0]):
             return math.inf
         return self._problem.sign * f[0]

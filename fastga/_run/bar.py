@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+from collections.abc import Callable
 from typing import Any
 
 from .._support.terminal import is_watched, new_bar
@@ -14,8 +15,9 @@ _PATIENCE = 1.0  # Seconds before a bar appears that was not asked for.
 class RunBar(contextlib.ExitStack):
     """The progress bar of one run. It counts whichever total is limited."""
 
-    def __init__(self, wanted: bool | None, goal: Goal) -> None:
+    def __init__(self, wanted: bool | None, goal: Goal, headline: Callable[[Run], str]) -> None:
         super().__init__()
+        self._headline = headline
         self._delay = 0.0 if wanted else _PATIENCE if wanted is None and is_watched() else None
         if sys.stderr is None:  # As under pythonw.
             self._delay = None
@@ -40,7 +42,5 @@ class RunBar(contextlib.ExitStack):
                 unit_scale=large,
             )
             self._bar = self.enter_context(bar)
-        f, violation = run.problem.sign * run.tally["f"], run.tally["violation"]
-        best = f"best {f:.8g}" if violation == 0 else f"violation {violation:.3g}"
-        self._bar.set_postfix_str(best, refresh=False)
+        self._bar.set_postfix_str(self._headline(run), refresh=False)
         self._bar.update(done - self._bar.n)

@@ -210,7 +210,7 @@ class Course:
         goal, store, next_save = self.goal, self.store, self._started
         deadline = self._deadline(self.options.search_seconds(self.problem, self.method))
         self._engine.interpreter.lenient = run.search.refused is not None
-        with RunBar(self.options.progress, goal) as bar:
+        with RunBar(self.options.progress, goal, self._headline) as bar:
             while (ending := run.reached(goal)) is None:
                 before = run.generations
                 next_stop = goal._replace(generations=before + 1) if self.after_generation else goal
@@ -225,6 +225,11 @@ class Course:
                 if now >= deadline and self._engine.may_end(run):
                     return run.reached(goal) or Ending.TIME
         return ending
+
+    def _headline(self, run: Run) -> str:
+        """Return a few words for the progress bar."""
+        f, violation = run.problem.sign * run.tally["f"], run.tally["violation"]
+        return f"best {f:.8g}" if violation == 0 else f"violation {violation:.3g}"
 
     def _asks_to_stop(self, run: Run) -> bool:
         if self.after_generation is None or run.generations < self._reported:
@@ -250,7 +255,17 @@ class Course:
         engine = self._engine
         if engine.failures:
             engine.failures.raise_if_nothing_works()
-        x, values = confirmed_best(run, engine.audit, ending)
+        outcome = self._conclude(run, ending)
+        outcome.failures = engine.failures.count if engine.failures else 0
+        outcome.notes += engine.sentences()
+        if self.store:
+            outcome.notes += self.store.notes(run)
+        outcome.elapsed = time.perf_counter() - self._started
+        return outcome
+
+    def _conclude(self, run: Run, ending: Ending) -> Outcome:
+        """Confirm the answer, and polish it."""
+        x, values = confirmed_best(run, self._engine.audit, ending)
         if lacks_objective(values):
             f = self._call(functools.partial(objective_outside, values.g), x)
             values = values._replace(f=math.nan if f is None else f)
@@ -262,11 +277,6 @@ class Course:
                     self._polish(run, outcome)
             except KeyboardInterrupt:
                 outcome.ending = Ending.INTERRUPTED
-        outcome.failures = engine.failures.count if engine.failures else 0
-        outcome.notes += engine.sentences()
-        if self.store:
-            outcome.notes += self.store.notes(run)
-        outcome.elapsed = time.perf_counter() - self._started
         return outcome
 
     def _evaluation(self) -> str:
@@ -275,14 +285,25 @@ class Course:
         reason = compiled.why if compiled else self._reason or self.problem.why
         return f"{way}, because {reason}" if reason else way
 
+    def _constraints_may_read_objective(self, run: Run) -> bool:
+        problem = self.problem
+        is_cleared = (
+            problem.joint or self._engine.interpreter.independent or run.search.has_repeated()
+        )
+        return not is_cleared and any(c.matrix is None for c in problem.constraints)
+
+    def _may_have_been_altered(self) -> bool:
+        """Whether a callback may have changed the problem's data."""
+        return bool(self.after_generation) and (
+            self._watch.has_seen_change or not self._watch.is_looking
+        )
+
     def _check_again(self, run: Run, outcome: Outcome) -> None:
         """Evaluate the answer once more, if its values may have depended on more than x."""
-        engine, problem, watch = self._engine, self.problem, self._watch
+        engine = self._engine
         if engine.compiled or not engine.has_called:
             return
-        stored = not (problem.joint or engine.interpreter.independent or run.search.has_repeated())
-        stored = stored and any(constraint.matrix is None for constraint in problem.constraints)
-        altered = self.after_generation and (watch.has_seen_change or not watch.is_looking)
+        stored, altered = self._constraints_may_read_objective(run), self._may_have_been_altered()
         if not (stored or altered or engine.can_compare_workers):
             return
         work = functools.partial(changed_values, outcome.values)

@@ -37,7 +37,9 @@ class Dispatched(Engine):
     def __init__(self, dispatcher: Dispatcher, options: Options) -> None:
         super().__init__(dispatcher.interpreter)
         self.dispatcher, self._options = dispatcher, options
-        self.failures = Failures(may_give_up=options.max_evaluations is None)
+        self.failures = Failures(
+            options.max_evaluations is None, dispatcher.interpreter.problem.has_objective_rows
+        )
         self._genes, self._taken = np.empty((0, 0)), 0  # Of the dispatcher's batch.
         self._sizes: list[int] | None = []  # Of the batches, until the workers have been counted.
         self._fits_batch = True  # Whether the run still asks for the dispatcher's points.
@@ -142,7 +144,8 @@ class Dispatched(Engine):
             run.start_again(self.layout, self._genes[best], run.evaluations)
         if ended or not run.evaluations:
             unknown = self.dispatcher.worth(Attempt(math.nan))[0]._replace(f=math.nan)
-            run.end_with(self._genes[best], values.get(best, unknown), len(ended))
+            order = [best, *(k for k in ended if k != best)]
+            run.end_with(self._genes[order], [values.get(k, unknown) for k in order], len(ended))
         self._taken = len(self._genes)
 
     def call(self, work: Callable[[Interpreter, Reals], Any], x: Reals, seconds: float) -> Any:

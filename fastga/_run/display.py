@@ -38,16 +38,19 @@ def as_html(result: Any) -> str:
 
 
 def _facts(result: Any) -> dict[str, str]:
-    fun = f"{result.fun:.11g}"
-    if result.fun != result.search_fun and not np.isnan(result.fun):
-        fun += f"  (before the polish: {result.search_fun:.11g})"
+    if result._objectives:
+        pairs = zip(result._objectives, result.fun, strict=True)
+        fun = ", ".join(f"{name} {value:.8g}" for name, value in pairs)
+    else:
+        fun = f"{result.fun:.11g}"
+        if result.fun != result.search_fun and not np.isnan(result.fun):
+            fun += f"  (before the polish: {result.search_fun:.11g})"
     return {
         "problem": result.problem,
         "method": f"{result.method}, seed {result.seed}",
         "fun": fun,
         "feasible": "yes" if result.feasible else f"no, violation {result.violation:.6g}",
-        "cost": f"{result.nfev:,} evaluations, {result.nit:,} generations,"
-        f" {result.elapsed:.3g} s {result.evaluation}",
+        "cost": cost(result),
         "message": result.message,
     }
 
@@ -59,15 +62,23 @@ def _array(values: Any, prefix: str, width: int = 100) -> str:
     )
 
 
-def _variables(result: Any) -> tuple[list[list[str]], str]:
-    def show(value: Any) -> str:
-        if isinstance(value, np.ndarray):
-            return _array(value, "", 1000)
-        return f"{value:.8g}" if isinstance(value, float) else str(value)
+def cost(result: Any) -> str:
+    """Return what a result or a front has taken."""
+    counts = f"{result.nfev:,} evaluations, {result.nit:,} generations"
+    return f"{counts}, {result.elapsed:.3g} s {result.evaluation}"
 
+
+def show_value(value: Any, digits: int = 8) -> str:
+    """Return a variable's."""
+    if isinstance(value, np.ndarray):
+        return _array(value, "", 1000)
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+
+
+def _variables(result: Any) -> tuple[list[list[str]], str]:
     items = list(result.variables.items())
     rest = f"and {len(items) - _MOST:,} more" if len(items) > _MOST else ""
-    return [[str(name), show(value)] for name, value in items[:_MOST]], rest
+    return [[str(name), show_value(value)] for name, value in items[:_MOST]], rest
 
 
 def _constraints(result: Any) -> tuple[list[list[str]], str]:
@@ -101,6 +112,8 @@ def _columns(rows: list[list[str]], rest: str) -> str:
 
 def plot(result: Any, ax: Any) -> Any:
     """Draw the best objective, or the least violation if the search found nothing feasible."""
+    if result._objectives:
+        raise ValueError("a point of a front has no history to draw; call the front's plot()")
     if ax is None:
         ax = import_extra("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
     history = result.history

@@ -18,7 +18,9 @@ from .._evaluation.agreement import failure_of, reads_unchecked
 from .._evaluation.audit import SAMPLE, Audit
 from .._evaluation.evaluator import Evaluator, Routine
 from .._evaluation.genes import is_wrapped, open_on
+from .._evaluation.interpreted.calls import Calls
 from .._evaluation.interpreted.columns import Columnwise
+from .._evaluation.interpreted.plain import Plain
 from .._evaluation.interpreted.points import Pointwise
 from .._problem.catalog import BuiltIn
 from .._problem.constraints import Layout
@@ -99,12 +101,18 @@ class Engine(contextlib.ExitStack, ABC):
             run.digest(count)
 
 
+def _way_to_call(problem: Statement) -> type[Calls]:
+    if not problem.has_objective_rows:
+        return Columnwise if problem.vectorized else Pointwise
+    return Columnwise if problem.vectorized and not problem.guards_objective_rows else Plain
+
+
 class InPython(Engine):
     """Calls the problem's functions as they are."""
 
     def __init__(self, problem: Statement) -> None:
         super().__init__(Interpreter(problem))
-        self.calls = (Columnwise if problem.vectorized else Pointwise)(self.interpreter)
+        self.calls = _way_to_call(problem)(self.interpreter)
 
     def advance(self, run: Run, goal: Goal, deadline: float) -> None:
         if run.problem.box.unbounded:

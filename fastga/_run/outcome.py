@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._problem.constraints import Layout
 from .._problem.values import Values
+from .._problem.variables import by_name
 from ..kernels.plumbing.arrays import Reals
 from .result import History, Progress, Result
 from .run import Ending as Ending
@@ -31,6 +33,19 @@ class Outcome:
     fault: str = ""  # Why the point cannot be trusted.
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def is_compiled(self) -> bool:
+        """Whether the functions ran so."""
+        return not self.evaluation.startswith(("interpreted", "told"))
+
+
+def infeasible_verdict(layout: Layout, excesses: Reals) -> str:
+    """Return the sentence that names a point's worst constraint."""
+    worst = int(np.argmax(excesses))  # NaN counts as largest.
+    excess = excesses[worst]
+    how = "is NaN" if math.isnan(excess) else f"is violated most, by {excess:.6g}"
+    return f"No feasible point was found: {layout.label(worst)} {how}."
+
 
 def progress_of(run: Run) -> Progress:
     """Return the run's best point and counts."""
@@ -46,10 +61,7 @@ def make_result(run: Run, label: str, outcome: Outcome) -> Result:
     excesses = np.concatenate([g[:split], np.abs(g[split:]) - problem.tolerance])
     verdict, notes = outcome.fault, outcome.notes
     if violation != 0:
-        worst = int(np.argmax(excesses))  # NaN counts as largest.
-        name, excess = layout.label(worst), excesses[worst]
-        how = "is NaN" if math.isnan(excess) else f"is violated most, by {excess:.6g}"
-        verdict = f"{verdict} No feasible point was found: {name} {how}.".lstrip()
+        verdict = f"{verdict} {infeasible_verdict(layout, excesses)}".lstrip()
     elif not math.isfinite(f):
         verdict = verdict or f"The objective is {problem.sign * f} at the best feasible point."
     elif problem.box.unbounded and (far := problem.box.runaway(outcome.x)):
@@ -75,12 +87,12 @@ def make_result(run: Run, label: str, outcome: Outcome) -> Result:
         problem=problem.name,
         method=label,
         search_fun=problem.sign * outcome.search_f,
-        compiled=not outcome.evaluation.startswith(("interpreted", "told")),
+        compiled=outcome.is_compiled,
         elapsed=outcome.elapsed,
         history=_history(run),
         inequalities=g[:split],
         equalities=g[split:],
-        variables=problem.box.by_name(outcome.x),
+        variables=by_name(problem.box.places, outcome.x),
         evaluation=outcome.evaluation,
         proven=bool(claim),
         failures=outcome.failures,

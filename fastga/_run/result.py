@@ -98,6 +98,7 @@ class Result:
     failures: int = 0
     _named: bool = False  # Whether the user named the variables.
     _rows: tuple[tuple[str, str], ...] = ()  # Each row's label, and "broken", "active" or "".
+    _objectives: tuple[str, ...] = ()  # Their names, if this is a point of a front.
 
     def __post_init__(self) -> None:
         if not self.variables:

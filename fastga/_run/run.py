@@ -49,6 +49,11 @@ class Ending(enum.Enum):
     OPEN = "This is the best point told so far."
 
 
+def is_interrupted(message: str) -> bool:
+    """Whether a result or a front says that Ctrl-C has ended its run."""
+    return Ending.INTERRUPTED.value.removesuffix("point so far.") in message
+
+
 class Goal(NamedTuple):
     """Where the compiled loop stops, in totals for the whole run."""
 
@@ -128,6 +133,7 @@ class Run:
             confirms=self._confirms,
             derivatives_by_x=functools.partial(self._derivatives, layout, None),
             cost=self.cost,
+            objectives=layout.objectives,
         )
         self.layout = layout
         self.search = self.method._start(task)
@@ -219,12 +225,14 @@ class Run:
         self._start(layout, genes[:, np.newaxis], self.seed + spent)
         self.tally["evaluations"], self.sample = spent, None
 
-    def end_with(self, genes: Reals, values: Values, count: int) -> None:
-        """Count some evaluations that came out of order, of which this is the best."""
-        self.batch.x[:, self._counts[_CURSOR]] = genes
-        self.write([values])
-        self.digest(1)
-        self.tally["evaluations"] += count - 1
+    def end_with(self, genes: Reals, values: Sequence[Values], count: int) -> None:
+        """Count evaluations that came out of order, and take those that the batch has room for."""
+        start = self._counts[_CURSOR]
+        room = min(len(values), self._asked[_SIZE] - start)
+        self.batch.x[:, start : start + room] = genes[:room].T
+        self.write(values[:room])
+        self.digest(room)
+        self.tally["evaluations"] += count - room
 
     def write(self, values: Sequence[Values], skip: int = 0) -> None:
         """Put in the values of the pending points, after the first ``skip``."""

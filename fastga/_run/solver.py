@@ -25,7 +25,7 @@ from .._support.terminal import compile_notice
 from .checkpoint import Checkpoint
 from .course import Course, new_dispatcher
 from .options import Options
-from .outcome import make_result, progress_of
+from .outcome import Outcome, make_result, progress_of
 from .result import Progress, Result
 from .run import Run, as_seed
 
@@ -143,7 +143,10 @@ class Solver:
     Threads may share it. Setting ``cancel`` makes their runs raise ``CancelledError``.
     """
 
+    _course_type = Course
+
     def __init__(self, problem: Statement, method: MethodLike, options: Options) -> None:
+        problem.refuse_several()
         if problem.objective is None:
             raise ValueError("this problem has no objective; use Optimizer's ask() and tell()")
         if not isinstance(problem, BuiltIn):
@@ -189,8 +192,8 @@ class Solver:
             problem.layout = dispatcher.interpreter.layout if dispatcher.interpreter.known else None
         self._choose_method(warns=problem.layout is not None)
 
-    def solve(self, seed: int | None) -> Result:
-        """Do one run."""
+    def solve(self, seed: int | None) -> Any:
+        """Do one run, and return its `Result`."""
         store = None if self.options.checkpoint is None else Checkpoint(self.options.checkpoint)
         saved, arrangement = store and store.header, self.options.arrangement
         seed = saved["settings"]["seed"] if saved and seed is None else seed
@@ -201,14 +204,14 @@ class Solver:
                 seed = log.seed = as_seed(log.earlier_seed if seed is None else seed)
             return self._solve(as_seed(seed), store, dispatcher)
 
-    def _solve(
-        self, seed: int, store: Checkpoint | None, dispatcher: "Dispatcher | None"
-    ) -> Result:
+    def _solve(self, seed: int, store: Checkpoint | None, dispatcher: "Dispatcher | None") -> Any:
         if self._waits_for_layout:
             self._learn_layout(dispatcher)
         if store:
             store.check_settings(self.problem, self.method, seed, self.x0, self.options.batch)
-        course = Course(self.problem, self.method, self.options, self.goal, store, self.cancel)
+        course = self._course_type(
+            self.problem, self.method, self.options, self.goal, store, self.cancel
+        )
         course.dispatcher = dispatcher
         course.opening, self._opening = self._opening, None
         course.budget, self.budget = self.budget, Budget()
@@ -224,13 +227,19 @@ class Solver:
             if store:
                 store.header = None  # What it holds came from the wrong values.
             run, outcome = course.follow(seed, self.x0, None, str(refusal))
+        return self._result(course, run, outcome)
+
+    def _result(self, course: Course, run: Run, outcome: Outcome) -> Any:
         return make_result(run, self.label, outcome)
+
+    def _progress(self, run: Run) -> Progress:
+        return progress_of(run)
 
     def _after_generation(self, run: Run) -> bool:
         """Return whether to stop. It is called only if there is a callback."""
         assert self.options.callback is not None
         try:
-            answer = self.options.callback(progress_of(run))
+            answer = self.options.callback(self._progress(run))
         except StopIteration:
             return True
         return self.options.stop_rule.stops(answer)

@@ -38,13 +38,19 @@ class Watch:
 
     @functools.cached_property
     def _shares_data(self) -> bool:
-        return bool(_places(Reach([self._callback])) & _places(Reach(self._problem.functions)))
+        return share_data([self._callback], self._problem.functions)
 
     def _state(self) -> Any:
         started = time.perf_counter()
         state = Reach(self._problem.functions).state()
         self._spent += time.perf_counter() - started
         return state
+
+
+def share_data(some: list[Any], others: list[Any], or_hidden: bool = False) -> bool:
+    """Whether two sets of functions reach the same data; ``or_hidden`` things, such as files."""
+    reach = Reach(some)
+    return (or_hidden and not reach.complete) or bool(_places(reach) & _places(Reach(others)))
 
 
 def _places(reach: Reach) -> set[Any]:

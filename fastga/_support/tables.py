@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from .checks import choose, import_extra
@@ -96,14 +96,19 @@ class Table:
         return html_block(self._html())
 
     def _csv(self) -> str:
-        file = io.StringIO()
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(self._columns)
-        writer.writerows(map(_csv_field, row.values()) for row in self.rows)
-        return file.getvalue()
+        return as_csv(self._columns, (row.values() for row in self.rows))
 
     def __repr__(self) -> str:
         return self.format()
+
+
+def as_csv(headers: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
+    """Return a table in which text stays text, and NaN is an empty cell."""
+    file = io.StringIO()
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(headers)
+    writer.writerows(map(_csv_field, row) for row in rows)
+    return file.getvalue()
 
 
 def csv_text(text: str) -> str:

@@ -1,5 +1,7 @@
 """What a run keeps of the evaluations that failed, and what it does if none has worked."""
 
+import math
+
 from ..._support.checks import warn
 from ..._support.text import printable
 from .attempt import Attempt, Failure
@@ -12,9 +14,10 @@ _LONGEST_SUMMARY = 200  # Characters in a message.
 class Failures:
     """A tally of the attempts that a search has been given."""
 
-    def __init__(self, may_give_up: bool) -> None:
+    def __init__(self, may_give_up: bool, has_objective_rows: bool = False) -> None:
         self.count = 0
         self._may_give_up = may_give_up
+        self._has_objective_rows = has_objective_rows
         self._first: Failure | None = None
         self._has_value = False  # Whether the objective has given one.
         self._constraints_work = False  # Whether they have given values,
@@ -27,6 +30,8 @@ class Failures:
 
     def note(self, attempt: Attempt, has_failed: bool) -> None:
         """Count an attempt. If nothing works, warn, and later give up."""
+        if self._has_objective_rows and not has_failed and any(map(math.isnan, attempt.g)):
+            return  # The objectives may have raised, at an infeasible point.
         self._has_value |= attempt.f is not None
         self._constraints_work |= attempt.sizes is not None
         if has_failed:

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._problem.returns import as_floats, pieces
+from ..._problem.constraints import Miscounted
+from ..._problem.returns import as_floats, pieces, several_objectives
 from ...kernels.core.batch import Batch
 from ...kernels.core.sheet import COUNT, NEXT, WANTED
 from ...kernels.plumbing.arrays import Reals
@@ -27,7 +28,10 @@ class Columnwise(Calls):
                 _table(c.function(x.copy(), *c.args), count, c.label) for c in problem.constraints
             ]
         f, g, h = pieces(problem.joint(x.copy(), *problem.args))
-        return f, [_table(g, count, "inequalities"), _table(h, count, "equalities")]
+        tables = [_table(g, count, "inequalities"), _table(h, count, "equalities")]
+        if problem.has_objective_rows:
+            return np.zeros(count), [*tables, _table(f, count, "the objectives")]
+        return f, tables
 
     def fill(self, batch: Batch, start: int, x: Reals, deadline: float) -> None:
         self.done, count = 0, x.shape[1]
@@ -74,7 +78,9 @@ class Columnwise(Calls):
         if not (type(value) is np.ndarray and value.dtype is _FLOAT and value.shape == (count,)):
             if getattr(value, "dtype", None) == np.bool_:
                 value = np.asarray(value, float)
-            value = np.array(as_floats(value, "the objective"))
+            given, value = value, np.array(as_floats(value, "the objective"))
+            if len(value) > count and np.ndim(given) == 2 and len(given[0]) == count != len(given):
+                raise Miscounted(several_objectives(len(given)))
             if len(value) != count:
                 raise ValueError(
                     f"the objective returned {len(value)} values for {count} points. With"

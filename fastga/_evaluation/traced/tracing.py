@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._problem.constraints import Layout
-from ..._problem.returns import RETURNED_A_BOOLEAN, pieces
+from ..._problem.constraints import Layout, Miscounted
+from ..._problem.returns import RETURNED_A_BOOLEAN, pieces, several_objectives
 from ..._problem.statement import Statement
 from ..._support.reach.holdings import unwrapped
 from ...kernels.tape.assembly import assemble
@@ -184,6 +184,8 @@ class _Tracer:
         values, guards = [], []  # For each constraint.
         if problem.joint:
             f, *values = self.call("the function", problem.joint, problem.args, _pieces)
+            if problem.has_objective_rows:
+                f, values = [tape.constant(0.0)], [*values, f]
             guards = [self.guards()] * len(values)
         else:
             for constraint in problem.constraints:
@@ -196,7 +198,7 @@ class _Tracer:
                 "the objective", problem.objective, problem.args, lambda v: [_flat(v, True)]
             )
         if len(f) != 1:
-            refuse(f"it returns {len(f)} numbers")
+            raise Miscounted(several_objectives(len(f)))
         layout, own = Layout(problem.constraints, [*map(len, values)]), self.guards()
         rows = [self.row(values[k][at], sign, bound) for k, at, sign, bound in layout.rows]
         objective = [self.row(f[0], problem.sign, 0.0), self.any_of(own + self.alarms())]
@@ -243,6 +245,8 @@ def _trace(problem: Statement, modes: Mode, meter: Meter) -> Trace:
             return tracer.trace()
     except Untraceable as failure:
         reason, place = str(failure), failure.place
+    except Miscounted:
+        raise
     except Exception as error:  # An object that defeats the copying.
         reason, place = f"it cannot be traced ({type(error).__name__}: {error})", None
     if tracer.tape.over_budget:

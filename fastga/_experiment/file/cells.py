@@ -5,35 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._problem.variables import Place
 from ..._support.checks import real, whole
-from ...kernels.plumbing.arrays import Reals
 from ..cell import Heading
 from .entries import Record, read, read_count, read_flag, read_label
-
-
-class _Place(NamedTuple):
-    """Where a variable lies in x."""
-
-    start: int
-    length: int | None  # Of a permutation.
-    whole: bool
 
 
 class StoredCell(NamedTuple):
     """A cell, and how its points divide into variables."""
 
     heading: Heading
-    places: dict[Hashable, _Place]
-
-    def by_name(self, x: Reals) -> dict[Hashable, Any]:
-        """Return a result's ``variables``."""
-        values: dict[Hashable, Any] = {}
-        for name, (start, length, is_whole) in self.places.items():
-            if length is None:
-                values[name] = int(x[start]) if is_whole else x.item(start)
-            else:
-                values[name] = x[start : start + length].astype(np.int64)
-        return values
+    places: dict[Hashable, Place]
 
 
 def migrated(header: Record) -> Record:
@@ -79,6 +61,7 @@ def read_cells(header: Record) -> list[StoredCell]:
                 maximize=read(problem, "maximize", read_flag),
                 best_known=read(problem, "best_known", _best_known),
                 names=names,
+                has_fronts="fronts" in problem and read(problem, "fronts", read_flag),
             )
             cells.append(StoredCell(heading, places))
     return cells
@@ -93,16 +76,16 @@ def _length(kind: Any) -> int | None:
     return whole("the length", next(iter(numbers), 0), 1) if name == "Permutation" else None
 
 
-def _places(problem: Record, size: int, names: Any) -> dict[Hashable, _Place]:
+def _places(problem: Record, size: int, names: Any) -> dict[Hashable, Place]:
     lengths = read(problem, "kinds", lambda kinds: {k: _length(v) for k, v in dict(kinds).items()})
     wholes = read(problem, "integrality", lambda items: {*map(read_count, items)})
-    places: dict[Hashable, _Place] = {}
+    places: dict[Hashable, Place] = {}
     start = 0
     while start < size:
         length = lengths.get(str(start))
         stop = start + (length or 1)
         name = f"x[{start}]" if stop == start + 1 else f"x[{start}:{stop}]"
-        places[name], start = _Place(start, length, start in wholes), stop
+        places[name], start = Place(start, length, start in wholes), stop
     if start != size or len(names or places) != len(places):
         raise ValueError("'bounds', 'kinds' and 'names' do not describe the same variables")
     return dict(zip(names or places, places.values(), strict=True))

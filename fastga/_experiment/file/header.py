@@ -29,7 +29,7 @@ from .entries import (
 Stored = dict[tuple[str, str], dict[int, Outcome]]  # By the labels of a cell, and by run.
 
 _LIMITS = ("generations", "max_evaluations", "time_limit", "target", "polish")
-_SHAPE = ("bounds", "kinds", "integrality", "maximize", "equality_tolerance")
+_SHAPE = ("bounds", "kinds", "integrality", "maximize", "equality_tolerance", "fronts")
 
 
 def describe(plan: list[Pairing], options: Options, seed: int, runs: int) -> Record:
@@ -74,6 +74,7 @@ def _problem(row: list[Pairing]) -> Record:
         "integrality": np.flatnonzero(problem.box.whole).tolist(),
         "maximize": problem.maximize,
         "equality_tolerance": problem.tolerance,
+        **({"fronts": True} if problem.has_objective_rows else {}),
         "methods": [_method(pairing) for pairing in row],
     }
 

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._problem.variables import by_name
+from ..._run.fronts.front import Front
 from ..._run.result import History, Result
 from ..cell import Failure, Outcome
 from .cells import StoredCell
@@ -19,6 +21,7 @@ from .entries import (
     write_real,
     write_reals,
 )
+from .fronts import read_front, write_front
 
 _STATES = ("active", "broken")
 
@@ -60,6 +63,8 @@ def write_outcome(outcome: Outcome) -> Record:
     """Return the fields of a line that say how its run ended."""
     if isinstance(outcome, Failure):
         return {"not_applicable" if outcome.out_of_scope else "error": outcome.text}
+    if isinstance(outcome, Front):
+        return write_front(outcome)
     fields = {name: write(getattr(outcome, name)) for name, (write, _) in _FIELDS.items()}
     rows = outcome._rows
     return fields | {
@@ -77,6 +82,8 @@ def read_outcome(record: Record, cell: StoredCell, seed: int) -> Outcome:
     for name in ("not_applicable", "error"):
         if record.get(name) is not None:
             return Failure(read(record, name), out_of_scope=name == "not_applicable")
+    if cell.heading.has_fronts:
+        return read_front(record, cell, seed)
     fields = {name: read(record, name, convert) for name, (_, convert) in _FIELDS.items()}
     heading, x = cell.heading, fields["x"]
     if len(x) != heading.variables or not np.isfinite(x).all():
@@ -90,7 +97,7 @@ def read_outcome(record: Record, cell: StoredCell, seed: int) -> Outcome:
         seed=seed,
         problem=heading.problem_name,
         method=heading.method_name,
-        variables=cell.by_name(x),
+        variables=by_name(cell.places, x),
         _named=heading.names is not None,
     )
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..._run.result import Result
 from ..._support.checks import warn
-from ..cell import Outcome, run_seed
+from ..cell import Failure, Outcome, run_seed
 from ..plan import Pairing
 from ..schedule import Ticket, raised
 from .cells import StoredCell, migrated, read_cells
@@ -130,7 +130,7 @@ class Store:
         outcome = read_outcome(record, self.cells[labels], seed)
         if run not in cell or raised(cell[run]):
             cell[run] = outcome
-            if isinstance(outcome, Result):  # It is never replaced, so its id stays its own.
+            if not isinstance(outcome, Failure):  # It is never replaced, so its id stays its own.
                 self._makers[id(outcome)] = _maker(record)
         if run >= self.runs[labels]:  # More runs for the whole file need no new header.
             self.runs = {key: max(runs, run + 1) for key, runs in self.runs.items()}

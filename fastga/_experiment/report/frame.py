@@ -1,6 +1,7 @@
 """The runs of an experiment as a pandas DataFrame."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -26,13 +27,20 @@ _COLUMNS = (
 def run_frame(cells: list[Cell], seed: int) -> Any:
     """Return a row for each run."""
     rows = [row for cell in cells for row in _rows(cell, seed)]
-    return import_extra("pandas", "pandas").DataFrame(rows, columns=list(_COLUMNS))
+    frame = import_extra("pandas", "pandas").DataFrame(rows, columns=list(_COLUMNS))
+    if any(cell._has_fronts for cell in cells):
+        frame["hypervolume"] = [
+            max(0.0, -score) if cell._has_fronts else math.nan
+            for cell in cells
+            for score in cell._scores
+        ]
+    return frame
 
 
 def _rows(cell: Cell, seed: int) -> Iterator[list[Any]]:
     numbers = itertools.count()  # Results are in order, but some runs may be missing.
     for result, score in zip(cell.results, cell._scores, strict=True):
         run = next(k for k in numbers if run_seed(seed, k) == result.seed)
-        fields = (getattr(result, name) for name in (*_FIGURES, *_DETAILS))
+        fields = (getattr(result, name, None) for name in (*_FIGURES, *_DETAILS))
         start = cell.problem, cell.method, run, result.seed, result.fun, cell._gap(score)
-        yield [*start, *fields, cell.errors.get(run), result.proven]
+        yield [*start, *fields, cell.errors.get(run), getattr(result, "proven", False)]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._run.fronts.plots import label as objective_label
 from ..._run.result import Result
 from ..._support.checks import import_extra
 from ..._support.text import printable
@@ -71,6 +72,8 @@ def _bands(cell: Cell, sign: float | None) -> tuple[Reals, Reals]:
 
 def convergence(ax: Any, cells: list[Cell], colours: list[int]) -> None:
     """Draw the best objective so far, or the violation if no method's median is ever feasible."""
+    if cells[0]._has_fronts:
+        return _median_fronts(ax, cells, colours)
     sign, best_known = cells[0]._sign, cells[0]._best_known
     bands = {k: _bands(cell, sign) for k, cell in enumerate(cells) if cell.results}
     feasible = any(np.isfinite(quartiles[1]).any() for _, quartiles in bands.values())
@@ -96,7 +99,26 @@ def convergence(ax: Any, cells: list[Cell], colours: list[int]) -> None:
         ax.set_ylabel("best feasible objective" if feasible else "least violation")
     ax.set_xlabel("evaluations")
     ax.ticklabel_format(axis="x", scilimits=(0, 4))
-    beside = {"loc": "center left", "bbox_to_anchor": (1, 0.5)} if len(cells) > _CROWD else {}
+    _legend(ax, lines, labels)
+
+
+def _median_fronts(ax: Any, cells: list[Cell], colours: list[int]) -> None:
+    """Draw the first and the last objective of each method's median run."""
+    lines, labels = [], []
+    for cell, colour in zip(cells, colours, strict=True):
+        middle = np.argsort(cell._scores)[len(cell._scores) // 2 :][:1]
+        fronts = [cell.results[k] for k in middle if cell._scores[k] < math.inf]
+        values = fronts[0].fun if fronts else np.empty((0, 1))
+        lines += ax.plot(values[:, 0], values[:, -1], ".", color=f"C{colour % 10}", alpha=0.7)
+        labels.append(_label(cell.method + ("" if fronts else f" ({_absence(cell)})")))
+        for front in fronts:
+            ax.set_xlabel(objective_label(front, 0), parse_math=False)
+            ax.set_ylabel(objective_label(front, -1), parse_math=False)
+    _legend(ax, lines, labels)
+
+
+def _legend(ax: Any, lines: list[Any], labels: list[str]) -> None:
+    beside = {"loc": "center left", "bbox_to_anchor": (1, 0.5)} if len(lines) > _CROWD else {}
     legend = ax.legend(lines, ["method"] * len(lines), fontsize="small", **beside)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text=label, parse_math=False)  # A legend would drop a label that starts with "_".
@@ -135,7 +157,7 @@ def boxes(ax: Any, cells: list[Cell], colours: list[int]) -> None:
     if as_gap and len(finite):
         _gap_scale(ax, "x", finite)
     else:
-        ax.set_xlabel("objective")
+        ax.set_xlabel("hypervolume" if cells[0]._has_fronts else "objective")
         ax.ticklabel_format(axis="x", useOffset=False)
         ax.locator_params(axis="x", nbins=4)
     walls = _walls(ax, finite)

@@ -11,10 +11,12 @@ from typing import Any
 from ..._evaluation.budget import Budget
 from ..._evaluation.evaluator import CompileError
 from ..._methods.base import ScopeError
+from ..._problem.constraints import Miscounted
+from ..._problem.statement import Statement
 from ..._run.engines import new_engine
+from ..._run.fronts.solver import FrontSolver
 from ..._run.options import Options
-from ..._run.outcome import Ending
-from ..._run.run import Run
+from ..._run.run import Run, is_interrupted
 from ..._run.solver import Solver
 from ..._support.sending import pack, unpack
 from ..._support.terminal import compile_notice
@@ -29,7 +31,12 @@ def failure_of(error: BaseException) -> Failure:
     """Keep an exception as text, which every executor and file can carry."""
     if isinstance(error, ScopeError):
         return Failure(str(error), out_of_scope=True)
-    return Failure("".join(traceback.format_exception(error)).rstrip())
+    hint = ', or in an experiment name the method "pareto"' * isinstance(error, Miscounted)
+    return Failure("".join(traceback.format_exception(error)).rstrip() + hint)
+
+
+def _new_solver(problem: Statement, method: Any, options: Options) -> Solver:
+    return (FrontSolver if problem.has_objective_rows else Solver)(problem, method, options)
 
 
 def _attempt(solver: Callable[[], Solver], seed: int) -> Outcome | None:
@@ -40,7 +47,7 @@ def _attempt(solver: Callable[[], Solver], seed: int) -> Outcome | None:
         return None
     except BaseException as error:  # A model's sys.exit() must not end a worker.
         return failure_of(error)
-    return None if Ending.INTERRUPTED.value in result.message else result
+    return None if is_interrupted(result.message) else result
 
 
 class Job:
@@ -53,7 +60,7 @@ class Job:
         self.solver: Solver | None = None
         self.failure: Failure | None = None  # Set if no run can start.
         try:
-            self.solver = Solver(pairing.subject.problem, pairing.method, options)
+            self.solver = _new_solver(pairing.subject.problem, pairing.method, options)
             self.solver.budget = Budget()  # No one run pays for what serves them all.
             _compile_kernels(self.solver)
         except Exception as error:
@@ -125,6 +132,6 @@ def _unpack(token: str, parcel: bytes) -> Solver:
         )
     with warnings.catch_warnings():  # The caller has had them.
         warnings.simplefilter("ignore")
-        solver = Solver(problem, method, options)
+        solver = _new_solver(problem, method, options)
     solver.budget = Budget()
     return solver

@@ -92,9 +92,14 @@ class Log:
             raise self._rejection("is from another problem: one of its points has other values now")
         return records
 
+    @property
+    def _first_columns(self) -> list[str]:
+        """Several objectives are rows, and get their columns when the constraints do."""
+        return self._variables + ["objective"] * (not self._problem.has_objective_rows)
+
     def _has_only_our_header(self) -> bool:
         """Whether the file is empty, or a run of this problem was killed before its first row."""
-        sheet, start = self._sheet, [*self._variables, "objective"]
+        sheet, start = self._sheet, self._first_columns
         if sheet.is_empty:
             ours, theirs = ",".join(start).replace('"', ""), sheet.torn.replace('"', "")
             return ours.startswith(theirs) or theirs.startswith(ours)
@@ -122,11 +127,12 @@ class Log:
         problem, failure = self._problem, ended.failure
         whole = problem.box.whole.tolist()
         values: list[Any] = [int(v) if w else v for v, w in zip(x.tolist(), whole, strict=True)]
-        values.append(None if ended.f is None else problem.sign * ended.f)
+        if not problem.has_objective_rows:
+            values.append(None if ended.f is None else problem.sign * ended.f)
         with self._noting_faults():
             self._name_columns(ended, layout)
         rows = len(self._names) - len(values) - len(_TAIL)
-        values += ended.g if ended.sizes is not None else [None] * rows
+        values += _shown(ended.g, layout) if ended.sizes is not None else [None] * rows
         values.append(None if np.isnan(ended.seconds) else round(ended.seconds, 6))
         values.append(failure and csv_text(failure.summary[:_LONGEST_FAILURE]))
         values.append(
@@ -141,7 +147,7 @@ class Log:
         if self._names and not is_news:
             return
         self._has_sizes |= is_news
-        start, sheet = [*self._variables, "objective"], self._sheet
+        start, sheet = self._first_columns, self._sheet
         rows = [csv_text(label) for label in layout.labels] if self._has_sizes else []
         self._names = _distinct([*start, *rows, *_TAIL])
         if is_news and rows and sheet.header and len(sheet.header) == len(start) + len(_TAIL):
@@ -179,6 +185,14 @@ class Log:
         """Remember what the model has made of its own data."""
         if not self._has_changed:
             _data_logged_as[Model.of(self._problem).data] = self._model.data
+
+
+def _shown(g: list[float], layout: Layout) -> list[float]:
+    """Give the objectives among the rows their own signs."""
+    values = list(g)
+    for k in range(layout.inequalities - layout.objectives, layout.inequalities):
+        values[k] = layout.rows[k].sign * g[k] + 0.0
+    return values
 
 
 def _variable_names(problem: Statement) -> list[str]:

@@ -25,9 +25,8 @@ def make_box(bounds: Any, integrality: Any) -> Box:
         stop = start + (item.n if isinstance(item, Permutation) else 1)
         place = f"x[{start}]" if stop == start + 1 else f"x[{start}:{stop}]"
         label = place if names is None else f"{names[k]!r} ({place})"
-        entries.append(
-            Entry(place if names is None else names[k], label, start, _read(label, item))
-        )
+        variable = entries[-1].variable if k and item is given[k - 1] else _read(label, item)
+        entries.append(Entry(place if names is None else names[k], label, start, variable))
         start = stop
     box = Box(tuple(entries), _integer_mask(integrality, entries), names is not None)
     box.size_unknown = is_one_pair(bounds)

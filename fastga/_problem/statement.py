@@ -132,7 +132,7 @@ class Statement:
         returned: list[list[float]] = []
         for k, c in enumerate(self.constraints):
             try:
-                if c.is_objective and self._breaks(returned, only_kept=True):
+                if returned and c.is_objective and self._breaks(returned, only_kept=True):
                     raise ValueError("its first point breaks keep_feasible; give a feasible x0")
                 value = joint[(k + 1) % 3] if joint else c.function(x.copy(), *c.args)
                 returned.append(as_floats(value, c.label))

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ..plumbing.jit import inline, seldom
 from .sorting import Ranking, list_front, sort
 from .survival import DROPPED
@@ -31,9 +33,19 @@ def crowd(ranking: Ranking, front: int) -> None:
 @inline
 def drop_crowded(ranking: Ranking, count: int, keep: int) -> None:
     """Keep the points with the largest distances, of the front that `crowd` has just listed."""
-    slots = ranking.heap
-    for i in range(count):
-        ranking.key[slots[i]] = -ranking.score[slots[i]]
-    sort(ranking, slots, count)
+    slots, score, low, high = ranking.heap, ranking.score, 0, count
+    while low < keep < high:  # Quickselect.
+        middle = (low + high) // 2
+        chosen = slots[middle]
+        slots[middle], place = slots[high - 1], low
+        for i in range(low, high - 1):
+            slot = slots[np.uint64(i)]
+            slots[np.uint64(i)] = slots[np.uint64(place)]
+            slots[np.uint64(place)] = slot
+            mine, pivot = score[np.uint64(slot)], score[chosen]
+            place += (mine > pivot) | ((mine == pivot) & (slot < chosen))
+        slots[high - 1] = slots[place]
+        slots[place] = chosen
+        low, high = (place + 1, high) if place < keep else (low, place)
     for i in range(keep, count):
         ranking.rank[slots[i]] = DROPPED

@@ -22,6 +22,7 @@ _MUTATION_RATE = 0.9  # Of a child. Each gene of it then mutates with probabilit
 _MOST_PER_GENE = 0.5  # but at most this.
 _POWER = 21  # Its distribution index, plus 1. Crossover's 16 is taken as four squares or roots.
 _ONE, _TWO = float32(1), float32(2)
+_LEAST_TAIL = float32(0.1)  # Its 16th power is as good as 0, but is no slow subnormal number.
 
 STATUS = np.dtype([("members", np.int64)])
 
@@ -73,6 +74,7 @@ def _select(state: NSGA2) -> None:
     """Binary tournaments, by rank and then by crowding. Each member enters two of them."""
     ranking, rng, count = state.scratch_ranking, state.pool.rng, state.status[0].members
     entrants, left, pairs = ranking.spare, 0, (len(state.members) + 1) // 2
+    rank, score = ranking.rank, ranking.score
     for i in range(count):
         entrants[i] = state.members[i]
     for i in range(2 * pairs):
@@ -82,17 +84,17 @@ def _select(state: NSGA2) -> None:
             k = below(rng, left + 1)
             slot = entrants[k]
             entrants[k], entrants[left] = entrants[left], slot
-            if winner < 0 or ranking.rank[slot] < ranking.rank[winner]:
-                winner = slot
-            elif ranking.rank[slot] == ranking.rank[winner]:
-                winner = slot if ranking.score[slot] > ranking.score[winner] else winner
+            winner = slot if winner < 0 else winner
+            a, b = np.uint64(slot), np.uint64(winner)
+            wins = (rank[a] < rank[b]) | ((rank[a] == rank[b]) & (score[a] > score[b]))
+            winner += wins * (slot - winner)
         state.scratch_parents[i % 2, i // 2] = winner
 
 
 @inline
-def spread(room: float32, u: float32) -> float32:
-    """Return SBX's factor for a child whose bound is ``room`` times the parents' distance away."""
-    tail = _ONE / (_ONE + _TWO * room)
+def spread(distance: float32, room: float32, u: float32) -> float32:
+    """Return SBX's factor for a child, by the parents' distance and the room up to its bound."""
+    tail = max(distance / (distance + _TWO * room), _LEAST_TAIL)
     for _ in range(4):
         tail *= tail
     share = u * (_TWO - tail)
@@ -104,26 +106,25 @@ def spread(room: float32, u: float32) -> float32:
 def _cross(state: NSGA2, children: Reals) -> None:
     """Simulated binary crossover within bounds. Children i and pairs + i have the same parents."""
     pool, parents, genes = state.pool, state.scratch_parents, state.scratch_genes
-    crossing, bits, pairs = (
-        state.scratch_bits[0],
-        state.scratch_bits[1],
-        (len(state.members) + 1) // 2,
-    )
+    crossing, bits = state.scratch_bits[0], state.scratch_bits[1]
+    pairs = (len(state.members) + 1) // 2
     for i in range(pairs):
         crossing[i] = uniform(pool.rng) < _CROSSOVER_RATE
     for gene in range(len(children)):
         row, lower, upper = pool.x[gene], pool.lower[gene], pool.upper[gene]
-        first, second = genes[0], genes[1]
+        first, second, per_span = genes[0], genes[1], 1.0 / (upper - lower)
         for i in range(pairs):
             first[i], second[i] = row[np.uint64(parents[0, i])], row[np.uint64(parents[1, i])]
         fill_bits(pool.rng, bits, padded(pairs))
         for i in range((pairs + 7) // 8 * 8):
             low, high = min(first[i], second[i]), max(first[i], second[i])
             distance, u = high - low, to_single(bits[i])
-            inverse = _ONE / float32(distance)
-            down = 0.5 * (low + high - spread(float32(low - lower) * inverse, u) * distance)
-            up = 0.5 * (low + high + spread(float32(upper - high) * inverse, u) * distance)
-            crosses = ((bits[i] & crossing[i]) != 0) & (inverse < math.inf)
+            apart = float32(distance * per_span)
+            downwards = spread(apart, float32((low - lower) * per_span), u)
+            upwards = spread(apart, float32((upper - high) * per_span), u)
+            down = 0.5 * (low + high - downwards * distance)
+            up = 0.5 * (low + high + upwards * distance)
+            crosses = ((bits[i] & crossing[i]) != 0) & (apart > 0)
             swaps = (bits[i] & 2) != 0
             first[i] = clip(up if swaps else down, lower, upper) if crosses else first[i]
             second[i] = clip(down if swaps else up, lower, upper) if crosses else second[i]
@@ -136,11 +137,11 @@ def _cross(state: NSGA2, children: Reals) -> None:
 def polynomial_move(value: float, lower: float, upper: float, u: float) -> float:
     """Return a gene after polynomial mutation within bounds."""
     span = upper - lower
-    room, v = (
-        ((value - lower) / span, 2.0 * u) if u < 0.5 else ((upper - value) / span, 2.0 - 2.0 * u)
-    )
-    step = 1.0 - (v + (1.0 - v) * (1.0 - room) ** _POWER) ** (1.0 / _POWER)
-    return clip(value - step * span if u < 0.5 else value + step * span, lower, upper)
+    room = (value - lower if u < 0.5 else upper - value) / span
+    v = 2.0 * min(u, 1.0 - u)
+    share = v + (1.0 - v) * (1.0 - room) ** _POWER
+    step = 1.0 - math.exp(math.log(share) * (1.0 / _POWER))
+    return clip(value + math.copysign(step * span, u - 0.5), lower, upper)
 
 
 @inline
@@ -148,18 +149,21 @@ def _mutate(state: NSGA2, children: Reals) -> None:
     """An integer that would stay goes to a neighbour, and a permutation takes a move of its own."""
     pool, rng, genes, count = state.pool, state.pool.rng, len(children), len(state.members)
     gap = 1.0 / math.log1p(-min(1.0 / genes, _MOST_PER_GENE))
-    place, child, mutates = math.log(1.0 - uniform(rng)) * gap, -1, False
-    while place < count * genes:  # The genes that mutate are a geometric distance apart.
-        i, gene = int(place) // genes, int(place) % genes
-        if i != child:
-            child, mutates = i, uniform(rng) < _MUTATION_RATE
+    i, gene, mutates = 0, -1, uniform(rng) < _MUTATION_RATE
+    while True:
+        gene += 1 + int(np.log(float32(1.0 - uniform(rng))) * gap)  # The distances are geometric.
+        if gene >= genes:
+            mutates = uniform(rng) < _MUTATION_RATE
+        while gene >= genes:
+            i, gene = i + 1, gene - genes
+        if i >= count:
+            break
         if mutates:
             value, lower, upper = children[gene, i], pool.lower[gene], pool.upper[gene]
             moved = polynomial_move(value, lower, upper, uniform(rng))
             if pool.integer[gene] and np.rint(moved) == np.rint(value):
                 moved = neighbour(value, lower, upper, moved > value)
             children[gene, i] = moved
-        place = int(place) + 1.0 + math.log(1.0 - uniform(rng)) * gap
     pairs, parents = (count + 1) // 2, state.scratch_parents
     for i in range(count if pool.vary else 0):
         side, pair = i // pairs, i % pairs

@@ -4,13 +4,15 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..plumbing.arrays import Reals
+from ..plumbing.arrays import Reals, clip
 from ..plumbing.jit import inline, seldom
 from ..plumbing.references import by_reference
 from .pool import Slots
 
-_RUN = 8  # So many entries are sorted by insertion, before runs are merged.
+_RUN = 128  # So many entries are sorted by counting, before runs are merged.
+_LEVELS = 2**23  # To which their keys are rounded. Times `_RUN`, that fits in 31 bits.
 NONE = -1  # In place of a slot.
 
 
@@ -21,6 +23,7 @@ class Ranking(NamedTuple):
     values: Reals  # (slots, objectives) Those by which points are compared.
     key: Reals  # By slot: what `sort` goes by,
     tie: Reals  # and what breaks its ties.
+    codes: NDArray[np.int32]  # (`_RUN`,) A run's rounded keys, made distinct by their places.
     rank: Slots  # By slot: the number of its front.
     score: Reals  # By slot: what the point adds to its front.
     before: Slots  # By slot: its neighbours in its front, or `NONE`.
@@ -35,27 +38,51 @@ class Ranking(NamedTuple):
 def new_ranking(slots: int, objectives: int) -> Ranking:
     """Return the workspace for so many slots."""
     key, tie, score = np.zeros((3, slots))
+    values, codes = np.zeros((slots, objectives)), np.zeros(_RUN, np.int32)
     rank, before, after, *lists = np.zeros((8, slots), np.int64)
-    return Ranking(np.zeros((slots, objectives)), key, tie, rank, score, before, after, *lists)
+    return Ranking(values, key, tie, codes, rank, score, before, after, *lists)
 
 
 @inline
 def _precedes(ranking: Ranking, a: int, b: int) -> bool:
     first, second = ranking.key[np.uint64(a)], ranking.key[np.uint64(b)]
-    if first == second:
-        return ranking.tie[np.uint64(a)] < ranking.tie[np.uint64(b)]
-    return first < second
+    wins_tie = ranking.tie[np.uint64(a)] < ranking.tie[np.uint64(b)]
+    return (first < second) | ((first == second) & wins_tie)
+
+
+@inline
+def _sort_run(ranking: Ranking, slots: Slots, count: int) -> None:
+    """Count the codes below each, in a loop that vectorises. Insertion then settles the ties."""
+    codes, given, low, high = ranking.codes, ranking.spare, math.inf, -math.inf
+    for i in range(count):
+        given[i] = slots[i]
+        key = ranking.key[np.uint64(slots[i])]
+        low = key if key < low else low
+        high = key if high < key < math.inf else high
+    factor = _LEVELS / (high - low)
+    for i in range(count):
+        level = clip((ranking.key[np.uint64(given[i])] - low) * factor, 0.0, _LEVELS)
+        codes[i] = int(level) * _RUN + i
+    for i in range(count, _RUN):
+        codes[i] = (_LEVELS + 1) * _RUN
+    for i in range(count):
+        below, code = np.int32(0), codes[i]
+        for k in range(_RUN):
+            below = np.int32(below + np.int32(codes[k] < code))
+        slots[np.uint64(below)] = given[i]
+    for i in range(count):
+        slot, place = slots[i], i
+        while place and _precedes(ranking, slot, slots[place - 1]):
+            slots[place] = slots[place - 1]
+            place -= 1
+        slots[place] = slot
 
 
 @seldom
 def sort(ranking: Ranking, slots: Slots, count: int) -> None:
     """Sort the first slots of a list by their keys. It is stable, and quick on sorted stretches."""
-    for i in range(count):
-        slot, place = slots[i], i
-        while place % _RUN and _precedes(ranking, slot, slots[place - 1]):
-            slots[place] = slots[place - 1]
-            place -= 1
-        slots[place] = slot
+    for start in range(0, count, _RUN):
+        _sort_run(ranking, slots[start:], min(count - start, _RUN))
     width, left = _RUN, ranking.spare
     while width < count:
         for start in range(0, count - width, 2 * width):
@@ -80,8 +107,6 @@ def sort(ranking: Ranking, slots: Slots, count: int) -> None:
 def _is_covered(ranking: Ranking, front: int, slot: int) -> bool:
     """Whether a front has a point that is no worse. All its points are no worse in the first."""
     values, other = ranking.values, ranking.newest[front]
-    if values.shape[1] == 2:  # Its newest is its best in the second.
-        return values[np.uint64(other), 1] <= values[np.uint64(slot), 1]
     while other != NONE:
         covers = True
         for k in range(1, values.shape[1]):
@@ -90,6 +115,29 @@ def _is_covered(ranking: Ranking, front: int, slot: int) -> bool:
             return True
         other = ranking.before[np.uint64(other)]
     return False
+
+
+@inline
+def _first_open(ranking: Ranking, fronts: int, slot: int) -> int:
+    """Return the first front that does not cover a point, or the number of fronts."""
+    low, high = 0, fronts
+    if ranking.values.shape[1] > 2:
+        while low < high:
+            middle = (low + high) // 2 if low else 0  # Most points belong to the first.
+            if _is_covered(ranking, middle, slot):
+                low = middle + 1
+            else:
+                high = middle
+        return low
+    # A front's newest point is its best in the second value. `key` now holds that by front.
+    second, bests = ranking.tie[np.uint64(slot)], ranking.key
+    while high > 1:  # A binary search without branches.
+        half = high // 2
+        low += half * (bests[np.uint64(low + half - 1)] <= second)
+        high -= half
+    low += (high > 0) & (bests[np.uint64(low)] <= second)
+    bests[np.uint64(low)] = second
+    return low
 
 
 @seldom
@@ -106,25 +154,20 @@ def find_fronts(ranking: Ranking, count: int) -> int:
         ranking.key[slot], ranking.tie[slot] = values[slot, 0], total
     sort(ranking, ranking.order, count)
     for i in range(count):
-        slot, low, high = ranking.order[i], 0, fronts
-        while low < high:
-            middle = (low + high) // 2 if low else 0  # Most points belong to the first.
-            if _is_covered(ranking, middle, slot):
-                low = middle + 1
-            else:
-                high = middle
-        if low == fronts:
-            ranking.newest[low] = NONE
-            ranking.sizes[low] = 0
+        slot = ranking.order[i]
+        front = _first_open(ranking, fronts, slot)
+        if front == fronts:
+            ranking.newest[front] = NONE
+            ranking.sizes[front] = 0
             fronts += 1
-        previous = ranking.newest[low]
+        previous = ranking.newest[front]
         if previous != NONE:
             ranking.after[previous] = slot
         ranking.before[slot], ranking.after[slot] = previous, NONE
-        ranking.rank[slot] = low
+        ranking.rank[slot] = front
         ranking.score[slot] = math.inf
-        ranking.newest[low] = slot
-        ranking.sizes[low] += 1
+        ranking.newest[front] = slot
+        ranking.sizes[front] += 1
     return fronts
 
 

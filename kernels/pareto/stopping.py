@@ -4,6 +4,7 @@ Every few generations it is compared with the best front so far, by the hypervol
 scale. That is estimated from rays that leave the reference point in fixed directions.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from ..plumbing.jit import inline, seldom
 from ..plumbing.references import by_reference
 from .pool import Pool, Slots
 
-_EVERY = 20  # Generations.
+_EVERY = 40  # Generations.
 _RAYS = 128
 _REFERENCE = 1.1
 _LEAST_GAIN = 1e-4  # Of the hypervolume,
@@ -48,14 +49,22 @@ class Progress(NamedTuple):
     patience: int
 
 
-def new_progress(population: int, objectives: int, genes: int) -> Progress:
-    """Return the state before any generation."""
+@functools.cache
+def _inverse_rays(objectives: int) -> Reals:
+    """They are evenly spaced for two objectives, and otherwise random."""
     rays = np.abs(np.random.default_rng(0).normal(size=(_RAYS, objectives)))
     if objectives == 2:
         angles = (np.arange(_RAYS) + 0.5) * (math.pi / 2 / _RAYS)
         rays = np.c_[np.cos(angles), np.sin(angles)]
-    status = np.array([(0, 0, 0, math.inf, UNSETTLED)], _STATUS)
-    inverses = np.linalg.norm(rays, axis=1, keepdims=True) / rays
+    return np.linalg.norm(rays, axis=1, keepdims=True) / rays
+
+
+def new_progress(population: int, objectives: int, genes: int) -> Progress:
+    """Return the state before any generation."""
+    status, inverses = (
+        np.array([(0, 0, 0, math.inf, UNSETTLED)], _STATUS),
+        _inverse_rays(objectives),
+    )
     fronts, scale = np.zeros((2, objectives, population)), np.zeros((2, objectives))
     patience = _PATIENCE + _PATIENCE_PER_GENE * genes
     return Progress(status, fronts, inverses, np.zeros(population), scale, patience)

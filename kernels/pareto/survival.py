@@ -3,6 +3,8 @@
 That is Deb's rule. A method thins the one front that does not fit in its own way.
 """
 
+import numpy as np
+
 from ..plumbing.jit import inline, seldom
 from .pool import Pool, Slots, has_objectives
 from .sorting import Ranking, sort
@@ -49,9 +51,10 @@ def list_survivors(
     """
     count = 0
     for i in range(feasible):
-        if ranking.rank[ranking.order[i]] <= last:
-            members[count] = ranking.order[i]
-            count += 1
+        slot = ranking.spare[np.uint64(count)] = ranking.order[i]
+        count += ranking.rank[np.uint64(slot)] <= last
+    for i in range(count):
+        members[i] = ranking.spare[i]
     others, wanted = ranking.order[feasible:], min(len(members) - count, total - feasible)
     for i in range(total - feasible if wanted else 0):
         ranking.key[others[i]], ranking.tie[others[i]] = pool.violation[others[i]], 0.0

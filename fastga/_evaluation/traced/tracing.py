@@ -185,7 +185,7 @@ class _Tracer:
         if problem.joint:
             f, *values = self.call("the function", problem.joint, problem.args, _pieces)
             if problem.has_objective_rows:
-                f, values = [tape.constant(0.0)], [*values, f]
+                values.append(f)
             guards = [self.guards()] * len(values)
         else:
             for constraint in problem.constraints:
@@ -193,7 +193,9 @@ class _Tracer:
                 guards.append(self.guards())
         first_guard = self.any_of([*dict.fromkeys(itertools.chain(*guards)), *self.alarms()])
         constraint_sides = len(self.sides)
-        if not problem.joint:
+        if problem.has_objective_rows:
+            f = [tape.constant(0.0)]
+        elif not problem.joint:
             (f,) = self.call(
                 "the objective", problem.objective, problem.args, lambda v: [_flat(v, True)]
             )

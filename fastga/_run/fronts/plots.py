@@ -59,7 +59,11 @@ def _parallel_coordinates(front: Any, ax: Any) -> None:
         for height, value, side in zip((-0.03, 1.03), ends, ("top", "bottom"), strict=True):
             ax.text(k, height, f"{value:.3g}", ha="center", va=side, fontsize="small")
     width = max(_LABEL_WIDTH // max(len(places), 6), 6)
-    ax.set_xticks(places, [textwrap.fill(label(front, k), width) for k in range(len(places))], parse_math=False)
+    ax.set_xticks(
+        places,
+        [textwrap.fill(label(front, k), width) for k in range(len(places))],
+        parse_math=False,
+    )
     ax.set_yticks([0, 1], ["best", "worst"])
     ax.set_ylim(-0.1, 1.1)
     ax.spines[:].set_visible(False)

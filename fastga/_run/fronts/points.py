@@ -76,12 +76,17 @@ def best_points(run: Run, points: Points) -> Points:
     usable = np.flatnonzero((violation == 0) & np.isfinite(f).all(axis=1))
     if not len(usable):
         return points.subset(np.argsort(violation, kind="stable")[:1])  # NaN sorts last.
-    kept = usable[non_dominated(f[usable])]
-    bounds, x, f = run.problem.bounds, points.x[kept], f[kept]
-    sizes = np.minimum(bounds[:, 1] - bounds[:, 0], np.maximum(np.abs(x).max(axis=0), 1.0))
-    is_one_place = (np.ptp(x, axis=0) <= _ONE_POINT * sizes).all()
-    is_one_value = (np.ptp(f, axis=0) <= _SAME_VALUE * np.abs(f).max(axis=0)).all()
-    return points.subset(kept[:1] if is_one_place or is_one_value else kept)
+    return points.subset(usable[non_dominated(f[usable])])
+
+
+def collapsed(run: Run, points: Points) -> Points:
+    """Return one point of a front that differs from it only in the last digits; else the front."""
+    bounds, x, f = run.problem.bounds, points.x, points.g[:, objective_rows(run)]
+    sizes = np.minimum(bounds[:, 1] - bounds[:, 0], np.maximum(np.abs(x[0]), 1.0))
+    is_one_place = (np.abs(x - x[0]) <= _ONE_POINT * sizes).all()
+    with np.errstate(invalid="ignore"):
+        is_one_value = (np.abs(f - f[0]) <= _SAME_VALUE * np.abs(f[0])).all()
+    return Points(x[:1], points.g[:1]) if is_one_place or is_one_value else points
 
 
 def non_dominated(f: Reals) -> NDArray[np.int64]:
@@ -89,7 +94,7 @@ def non_dominated(f: Reals) -> NDArray[np.int64]:
     order = np.lexsort(f.T[::-1])
     f = f[order]
     if f.shape[1] == 2:
-        return order[f[:, 1] < np.r_[math.inf, np.minimum.accumulate(f[:-1, 1])]]
+        return order[f[:, 1] < np.minimum.accumulate(np.append(math.inf, f[:-1, 1]))]
     covered = [
         np.tril((f[: k + _CHUNK] <= f[k : k + _CHUNK, np.newaxis]).all(axis=2), k - 1).any(axis=1)
         for k in range(0, len(f), _CHUNK)

@@ -8,7 +8,7 @@ from ..outcome import Outcome, infeasible_verdict
 from ..result import Progress
 from ..run import Ending, Run
 from .front import Front
-from .points import Points, best_points, excesses, members, objective_rows
+from .points import Points, best_points, collapsed, excesses, members, objective_rows
 
 _SETTLED = "The front has stopped moving."
 
@@ -40,7 +40,7 @@ def headline(run: Run) -> str:
 def make_front(run: Run, label: str, outcome: Outcome, points: Points) -> Front:
     """The outcome's own point is not used."""
     layout, rows = run.layout, objective_rows(run)
-    points, fun = _in_users_terms(run, best_points(run, points))
+    points, fun = _in_users_terms(run, collapsed(run, best_points(run, points)))
     over = excesses(run, points.g)[0]
     violation, verdict = float(over.sum()), outcome.fault
     if violation != 0:

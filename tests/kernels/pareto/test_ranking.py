@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from fastga._run.fronts.points import non_dominated
 from fastga.kernels.pareto import nsga2
-from fastga.kernels.pareto.crowding import crowd
+from fastga.kernels.pareto.crowding import crowd, drop_crowded
 from fastga.kernels.pareto.sorting import find_fronts, new_ranking, sort
 from fastga.kernels.pareto.survival import DROPPED
 from fastga.kernels.pareto.thinning import REFERENCE, thin
@@ -32,7 +32,7 @@ def on_a_sphere(seed, count, objectives):
     return values / np.linalg.norm(values, axis=1, keepdims=True)
 
 
-@given(seeds, counts)
+@given(seeds, st.integers(1, 700))
 def test_the_sort_is_stable(seed, count):
     ranking, slots = new_ranking(count, 2), np.arange(count)
     ranking.key[:], ranking.tie[:] = np.random.default_rng(seed).integers(4, size=(2, count))
@@ -62,6 +62,9 @@ def test_the_crowding_distance(seed, count, objectives):
         expected[order[1:-1]] += (column[order[2:]] - column[order[:-2]]) / np.ptp(column)
     compiled(crowd)(ranking := ranked(values), 0)
     np.testing.assert_allclose(ranking.score, expected)
+    compiled(drop_crowded)(ranking, count, keep := seed % count)
+    kept = np.sort(ranking.score[ranking.rank != DROPPED])
+    assert kept.tolist() == np.sort(ranking.score)[count - keep :].tolist()
 
 
 def contributions(values):
@@ -91,7 +94,7 @@ def test_thinning_drops_the_least_contributor_each_time(seed, surplus, objective
 def test_the_spread_of_simulated_binary_crossover(room, u):
     alpha = 2 - (1 + 2 * room) ** -16
     expected = (u * alpha if u <= 1 / alpha else 1 / (2 - u * alpha)) ** (1 / 16)
-    found = compiled(nsga2.spread)(np.float32(room), np.float32(u))
+    found = compiled(nsga2.spread)(np.float32(1), np.float32(room), np.float32(u))
     assert found == pytest.approx(expected, rel=1e-4, abs=5e-3)
 
 

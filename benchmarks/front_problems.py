@@ -25,6 +25,9 @@ SUITES = {
     "held-out": "zdt6 dtlz3/3 dtlz4/3 dtlz5/3 dtlz6/3 wfg1/2 wfg2/3 wfg3/2 wfg5/3 wfg6/2 wfg7/3"
     " wfg8/2 kursawe ctp3 ctp4 ctp6 ctp7 ctp8 mw2 mw4 mw5 mw6 mw8 mw9 mw10 mw11 mw12 mw13"
     " c2dtlz2/3 c3dtlz4/3 dc1dtlz1/3 dascmop1 dascmop9 carside truss2d",
+    "fresh": "wfg1/3 wfg2/2 wfg3/3 wfg5/2 wfg6/3 wfg7/2 wfg8/3 dtlz2/2 dtlz6/2 dtlz7/2 dascmop3"
+    " dascmop5 dascmop8 c1dtlz3/3 c3dtlz1/3 dc1dtlz3/3 dc2dtlz1/3 convex_dtlz2/3 convex_dtlz4/3"
+    " sdtlz1/3 dtlz1^-1/3 srn",
     "many": "dtlz1/5 dtlz2/5 dtlz7/5 wfg4/5 dtlz1/10 dtlz2/10 dtlz4/10 wfg4/10",
 }
 

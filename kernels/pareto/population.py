@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.generator import below
-from ..plumbing.arrays import Fields, Reals
+from ..plumbing.arrays import Fields, Reals, clip
 from ..plumbing.jit import inline, seldom
 from ..plumbing.references import by_reference
 from .pool import Pool, Slots
@@ -17,6 +17,7 @@ from .thinning import thin
 # Each scaled objective gets this share of the others added. A point that is better in one only by
 # rounding, and far worse in another, is then dominated.
 _TILT = 1e-7
+_MOST_TILTED = 100.0  # Spans. Without this cap, a front that has shrunk could not grow again.
 _LEAST_SPAN = 1e-12  # Of an objective's magnitude.
 
 _STATUS = np.dtype(
@@ -70,7 +71,7 @@ def _write_values(population: Population, pool: Pool, ranking: Ranking, count: i
         slot, total = ranking.order[i], 0.0
         for k in range(values.shape[1]):
             values[slot, k] = (pool.f[slot, k] - scale[0, k]) / scale[1, k]
-            total += values[slot, k]
+            total += clip(values[slot, k], -_MOST_TILTED, _MOST_TILTED)
         for k in range(values.shape[1]):
             values[slot, k] += _TILT * total
 

@@ -178,6 +178,12 @@ def test_built_in_problems_trace(name):
     assert front.evaluation == "traced"
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_front_that_starts_in_one_corner_spreads(seed):
+    front = fastga.pareto("DTLZ4", max_evaluations=10_000, seed=seed)
+    assert front.fun.max(axis=0).min() > 0.99
+
+
 def test_ten_objectives_reach_their_sphere():
     front = fastga.pareto("DTLZ2-10", generations=200, seed=1)
     assert len(front) == 100 and np.median(np.linalg.norm(front.fun, axis=1)) < 1.02

@@ -76,7 +76,7 @@ def _has_several(problem: Statement, methods: list[tuple[str | None, Any]]) -> b
         return problem.stated_objectives > 1
     if not any(is_for_fronts(m.method if isinstance(m, Variant) else m) for _, m in methods):
         return False
-    return all(math.isnan(probe.fun) for probe in take_probes(problem))  # None gave one number.
+    return all(math.isnan(probe.fun) for probe in take_probes(problem))  # No probe gave one number.
 
 
 def _row(label: str, subject: Subject, methods: list[tuple[str | None, Any]]) -> list[Pairing]:

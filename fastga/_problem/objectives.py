@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,10 @@ def read_objectives(objective: Any) -> Listed:
 
 def read_senses(maximize: Any, listed: Listed) -> tuple[bool, ...]:
     """Return a flag for each objective, or nothing if there is one for all."""
+    if isinstance(maximize, Set):
+        raise TypeError(f"maximize must be a flag, or a list or a dict of flags, not {maximize!r}")
+    if hasattr(maximize, "iloc") and maximize.index.dtype.kind not in "iu":  # A Series by names.
+        maximize = dict(maximize)
     if isinstance(maximize, Mapping):
         names = [name for name, _ in listed]
         if sorted(map(str, maximize)) != sorted(names):

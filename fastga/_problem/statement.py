@@ -22,6 +22,19 @@ class Unknown(list[float]):
     error: Exception
 
 
+def _no_values(objectives: Constraint, error: Exception) -> list[float]:
+    if objectives.is_counted:
+        return [math.nan] * len(objectives.lower)
+    if hasattr(error, "add_note"):  # From Python 3.11. It is raised only while the count is open.
+        error.add_note(
+            "This point is infeasible. To go on, fastga must know the number of objectives: give a"
+            " feasible x0, or a flag for each in maximize, as in maximize=[False, False]."
+        )
+    unknown = Unknown()
+    unknown.error = error
+    return unknown
+
+
 class Gradients(Protocol):
     """Those that an objective has returned along with its values."""
 
@@ -128,20 +141,22 @@ class Statement:
 
     def _rows_with_objectives(self, x: Reals) -> list[list[float]]:
         """At an infeasible point, an objective that raises or must not be called gives NaN."""
-        joint = pieces(self.joint(x.copy(), *self.args)) if self.joint else None
+        if self.joint:
+            f, g, h = pieces(self.joint(x.copy(), *self.args))
         returned: list[list[float]] = []
         for k, c in enumerate(self.constraints):
+            if returned and c.is_objective and self._breaks(returned, only_kept=True):
+                returned.append(_no_values(c, ValueError("the first points break keep_feasible")))
+                continue
             try:
-                if returned and c.is_objective and self._breaks(returned, only_kept=True):
-                    raise ValueError("its first point breaks keep_feasible; give a feasible x0")
-                value = joint[(k + 1) % 3] if joint else c.function(x.copy(), *c.args)
+                value = (g, h, f)[k] if self.joint else c.function(x.copy(), *c.args)
                 returned.append(as_floats(value, c.label))
+            except (NameError, ImportError):  # No point causes these.
+                raise
             except Exception as error:
                 if not (c.is_objective and self._breaks(returned, only_kept=False)):
                     raise
-                unknown = Unknown()
-                unknown.error = error
-                returned.append([math.nan] * len(c.lower) if c.is_counted else unknown)
+                returned.append(_no_values(c, error))
         return returned
 
     def _breaks(self, returned: list[list[float]], only_kept: bool) -> bool:

@@ -151,14 +151,15 @@ class Optimizer:
         return Interpreter(self._problem, constraints=stand_ins + self._objective_rows)
 
     def _several(self, k: int, told: Sequence[Any], interpreter: Interpreter) -> list[list[float]]:
-        """Return a point's objectives as the functions would have. None is NaN for all of them."""
+        """Return a point's objectives as the functions would have. None or NaN is for all."""
         listed = len(self._stated.listed)
-        if told[k] is not None:
-            f = as_floats(told[k], f"fun[{k}]")
-        else:
+        f = [math.nan] if told[k] is None else as_floats(told[k], f"fun[{k}]")
+        if len(f) == 1 and math.isnan(f[0]):
             known = interpreter.layout.objectives if interpreter.known else 0
-            known = known or self._stated.stated_objectives or max(map(np.size, told))
-            f = [math.nan] * known
+            sizes = [np.size(row) for row in told if row is not None and np.ndim(row)]
+            if not (count := known or self._stated.stated_objectives or max(sizes, default=0)):
+                raise ValueError(f"the first tell() needs a row: give NaN for each of fun[{k}]")
+            f *= count
         if listed and len(f) != listed:
             raise ValueError(f"fun[{k}] has {len(f)} values, but there are {listed} objectives")
         return [[value] for value in f] if listed else [f]
@@ -178,6 +179,7 @@ class Optimizer:
 
 
 def _per_point(name: str, given: Any, count: int) -> Sequence[Any]:
+    given = np.asarray(given) if hasattr(given, "columns") else given  # A DataFrame.
     items = list(given) if np.iterable(given) else [given]
     if len(items) != count:
         raise ValueError(f"{name} has {len(items)} entries, but ask() gave {count} points")

@@ -128,7 +128,10 @@ def _scalarise(descents: Descents, pool: Pool, count: int) -> None:
 
 @inline
 def _beyond_limits(descents: Descents, pool: Pool, i: int) -> float:
-    """Return the sum of the other objectives' excesses, on the front's scale."""
+    """Return the sum of the other objectives' excesses, on the front's scale.
+
+    Their weights are `_TIE_BREAK` over that scale.
+    """
     total = 0.0
     for k in range(pool.f.shape[1]):
         row = pool.first_objective + k

@@ -18,6 +18,7 @@ from .thinning import thin
 # rounding, and far worse in another, is then dominated.
 _TILT = 1e-7
 _MOST_TILTED = 100.0  # Spans. Without this cap, a front that has shrunk could not grow again.
+_VOID = 1e-4, 0.5  # Of the span. If no value lies between, the higher ones are penalties.
 _LEAST_SPAN = 1e-12  # Of an objective's magnitude.
 
 _STATUS = np.dtype(
@@ -46,6 +47,20 @@ def new_population(size: int, objectives: int) -> Population:
     return Population(np.zeros(1, _STATUS), slots, rank, np.zeros(size), np.zeros((2, objectives)))
 
 
+@inline
+def _below_penalties(
+    pool: Pool, ranking: Ranking, count: int, k: int, low: float, highest: float
+) -> float:
+    """Return an objective's highest value, or the highest below a void that cuts off the others."""
+    start, end, inner = low + _VOID[0] * (highest - low), low + _VOID[1] * (highest - low), low
+    for i in range(count):
+        value = pool.f[ranking.order[i], k]
+        if start < value < end:
+            return highest
+        inner = value if inner < value <= start else inner
+    return inner if inner > low else highest
+
+
 @seldom
 def _rescale(
     population: Population, pool: Pool, ranking: Ranking, count: int, only_front: bool
@@ -60,6 +75,8 @@ def _rescale(
             if not only_front or ranking.rank[slot] == 0:
                 high = max(high, pool.f[slot, k])
         least = _LEAST_SPAN * abs(low)
+        highest = _below_penalties(pool, ranking, count, k, low + least, highest)
+        high = min(high, highest)
         span = high - low if high - low > least else highest - low
         scale[0, k], scale[1, k] = low, span if least < span < math.inf else max(abs(low), 1.0)
 

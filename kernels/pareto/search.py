@@ -42,7 +42,7 @@ class Search(NamedTuple):
     brood: Brood
     progress: Progress
     scratch_ranking: Ranking
-    scratch_descents: Fields  # The status of the descents, which they keep.
+    scratch_descents: Fields  # Views of the descents' arrays, which a checkpoint saves with them.
     scratch_descent_batch: Batch
     scratch_descent_best: Batch
     step_descent: int  # That kernel's address, or 0,

@@ -21,7 +21,7 @@ class Ranking(NamedTuple):
     """A workspace. The arrays have an entry for each slot, or for each candidate."""
 
     values: Reals  # (slots, objectives) Those by which points are compared.
-    key: Reals  # By slot: what `sort` goes by,
+    key: Reals  # By slot: what `sort` goes by (afterwards `find_fronts` reuses it),
     tie: Reals  # and what breaks its ties.
     codes: NDArray[np.int32]  # (`_RUN`,) A run's rounded keys, made distinct by their places.
     rank: Slots  # By slot: the number of its front.
@@ -30,7 +30,7 @@ class Ranking(NamedTuple):
     after: Slots
     order: Slots  # The candidates,
     spare: Slots  # and room for another list of them.
-    heap: Slots
+    heap: Slots  # One front's slots. `thin` orders them as a heap.
     newest: Slots  # By front.
     sizes: Slots  # By front.
 

@@ -12,6 +12,7 @@ import pytest
 
 import fastga
 from fastga._experiment.file.json_lines import read_lines
+from fastga._problem.variables import by_name
 from tests.experiment.support import (
     FIXTURE,
     FIXTURE_2,
@@ -222,7 +223,7 @@ def test_the_version_2_fixture_reads_and_resumes(path):
     study = fastga.load(FIXTURE_2)
     result = study["mixed", "ga"].results[0]
     assert (study.complete, len(study.cells)) == (True, 3)
-    np.testing.assert_equal(result.variables, mixed()._statement.box.by_name(result.x))
+    np.testing.assert_equal(result.variables, by_name(mixed()._statement.box.places, result.x))
     assert [type(value) for value in result.variables.values()][:3] == [float, int, float]
     assert result.inequalities.tolist() == mixed().evaluate(result.x).inequalities.tolist()
     assert "active" in str(result) and len(study["G3", "differential"].results[0].equalities) == 1

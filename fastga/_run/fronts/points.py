@@ -1,7 +1,7 @@
 """From a method's members to the points of a front."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from ...kernels.plumbing.arrays import Reals
 from ..run import Run
 
-_ONE_POINT = 1e-6  # A front is one point if it spans less of each gene's range or size,
-_SAME_VALUE = 1e-12  # or less of each objective's magnitude.
+_FEW = 0.2  # A front is one point if it fills less of the population, as no real trade-off does,
+_ONE_POINT = 1e-6  # and spans less of each real variable's range or size;
+_SAME_VALUE = 1e-12  # or if it spans less of each objective's magnitude.
 _CHUNK = 256  # Points that are compared with all others at a time.
 
 
@@ -48,7 +49,10 @@ def members(run: Run) -> Points:
 
 
 def final_members(run: Run) -> Points:
-    """The same, after all evaluated points have competed. The run cannot go on from there."""
+    """The same, after all evaluated points have competed. The run cannot go on from there.
+
+    The batch is cut to its evaluated points and given to the step, whose next batch is dropped.
+    """
     if run.tally["cursor"] or run.search.closing is not None:
         evaluations, generations = run.evaluations, run.generations
         if run.search.closing is not None:
@@ -83,7 +87,8 @@ def collapsed(run: Run, points: Points) -> Points:
     """Return one point of a front that differs from it only in the last digits; else the front."""
     bounds, x, f = run.problem.bounds, points.x, points.g[:, objective_rows(run)]
     sizes = np.minimum(bounds[:, 1] - bounds[:, 0], np.maximum(np.abs(x[0]), 1.0))
-    is_one_place = (np.abs(x - x[0]) <= _ONE_POINT * sizes).all()
+    is_near = (np.abs(x - x[0]) <= _ONE_POINT * sizes * run.problem.box.continuous).all()
+    is_one_place = is_near and len(x) <= _FEW * cast(Any, run.method).population
     with np.errstate(invalid="ignore"):
         is_one_value = (np.abs(f - f[0]) <= _SAME_VALUE * np.abs(f[0])).all()
     return Points(x[:1], points.g[:1]) if is_one_place or is_one_value else points

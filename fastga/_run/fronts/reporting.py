@@ -1,7 +1,5 @@
 """A front, put together from a run and its points."""
 
-import math
-
 import numpy as np
 
 from ..outcome import Outcome, infeasible_verdict
@@ -45,7 +43,7 @@ def make_front(run: Run, label: str, outcome: Outcome, points: Points) -> Front:
     violation, verdict = float(over.sum()), outcome.fault
     if violation != 0:
         verdict = f"{verdict} {infeasible_verdict(layout, over)}".lstrip()
-    elif not math.isfinite(fun.sum()):
+    elif not np.isfinite(fun).all():
         verdict = verdict or "No feasible point has had finite objectives."
     ending = _SETTLED if outcome.ending is Ending.SETTLED else outcome.ending.value
     return Front(

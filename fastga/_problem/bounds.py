@@ -20,7 +20,8 @@ _SIDES = (
 def make_box(bounds: Any, integrality: Any) -> Box:
     """Check bounds and integrality as a user wrote them."""
     names, given = _entries(bounds)
-    entries, start = [], 0
+    entries: list[Entry] = []
+    start = 0
     for k, item in enumerate(given):
         stop = start + (item.n if isinstance(item, Permutation) else 1)
         place = f"x[{start}]" if stop == start + 1 else f"x[{start}:{stop}]"

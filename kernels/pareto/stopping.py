@@ -24,6 +24,9 @@ _LESS_VIOLATION = 0.99  # or while nothing is feasible, the share of the violati
 _PATIENCE = 80  # Generations without such a gain,
 _PATIENCE_PER_GENE = 2  # with these besides,
 _IDLE_SHARE = 0.3  # and at least this share of the run.
+# After so many times the patience, the least gain grows with the run. Under noise, ever luckier
+# values would otherwise keep it going.
+_LONG_RUN = 4
 _SAME = 1e-9  # Of an objective's magnitude. Fronts that span less are one point.
 
 _STATUS = np.dtype(
@@ -119,7 +122,9 @@ def review(progress: Progress, pool: Pool, members: Slots, count: int) -> int:
     if present and not has_moved:
         _set_scale(progress, present)
         best = _hypervolume(progress, 0, status.points)
-        has_moved = _hypervolume(progress, 1, present) > (1.0 + _LEAST_GAIN) * best
+        length = max(status.generations / (_LONG_RUN * progress.patience), 1.0)
+        least_gain = _LEAST_GAIN * length * length
+        has_moved = _hypervolume(progress, 1, present) > (1.0 + least_gain) * best
     if has_moved:
         status.moved_at = status.generations
         status.points = present

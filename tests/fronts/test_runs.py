@@ -26,6 +26,16 @@ def test_it_stops_by_itself_and_its_seed_replays_it(method):
 
 
 @each_method
+def test_noise_does_not_keep_it_going(method):
+    rng = np.random.default_rng(0)
+    noisy = fastga.Problem(lambda x: both(x) + rng.normal(0, 0.05, 2), BOX, compile=False)
+    front = fastga.pareto(
+        noisy, method=method, population=20, seed=1, callback=lambda p: p.nit > 20_000
+    )
+    assert "stopped moving" in front.message
+
+
+@each_method
 @pytest.mark.parametrize("limit", [1, 7, 100, 333])
 def test_the_limit_on_evaluations_holds_and_no_point_is_lost(method, limit):
     seen = []

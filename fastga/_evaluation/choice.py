@@ -28,6 +28,17 @@ def compile_problem(problem: Statement, budget: Budget | None = None) -> Evaluat
         return None
 
 
+def trace_problem(problem: Statement) -> Evaluator:
+    """Return the problem on a tape, however long that takes, or raise `Uncompilable`."""
+    from .traced import evaluator as traced
+
+    problem.why = ""
+    try:
+        return traced.prepare(problem)
+    except Uncompilable as error:
+        raise Uncompilable(_located(error)) from None
+
+
 def _fastest(problem: Statement, budget: Budget) -> Evaluator | None:
     with collector_paused():  # Each way is large, and imported when first tried.
         from .traced import evaluator as traced

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any, ClassVar, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,9 @@ from ..kernels.core.batch import Batch, new_batch, sample_box
 from ..kernels.core.derivatives import Derivatives
 from ..kernels.plumbing.arrays import Reals, Words
 
+if TYPE_CHECKING:
+    from .._evaluation.traced.tracing import Trace
+
 MAX_POPULATION = 1_000_000
 _MAX_GENES = 100_000_000  # In one population; each takes 16 bytes or more.
 
@@ -26,6 +29,14 @@ Kind = TypeVar("Kind")
 
 class ScopeError(ValueError):
     """The method does not apply to the problem."""
+
+
+class Unsupported(Exception):
+    """A tape cannot be written as an algebraic model. The message is what is in the way."""
+
+    def __init__(self, what: str, origin: int = -1) -> None:
+        super().__init__(what)
+        self.origin = origin  # Its node on the tape.
 
 
 class Cost(NamedTuple):
@@ -69,6 +80,7 @@ class Task:
     box: Box | None = None
     confirms: Callable[[Reals], bool] = lambda x: True  # That Python finds x feasible too.
     derivatives_by_x: Callable[[], Derivatives | None] = lambda: None
+    trace: Callable[[], "Trace | None"] = lambda: None  # While its tape stands for the problem.
     cost: Cost = CHEAP
     objectives: int = 0  # If above 0, so many of the last inequalities are objectives.
 
@@ -112,6 +124,14 @@ class Proof(NamedTuple):
         return violation == 0 and abs(f - self.optimum) <= self.tolerance
 
 
+class Bound(NamedTuple):
+    """No feasible point is better than ``value``, in the minimised sign."""
+
+    value: float
+    error: float  # A point that beats it by no more does not refute it.
+    source: str  # The subject of a sentence on the gap, if the message is to have one.
+
+
 class Search(NamedTuple):
     """A method under way. The kernel ``step(state, batch)`` digests a batch and asks for the next.
 
@@ -146,6 +166,7 @@ class Search(NamedTuple):
     migrate: Callable[[dict[str, np.ndarray]], dict[str, np.ndarray]] | None = None
     # What the search has proven of the problem as it stands now.
     proof: Callable[[], Proof | None] = lambda: None
+    bound: Callable[[], Bound | None] = lambda: None
     # For several objectives: the genes and rows of its members, as columns. And an integer of the
     # state, if it has to be told that the batch which it gets is its last.
     members: Callable[[], tuple[Reals, Reals]] | None = None
@@ -210,6 +231,7 @@ class Method(Settings, ABC):
     # Where a run ends if it is given no limit; None if the method stops by itself.
     _default_generations: ClassVar[int | None]
     _needs_polish: ClassVar[bool] = True  # False if its own descents leave nothing to refine.
+    _needs_tape: ClassVar[bool] = False
 
     @abstractmethod
     def _start(self, task: Task) -> Search:

@@ -34,8 +34,12 @@ def free_genes(task: Task) -> np.ndarray:
 
 def fits_dense(task: Task) -> bool:
     """Whether the problem is small enough for a dense descent."""
-    free = len(free_genes(task))
-    return free <= _MOST_GENES and free * (task.inequalities + task.equalities) <= _MOST_SLOPES
+    return is_small(len(free_genes(task)), task.inequalities + task.equalities)
+
+
+def is_small(free: int, rows: int) -> bool:
+    """Whether a dense descent suits so many free genes and constraints."""
+    return free <= _MOST_GENES and free * rows <= _MOST_SLOPES
 
 
 def dense_descent(task: Task, batch: Batch, derivatives: Derivatives | None) -> state.Descent:

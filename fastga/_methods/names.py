@@ -7,6 +7,7 @@ from .._problem.statement import Statement
 from .._support.checks import choose
 from .base import Method, ScopeError
 from .differential import Differential
+from .exact.settings import Exact
 from .ga.algorithm import GA, Handling, Ranking
 from .ga.tuned import tuned_ga
 from .memetic.settings import Memetic
@@ -27,6 +28,7 @@ METHODS: dict[str, Callable[[Statement], Method]] = {
     "ga-tuned": tuned_ga,
     "differential": lambda problem: _DIFFERENTIAL,
     "memetic": lambda problem: _MEMETIC,
+    "exact": lambda problem: Exact(),
     **{name: _ga_with(name) for name, kind in HANDLINGS.items() if kind is not Ranking},
 }
 

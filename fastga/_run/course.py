@@ -37,7 +37,7 @@ from .confirming import (
 )
 from .engines import Engine, InPython, new_engine
 from .options import Options
-from .outcome import Outcome
+from .outcome import Outcome, known_bound
 from .polish import polish
 from .run import UNLIMITED, Ending, Goal, Run
 from .watching import Watch
@@ -168,6 +168,7 @@ class Course:
                 self._derivatives,
                 self._confirms,
                 Cost(not self._engine.compiled, bool(self.problem.joint), self.options.batch),
+                lambda: getattr(self._engine.compiled, "trace", None),
             )
         self._stack.callback(lambda: run.search.close and run.search.close())
         return run
@@ -229,7 +230,9 @@ class Course:
     def _headline(self, run: Run) -> str:
         """Return a few words for the progress bar."""
         f, violation = run.problem.sign * run.tally["f"], run.tally["violation"]
-        return f"best {f:.8g}" if violation == 0 else f"violation {violation:.3g}"
+        best = f"best {f:.8g}" if violation == 0 else f"violation {violation:.3g}"
+        bound = known_bound(run)
+        return f"{best}, bound {run.problem.sign * bound.value:.8g}" if bound else best
 
     def _asks_to_stop(self, run: Run) -> bool:
         if self.after_generation is None or run.generations < self._reported:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._methods.base import Bound
 from .._problem.constraints import Layout
 from .._problem.values import Values
 from .._problem.variables import by_name
@@ -74,13 +75,15 @@ def make_result(run: Run, label: str, outcome: Outcome) -> Result:
     proof = run.search.proof()
     faulty = outcome.fault or (verdict and violation == 0)
     claim = proof.sentence if proof and proof.covers(f, violation) and not faulty else ""
+    bound, gap = (None, "") if faulty else _bound(run, f if violation == 0 else math.inf)
+    sentences = verdict, outcome.ending.value, claim, gap, explained, *notes
     return Result(
         x=outcome.x,
         fun=problem.sign * f,
         feasible=violation == 0,
         violation=violation,
         success=not verdict and outcome.ending is not Ending.INTERRUPTED,
-        message=" ".join(filter(None, (verdict, outcome.ending.value, claim, explained, *notes))),
+        message=" ".join(filter(None, sentences)),
         nfev=run.evaluations + outcome.further_evaluations,
         nit=max(run.generations - 1, 0),
         seed=run.seed,
@@ -95,10 +98,33 @@ def make_result(run: Run, label: str, outcome: Outcome) -> Result:
         variables=by_name(problem.box.places, outcome.x),
         evaluation=outcome.evaluation,
         proven=bool(claim),
+        bound=bound,
         failures=outcome.failures,
         _named=problem.box.named,
         _rows=tuple(zip(layout.labels, _states(run, g, excesses), strict=True)),
     )
+
+
+def known_bound(run: Run, f: float = math.inf) -> Bound | None:
+    """Return the search's bound, unless ``f`` or a point that has been evaluated beats it."""
+    bound, (_, seen) = run.search.bound(), run.best()
+    least = min(f, seen.f if seen.violation == 0 else math.inf)
+    if bound is None or least < bound.value - bound.error:
+        return None
+    return bound._replace(value=min(bound.value, least))
+
+
+def _bound(run: Run, f: float) -> tuple[float | None, str]:
+    """Return the bound in the user's sign, and a sentence on the gap from ``f`` to it."""
+    if (bound := known_bound(run, f)) is None:
+        return None, ""
+    value, gap = run.problem.sign * bound.value + 0.0, f - bound.value
+    if not bound.source or math.isinf(value):
+        return value, ""
+    if math.isinf(f):
+        return value, f"{bound.source} has the bound {value:.10g}."
+    share = f": a gap of {100 * gap / abs(f):.2g}%" if f else ", which is the gap"
+    return value, f"{bound.source} came within {gap:.3g} of its bound{share}."
 
 
 def _states(run: Run, g: Reals, excesses: Reals) -> list[str]:

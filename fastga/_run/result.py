@@ -55,8 +55,11 @@ class Result:
         Whether the run ended by itself at a feasible point with a finite objective, and how it
         ended. Success is no proof that the point is the global optimum.
     proven
-        Whether ``x`` is proven to be the optimum, or it is proven that no point is feasible. Only
-        the memetic method proves anything, and only of linear problems.
+        Whether ``x`` is proven to be the optimum, or it is proven that no point is feasible. The
+        memetic method proves that of linear problems, and ``method="exact"`` of others too.
+    bound
+        No feasible point is better than this, or None where nothing is known. It is infinite if
+        no point is feasible. Where ``message`` says so, it holds for exact equalities only.
     nfev, nit
         The points evaluated, the polish's included, and the generations after the initial one.
     failures
@@ -95,6 +98,7 @@ class Result:
     variables: dict[Any, Any] = field(default_factory=dict)
     evaluation: str = ""
     proven: bool = False
+    bound: float | None = None
     failures: int = 0
     _named: bool = False  # Whether the user named the variables.
     _rows: tuple[tuple[str, str], ...] = ()  # Each row's label, and "broken", "active" or "".

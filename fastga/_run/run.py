@@ -95,11 +95,12 @@ class Run:
         derivatives: Callable[[Layout, Box | None], Derivatives | None] = lambda *_: None,
         confirms: Callable[[Reals], bool] = lambda x: True,
         cost: Cost = CHEAP,
+        trace: Callable[[], Any] = lambda: None,
     ) -> None:
         """``derivatives`` gives them by the genes of a box, or without one by x."""
         self.cost = cost
         self.problem, self.method, self.seed, self.x0 = problem, method, seed, x0
-        self._derivatives, self._confirms = derivatives, confirms
+        self._derivatives, self._confirms, self._trace = derivatives, confirms, trace
         self.sample: Reals | None = None  # Some early columns of g, which show each row's size.
         if problem.box.permutations and not method._permutes():
             raise ScopeError(
@@ -132,6 +133,7 @@ class Run:
             box=box,
             confirms=self._confirms,
             derivatives_by_x=functools.partial(self._derivatives, layout, None),
+            trace=self._trace,
             cost=self.cost,
             objectives=layout.objectives,
         )

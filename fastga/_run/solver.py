@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from .._evaluation.budget import Budget
-from .._evaluation.choice import compile_problem, give_up
-from .._evaluation.evaluator import Uncompilable
+from .._evaluation.choice import compile_problem, give_up, trace_problem
+from .._evaluation.evaluator import Evaluator, Uncompilable
+from .._methods.exact.settings import without_tape
 from .._methods.names import MethodLike, is_automatic, resolve_method
 from .._problem.catalog import BuiltIn, as_statement
 from .._problem.hints import with_hints
@@ -65,7 +66,8 @@ def solve(
         A `Problem`, the name of a built-in one such as ``"G10"``, or a pymoo or pygmo problem.
     method
         A name or a configuration object. ``"auto"`` is the paper's GA, or ``"differential"`` when
-        there are equalities. ``"memetic"`` is the strongest method.
+        there are equalities. ``"memetic"`` is the strongest search, and ``"exact"`` proves its
+        optimum with SCIP.
     generations
         How many follow the initial population, which is generation 0.
     seed
@@ -168,9 +170,22 @@ class Solver:
         self._choose_method(warns=not self._waits_for_layout)
         self.budget = _budget(problem, options)
         self.compiled = None
-        if not options.arrangement.keyword_against_compiling:
+        if self.method._needs_tape:
+            self.compiled = self._traced()
+        elif not options.arrangement.keyword_against_compiling:
             with compile_notice() if isinstance(problem, BuiltIn) else contextlib.nullcontext():
                 self.compiled = compile_problem(problem, self.budget)
+
+    def _traced(self) -> Evaluator:
+        if keyword := self.options.arrangement.keyword_against_compiling:
+            raise without_tape(f"{keyword} needs single calls")
+        if self.problem.compile is False:
+            raise without_tape("the problem has compile=False")
+        try:
+            with self.budget.spending():
+                return trace_problem(self.problem)
+        except Uncompilable as refusal:
+            raise without_tape(str(refusal)) from None
 
     def _choose_method(self, warns: bool) -> None:
         """Until a joint function has returned anything, it is taken to have equalities."""
@@ -223,6 +238,8 @@ class Solver:
         try:
             run, outcome = course.follow(seed, self.x0, compiled, reason)
         except Uncompilable as refusal:
+            if self.method._needs_tape:
+                raise without_tape(str(refusal)) from None
             give_up(self.problem, str(refusal))
             if store:
                 store.header = None  # What it holds came from the wrong values.

@@ -105,6 +105,16 @@ def next_in_line(budget: Budget) -> int:
 
 
 @inline
+def bring_forward(budget: Budget, arm: int) -> None:
+    """Set an arm's clock back to the earliest."""
+    for other in range(len(budget.accounts)):
+        if budget.accounts[other].share > 0.0:
+            budget.accounts[arm].clock = min(
+                budget.accounts[arm].clock, budget.accounts[other].clock
+            )
+
+
+@inline
 def grant_turn(budget: Budget, arm: int) -> None:
     """Close the offer. Arms that have passed catch up, so that they cannot save up their turns."""
     for other in range(len(budget.accounts)):

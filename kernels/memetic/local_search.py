@@ -20,6 +20,7 @@ _MOST_DOUBTS = 2  # so many times in a row,
 _LEAST_PROGRESS = 0.3  # or if a window of iterations closes less than this share of the gap.
 _WINDOW = 10  # Iterations, with one more for each gene.
 
+_INFEASIBLE_ITERATIONS = 12  # Linear rows that can be met are met far sooner.
 _BLOCKED = 4  # Failed trials, in line searches in a row.
 
 _TIE = 0.2  # Of an agreement. The same value elsewhere may be a flat optimum, or only a plateau.
@@ -76,7 +77,13 @@ def continue_descent(shared: Shared, batch: Batch) -> None:
             charge(shared.budget, arm, shared.free + (_PYTHON_ITERATION if in_python else 0))
         returning = _is_returning(shared)
         hopeless = not in_python and review_progress(shared)
-    if returning or hopeless or _is_blocked(shared) or report.phase == ENDED:
+    if (
+        returning
+        or hopeless
+        or _is_blocked(shared)
+        or _is_in_the_way(shared)
+        or report.phase == ENDED
+    ):
         conclude_descent(shared, returning)
 
 
@@ -93,6 +100,13 @@ def _is_blocked(shared: Shared) -> bool:
     report, can_follow = shared.interface.report[0], len(shared.own.edge.x) > 0
     is_past_first_step = report.iterations > 0  # That one may be too long by any factor.
     return can_follow and is_past_first_step and report.failed_trials >= _BLOCKED
+
+
+@inline
+def _is_in_the_way(shared: Shared) -> bool:
+    """Whether it has long been infeasible while an arm waits that could change the integers."""
+    report, awaited = shared.interface.report[0], shared.stopping.evidence[0].awaited
+    return awaited != 0 and report.violation > 0.0 and report.iterations >= _INFEASIBLE_ITERATIONS
 
 
 @inline

@@ -42,6 +42,7 @@ _EVIDENCE = np.dtype(
         ("audits", np.int64),  # Populations in a row that have ended in the noise.
         ("best_audited", np.int64),  # Whether the archive's best point has had its audit.
         ("modelled_at", np.int64),  # The effort when a linear model gave the best point, or 0.
+        ("awaited", np.int64),  # An arm that must have further turns before a stop, or 0.
         ("proven", np.int64),  # A proof ends even a run with limits.
         ("reason", np.int64),
     ]

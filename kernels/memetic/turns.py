@@ -5,7 +5,7 @@ from ..plumbing.jit import inline, invoke, kernel
 from .answer import keep_sure_point
 from .archive import keep_best
 from .arms.table import ask_arm, take_arm
-from .budget import ALWAYS_FIRST, charge, grant_turn, next_in_line
+from .budget import ALWAYS_FIRST, bring_forward, charge, grant_turn, next_in_line
 from .local_search import begin_descent, continue_descent
 from .state import DESCENDING, OVER, OWN, STARTS, Shared, is_noisy
 from .stopping import AGREED, SEARCHING, is_checking_model, reason_to_stop
@@ -45,6 +45,9 @@ def take_turn(shared: Shared, batch: Batch) -> None:
             evidence.reason = reason_to_stop(shared.stopping, shared.archive, effort, can_refine)
             if evidence.reason == AGREED and is_noisy(shared) and not evidence.best_audited:
                 evidence.reason = SEARCHING
+            if evidence.reason != SEARCHING and evidence.awaited:
+                evidence.reason = SEARCHING
+                bring_forward(shared.budget, evidence.awaited)
         _begin_turn(shared, batch)
     request.settled = UNSETTLED if evidence.reason == SEARCHING else SETTLED
     if shared.interface.feasible_only[0]:

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import itertools
 import math
+import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -28,7 +29,7 @@ from .symbols.scalars import BOOLEANS, Scalar, guard, is_real, kinds_of, node_of
 from .tape.errors import arithmetic_raises, refuse_unless_genuine, seeing_exceptions
 from .tape.meter import Meter
 from .tape.paths import MOST_PATHS, PATH_ERRORS, explore
-from .tape.record import Mode, Place, Tape, Untraceable, current, refuse, refuse_effect
+from .tape.record import Mode, Place, Tape, Untraceable, current, place_of, refuse, refuse_effect
 
 _MOST_SIDES = 32  # With an alarm, in the constraints and again in the objective.
 
@@ -57,12 +58,14 @@ def still_holds(tape: Tape, reads: Watch) -> bool:
 class Trace(NamedTuple):
     """A problem on a tape."""
 
+    problem: Statement
     tape: Tape
     layout: Layout
     outputs: list[int]  # The nodes of a batch's f and of each row of its g.
     program: Program
     reads: Watch  # All that the functions have read.
     guarded: list[bool]  # For each output, whether Python decides its value at some points.
+    departures: list[int]  # Conditions under which Python may return other values than the tape.
     sides: list[int]  # Of branches. The program has a switch for each, which sets an alarm on it.
     constraint_sides: int  # So many of them come first. The rest are the objective's.
 
@@ -94,7 +97,7 @@ def _record(run: Callable[[], list[Any]]) -> list[list[int]]:
         tape.end_path()
         tape.check_effects()
         if parts is None:
-            return tape.guard(None)  # A missing return: the path may never be taken.
+            return tape.guard(None, raises=True)  # A missing return, which may never be reached.
         return [[*map(node_of, part)] for part in parts]
 
     try:
@@ -216,7 +219,19 @@ class _Tracer:
         )
         outputs, reads = [objective[0], *rows], self.sandbox.reads
         decided = [*map(bool, guarded)]
-        return Trace(tape, layout, outputs, program, reads, decided, self.sides, constraint_sides)
+        departures = sorted({*itertools.chain(*guarded)} - tape.raising)
+        return Trace(
+            problem,
+            tape,
+            layout,
+            outputs,
+            program,
+            reads,
+            decided,
+            departures,
+            self.sides,
+            constraint_sides,
+        )
 
     def row(self, node: int, sign: float, bound: float) -> int:
         node = self.tape.add("sub", node, self.tape.constant(bound)) if bound else node
@@ -238,6 +253,27 @@ def trace(problem: Statement, merging: bool = False, meter: Meter | None = None)
     """Put a problem on a tape, or raise `Refusal` or `OverBudget`. It can have no side effect."""
     meter = meter or Meter(Budget(), len(problem.bounds))
     return _trace(problem, Mode.MERGING if merging else Mode.PLAIN, meter)
+
+
+class _PlacingTape(Tape):
+    """A slower tape, which notes the user's line behind each operation."""
+
+    places: dict[int, Place | None]
+
+    def add(self, *node: object) -> int:
+        number = super().add(*node)
+        self.places.setdefault(number, place_of(sys._getframe()))
+        return number
+
+
+def locate(traced: Trace, node: int) -> Place | None:
+    """Return the user's line that made a node, by tracing once more."""
+    problem = traced.problem
+    tape = _PlacingTape(problem.bounds, traced.tape.modes, Meter(Budget(), len(problem.bounds)))
+    tape.places = {}
+    with contextlib.suppress(Untraceable, Exception), tape.recording():
+        _Tracer(problem, tape).trace()
+    return tape.places.get(node)
 
 
 def _trace(problem: Statement, modes: Mode, meter: Meter) -> Trace:

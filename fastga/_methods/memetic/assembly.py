@@ -33,6 +33,7 @@ from .assistant import Assistant
 from .migration import migrate
 from .remembering import remembering
 from .report import answer, explain
+from .structure import survey
 
 _HEAD_START = 150  # Descents have the budget until their clocks reach this times the genes plus 2.
 _PERMUTING_SHARE = 1.0  # The tweaks', which are the only local search on a permutation.
@@ -44,8 +45,11 @@ _MOST_REPAIRED = 100_000  # Rows times genes. Beyond, a repair is as slow as a d
 _FEW_GENES = 30  # Up to here, a descent solves a linear problem as quickly as probes recognise it.
 
 
-def new_search(task: Task, population: int | None, patience: int) -> Search:
-    """Return a search that asks for its opening points."""
+def new_search(task: Task, population: int | None, patience: int, prover: Any = None) -> Search:
+    """Return a search that asks for its opening points.
+
+    A ``prover`` takes the place of all arms that use the structure, after a short search.
+    """
     genes, free = len(task.lower), len(free_genes(task))
     opening = task.x0 if task.x0.size else _near_centre(task)
     repair = None if (task.inequalities + task.equalities) * free <= _MOST_REPAIRED else False
@@ -81,7 +85,8 @@ def new_search(task: Task, population: int | None, patience: int) -> Search:
         in_python[:] = [arm.needs != table.NOTHING for arm in ARMS.values()]
     elif derivatives is not None and free >= _SPARSE_RESTARTS:
         in_python[[NUMBERS["restart"], NUMBERS["confirm"]]] = True
-    elif exact := _exact_rows(task):  # Only if all descents are dense, as they alone can obey.
+    elif not prover and (exact := _exact_rows(task)):
+        # Only if all descents are dense, as they alone can obey.
         descent.rows["strict"][1 + exact.rows] = True
         descent.interface.options["strict_equalities"] = True
         shared = shared._replace(
@@ -91,8 +96,14 @@ def new_search(task: Task, population: int | None, patience: int) -> Search:
 
     shared.interface.options["round"] = task.cost.batch or 1
     shared.interface.sizes[:] = _tiny_sizes(task)
-    _open(shared, batch, opening, _may_be_linear(task, free, derivatives))
     assistant = Assistant(task, shared, batch)
+    if prover:
+        assistant.enlist_prover(prover)
+        first_arm = None
+    else:
+        first_arm = assistant.enlist(survey(task, derivatives))
+        first_arm = first_arm or ("linear" if _may_be_linear(task, free, derivatives) else None)
+    _open(shared, batch, opening, first_arm)
     search = Search(
         take_turn,
         shared,
@@ -107,6 +118,7 @@ def new_search(task: Task, population: int | None, patience: int) -> Search:
         close=assistant.close,
         migrate=functools.partial(migrate, shared, parts),
         proof=assistant.proof,
+        bound=assistant.bound,
     )
     return remembering(task, search, descent) if task.cost.is_high or task.cost.batch else search
 
@@ -174,13 +186,13 @@ def _may_be_linear(task: Task, free: int, derivatives: Derivatives | None) -> bo
     return not (descent_would_do or task.permutations)
 
 
-def _open(shared: Shared, batch: Batch, points: Reals, may_be_linear: bool) -> None:
+def _open(shared: Shared, batch: Batch, points: Reals, arm: str | None) -> None:
     """Ask for the first points, on behalf of the arm that goes on from them."""
     turn, request = shared.turn[0], batch.request[0]
     batch.x[:, : points.shape[1]] = points
     request["size"], request["level"] = points.shape[1], math.inf
-    if may_be_linear:
-        turn["arm"] = NUMBERS["linear"]
+    if arm:
+        turn["arm"] = NUMBERS[arm]
     elif shared.free:
         turn["arm"], turn["stage"] = NUMBERS["restart"], state.STARTS
         shared.local["independent"] = True

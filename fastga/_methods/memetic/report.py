@@ -17,6 +17,7 @@ def explain(shared: Shared, assistant: Assistant) -> str:
     sentences = [notes.get("sparse") or _without_descent(shared, assistant)]
     if evidence["gained_at"] <= shared.own.linear.ended_at[0]:
         sentences.append(notes.get("linear", ""))
+    sentences.append(notes.get("proof", ""))
     if deviation := shared.noise["deviation"][0]:
         sentences.append(f"The objective has noise of about {deviation:.1g}.")
     if _has_mean(shared):

@@ -40,7 +40,10 @@ class Tree:
     def __init__(self, incumbent: Incumbent, program: Program, well_scaled: bool) -> None:
         self._incumbent, self._program, self._space = incumbent, program, incumbent.space
         self._enclosure = Enclosure(incumbent.model, program, well_scaled)
-        self._discrete = np.flatnonzero(self._space.task.integer)
+        space = self._space
+        self._has_reals = bool(space.continuous[: space.own].any())
+        # Without any, the problem's own variables settle all further ones.
+        self._discrete = np.flatnonzero(space.discrete[: None if self._has_reals else space.own])
         self._cost_errors = incumbent.model.error_matrix().split()[0]
         whole = (program.cost == 0) | (self._space.integral & (program.cost % 1 == 0))
         whole &= self._cost_errors <= INTACT * np.abs(program.cost)
@@ -117,7 +120,7 @@ class Tree:
         middle = np.where(np.isfinite(upper - lower), (lower + upper) / 2, 0.0)
         x = np.clip(middle if answer.x is None else answer.x[: len(lower)], lower, upper)
         nearest, free = space.nearest(x), discrete[lower[discrete] < upper[discrete]]
-        fractions = np.abs(x - nearest) / np.where(space.box.whole, 1.0, upper - lower)
+        fractions = np.abs(x - nearest) / np.where(space.whole, 1.0, upper - lower)
         k = free[fractions[free].argmax()]
         cut = min(x[k], math.nextafter(upper[k], -math.inf))
         below, above = upper.copy(), lower.copy()
@@ -128,8 +131,8 @@ class Tree:
     def _leaf(self, region: Region) -> Work[bool]:
         """Find the best point for fixed integers and choices, and say if the leaf is closed."""
         space, incumbent = self._space, self._incumbent
-        if not space.continuous.any():
-            if not space.task.confirms(region.lower):  # Python refutes it.
+        if not self._has_reals:
+            if not space.confirms(region.lower):  # Python refutes it.
                 return True
             # If only compiled code may have found it infeasible, a doubt remains.
             feasible = yield from incumbent.offer(region.lower[np.newaxis])

@@ -1,5 +1,8 @@
 """A descent for large problems: a primal-dual interior-point method on sparse matrices."""
 
+import contextlib
+from collections.abc import Callable
+
 import numpy as np
 
 from ...kernels.plumbing.arrays import Reals
@@ -17,6 +20,7 @@ from .resumable import Journal, Resumable, Work, nothing
 from .space import Space
 
 _ITERATIONS, _ITERATIONS_PER_VARIABLE = 500, 5  # A curved valley can take one or two for each.
+_ALONE_WIDTH = 16  # Points at a time, between two pauses.
 _MU_FACTOR, _FAST_MU_FACTOR = 0.2, 0.03  # The latter, if less than a tenth of the gap was left.
 # A step that is halved, or from an altered Hessian, must expect this much less than the gap.
 _CAUTION, _FINAL_CAUTION = 0.1, 1e-3
@@ -28,8 +32,8 @@ _LEAST_PROGRESS, _LEAST_GAIN, _MOST_STALLS = 0.01, 1e-4, 8
 class SparseDescent(Resumable[State]):
     """Goes from a point to a local optimum. Integers and choices keep their values."""
 
-    def __init__(self, task: Task) -> None:
-        super().__init__(Space(task), State(finished=True))
+    def __init__(self, task: Task, space: Space | None = None) -> None:
+        super().__init__(space or Space(task), State(finished=True))
         self._system = NewtonSystem()
         self._curvatures = Curvatures()
 
@@ -119,6 +123,21 @@ class SparseDescent(Resumable[State]):
         else:
             feasible = self.space.violation(state.values) == 0
             state.finished = feasible or not gain or state.stalls >= _MOST_STALLS
+
+
+def solve_alone(space: Space, x: Reals, values: Callable[[Reals], Reals]) -> Work[Reals]:
+    """Descend outside any run, on a function that is cheap to call, and return the last point."""
+    descent = SparseDescent(space.task, space)
+    state = State(x=x, warm=True, band=np.zeros(len(space.equality)))
+    while not state.finished:
+        work, answer = descent._round(state, Journal(_ALONE_WIDTH, [])), None
+        with contextlib.suppress(StopIteration):
+            while True:
+                points = work.send(answer)
+                answer = None if points is None else np.array([*map(values, points)])
+                yield None
+        state.iterations += 1
+    return state.x
 
 
 def _count_setbacks_and_stalls(

@@ -19,6 +19,7 @@ from .resumable import Work, nothing
 _COST = 1024.0  # The typical cost, which puts HiGHS's absolute tolerances far below it.
 _PAUSE = 0.02  # Seconds between the pauses of the thread that waits.
 _SHARE = 0.8  # Of the time that is left. The rest is for checking the answer.
+_SOLVE_COST, _ITERATION_COST, _ROW_COST, _WITHOUT_BRANCHING = 6000.0, 60.0, 0.15, 0.2
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,  # No pool of workers, which a fork would lose and a user's HiGHS might share.
@@ -32,6 +33,7 @@ STRICT = {
     "dual_feasibility_tolerance": 1e-9,
     "mip_feasibility_tolerance": 1e-9,
 }
+KEEPING = {"mip_improving_solution_save": True}
 
 
 class Program(NamedTuple):
@@ -107,6 +109,17 @@ class Solver:
         units = self._units[columns]
         ends = lower / units, upper / units
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), *ends)
+
+    @property
+    def cost(self) -> float:
+        """That of the last solve, in rough microseconds that no clock has measured."""
+        iterations = max(self._highs.getInfo().simplex_iteration_count, 0)
+        each = _ITERATION_COST + _ROW_COST * len(self._middles)
+        return (_SOLVE_COST + iterations * each) * (1.0 if self._branches else _WITHOUT_BRANCHING)
+
+    def earlier_points(self) -> list[Reals]:
+        """Return the points that led the last solve, if `KEEPING` was among its options."""
+        return [np.array(s.col_value) * self._units for s in self._highs.getSavedMipSolutions()]
 
     def cut_off(self, cost: float) -> None:
         """Let branching drop the nodes that cannot get below this cost."""

@@ -39,7 +39,7 @@ class Incumbent:
         """Whether it is feasible in Python too, with values that fit the model."""
         if not math.isfinite(self.f):
             return False
-        return self.model.predicts(self.x, self._state.values) and self.space.task.confirms(self.x)
+        return self.model.predicts(self.x, self._state.values) and self.space.confirms(self.x)
 
     def offer(self, points: Reals, confirm: bool = True) -> Work[bool]:
         """Evaluate points up to the first that is feasible, keep the best, and say if one was."""
@@ -47,12 +47,12 @@ class Incumbent:
         for x in points:
             yield None
             # Compiled code may round to the feasible side where Python does not.
-            if confirm and not space.task.confirms(space.decode(space.encode(x))):
+            if confirm and not space.confirms(space.box.decode(space.encode(x))):
                 continue
             values = (yield from self._journal.evaluate(x[np.newaxis]))[0]
             rank = space.violation(values), values[0]
             if not len(state.values) or rank < (space.violation(state.values), state.values[0]):
-                state.x, state.values = x, values
+                state.x, state.values = space.completed(x), values
             if rank[0] == 0:
                 return True
         return False

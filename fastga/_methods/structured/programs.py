@@ -20,7 +20,7 @@ def plain(space: Space, model: Affine, band: float) -> Program:
     widths = np.where(mixed_equalities(space, model), band, space.tolerance)
     low = np.where(space.equality, -widths, -np.inf) - model.offsets[1:]
     high = np.where(space.equality, widths, 0.0) - model.offsets[1:]
-    return Program(cost, matrix, low, high, space.lower, space.upper, space.box.whole)
+    return Program(cost, matrix, low, high, space.lower, space.upper, space.whole)
 
 
 def tightened(program: Program, space: Space, model: Affine) -> Program:
@@ -79,10 +79,17 @@ def shifted(program: Program, origin: Reals) -> Program:
 def least_violation(program: Program) -> Program:
     """Minimise the sum of the rows' excesses instead."""
     count, program = len(program.low), unfolded(program)
-    height, size = program.matrix.shape
-    rows, signs = np.tile(np.arange(count), 2), np.repeat([-1.0, 1.0], count)
-    added = Matrix(rows, size + np.arange(2 * count), signs, (height, size + 2 * count))
-    return _extended(program._replace(cost=np.zeros(size)), added, 1.0, np.inf, False)
+    prices = (np.arange(len(program.low)) < count) * 1.0
+    return elastic(program._replace(cost=0 * program.cost), prices)
+
+
+def elastic(program: Program, prices: Reals) -> Program:
+    """Let each row that has a price be exceeded, at that price for a unit."""
+    (height, size), above = program.matrix.shape, np.flatnonzero(prices)
+    rows = np.r_[above, above[np.isfinite(program.low[above])]]
+    signs = np.where(np.arange(len(rows)) < len(above), -1.0, 1.0)
+    added = Matrix(rows, size + np.arange(len(rows)), signs, (height, size + len(rows)))
+    return _extended(program, added, prices[rows], np.inf, False)
 
 
 def roomiest(program: Program, x: Reals) -> Program:
@@ -126,7 +133,9 @@ def unfolded(program: Program) -> Program:
     )
 
 
-def _extended(program: Program, added: Matrix, cost: float, upper: float, integer: bool) -> Program:
+def _extended(
+    program: Program, added: Matrix, cost: float | Reals, upper: float, integer: bool
+) -> Program:
     """Add the entries of a wider matrix, whose new variables start at 0."""
     count = added.shape[1] - len(program.cost)
     return program._replace(

@@ -9,7 +9,7 @@ from ...kernels.plumbing.arrays import Reals
 from .matrix import EPSILON, Mask, Matrix
 from .nlp import differences
 from .resumable import Journal, Work
-from .space import Space
+from .space import Space, differentiate
 
 _AGREEMENT = 1e-10  # Relative. A function that bends by less passes for linear.
 _PREDICTED = 1e-8  # Relative. Slopes from probes add their own errors to that.
@@ -46,18 +46,13 @@ def recognise(space: Space, journal: Journal) -> Work[Affine | None]:
     certain = np.zeros(len(space.equality) + 1, np.bool_)
     if space.derivatives is not None and space.derivatives.linear.all():
         values = (yield from journal.evaluate(base[np.newaxis]))[0]
-        matrix = space.differentiate(base)
-        errors = space.derivatives.entry_errors, space.derivatives.offset_errors
-        if matrix and all(np.isfinite(a).all() for a in (matrix.entries, values[1:], *errors)):
-            return Affine(matrix, values - matrix.times(base), ~certain, *errors)
+        if exact := exact_model(space, base, values):
+            return exact
 
-    reach = np.where(space.upper - space.lower < _FAR, np.inf, _NEAR * np.maximum(np.abs(base), 1))
-    low = space.nearest(base - reach)
-    high = space.nearest(base + reach)
+    low, high = _probed_box(space)
     points = _parallelogram(space, low, high)
     seen = yield from journal.evaluate(points)
-    bend = np.abs(seen[0] + seen[1] - seen[2] - seen[3])
-    if not (np.isfinite(seen).all() and (bend <= _AGREEMENT * np.abs(seen).max(axis=0)).all()):
+    if not _is_straight(seen).all():
         return None
     if (seen == seen[0]).all() and (low < high).any():  # More likely a plateau than a constant.
         return None
@@ -85,6 +80,36 @@ def recognise(space: Space, journal: Journal) -> Work[Affine | None]:
     given = space.decode(space.task.x0[:, 0])  # All else may lie on a plateau, far from its scale.
     values = (yield from journal.evaluate(given[np.newaxis]))[0]
     return model if model.predicts(given, values) else None
+
+
+def exact_model(space: Space, x: Reals, values: Reals) -> Affine | None:
+    """Return the model of a linear tape from its values at a point, if all its numbers are finite."""
+    assert space.derivatives is not None
+    matrix = differentiate(space.derivatives, x)
+    errors = space.derivatives.entry_errors, space.derivatives.offset_errors
+    if not all(np.isfinite(a).all() for a in (matrix.entries, values[1:], *errors)):
+        return None
+    return Affine(matrix, values - matrix.times(x), np.ones(len(values), np.bool_), *errors)
+
+
+def straight_values(space: Space, journal: Journal) -> Work[Mask]:
+    """Return which values are linear, as far as four evaluations and the problem's rows show."""
+    straight = _is_straight(
+        (yield from journal.evaluate(_parallelogram(space, *_probed_box(space))))
+    )
+    straight[space.task.linear().rows + 1] = True
+    return straight
+
+
+def _is_straight(seen: Reals) -> Mask:
+    bend = np.abs(seen[0] + seen[1] - seen[2] - seen[3])
+    return np.isfinite(seen).all(axis=0) & (bend <= _AGREEMENT * np.abs(seen).max(axis=0))
+
+
+def _probed_box(space: Space) -> tuple[Reals, Reals]:
+    base = space.nearest(np.zeros(len(space.lower)))
+    reach = np.where(space.upper - space.lower < _FAR, np.inf, _NEAR * np.maximum(np.abs(base), 1))
+    return space.nearest(base - reach), space.nearest(base + reach)
 
 
 def fingerprint(space: Space) -> str:

@@ -38,6 +38,7 @@ class Progress:
 
     iterations: int = 0
     finished: bool = False
+    rests: bool = False  # Whether its turn is over, though it has more to do.
     note: str = ""
     x: Reals = dataclasses.field(default_factory=nothing)  # The point reached, in the user's units.
     values: Reals = dataclasses.field(default_factory=nothing)  # Its f, then its g.
@@ -95,6 +96,11 @@ class Resumable(ABC, Generic[State]):
         self._saved, self._asked = (state, entries), asked
 
     @property
+    def state(self) -> State:
+        """As it was after the last round."""
+        return self._saved[0]
+
+    @property
     def iterations(self) -> int:
         """How many rounds are complete. The work pauses after each."""
         return self._saved[0].iterations
@@ -103,6 +109,11 @@ class Resumable(ABC, Generic[State]):
     def finished(self) -> bool:
         """Whether there is no more to do."""
         return self._saved[0].finished
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether there is no more to do in this turn."""
+        return self.finished or self.state.rests
 
     @property
     def note(self) -> str:
@@ -131,6 +142,7 @@ class Resumable(ABC, Generic[State]):
                 return
             if self._points is not None:
                 values = np.column_stack([batch.f[: self._asked], batch.g[:, : self._asked].T])
+                values = self.space.padded(values)
                 self._asked = 0
             if not self._advance(values, len(batch.f)):
                 return

@@ -43,7 +43,7 @@ def verify(
         return Verified(tree.tolerance, True)
     if not trusted or not _agrees(answer, tree):
         return None
-    whole = programs.with_choices(programs.unfolded(program), space.box.choices)
+    whole = programs.with_choices(programs.unfolded(program), space.choices)
     again = Solver(whole, mip_max_nodes=nodes, random_seed=1, **STRICT)
     if not whole.integer.any():
         agreed = _agrees((yield from again.solve()), tree)
@@ -64,10 +64,10 @@ def _agrees(answer: Answer, tree: Tree) -> bool:
 
 
 def _is_small(space: Space) -> bool:
-    counts = np.where(space.box.whole, space.upper - space.lower + 1, 1 + space.continuous)
-    for gene, numbers in space.box.choices.items():
+    counts = np.where(space.whole, space.upper - space.lower + 1, 1 + space.continuous)
+    for gene, numbers in space.choices.items():
         counts[gene] = len(numbers)
-    return bool(np.log2(counts).sum() <= _SMALL)
+    return bool(np.log2(counts[: space.own]).sum() <= _SMALL)
 
 
 def is_well_scaled(incumbent: Incumbent, program: Program) -> bool:

@@ -10,13 +10,13 @@ from ...plumbing.jit import inline
 from ..budget import ALWAYS_FIRST
 from ..state import Shared
 from . import (
+    assisted,
     audit,
     confirm,
     edge,
     filtering,
     hop,
     leader,
-    linear,
     noise_test,
     population,
     refine,
@@ -24,8 +24,8 @@ from . import (
     tweak,
 )
 
-# What an arm needs. Each includes the one before.
-NOTHING, DESCENT, DENSE_DESCENT = range(3)
+NOTHING, DESCENT, DENSE_DESCENT = range(3)  # What an arm needs. Each includes the one before.
+STRUCTURE = 3  # An arm with this need has its share only where the problem suits it.
 
 
 class Arm(NamedTuple):
@@ -38,10 +38,13 @@ class Arm(NamedTuple):
 
 # Where the budget is indifferent, as at the start, the earlier arm goes first.
 ARMS = {
-    "linear": Arm(linear, 0.0),  # It can only open a run.
+    "linear": Arm(assisted, 0.0),  # It can only open a run.
     "noise_test": Arm(noise_test, ALWAYS_FIRST),
     "audit": Arm(audit, ALWAYS_FIRST),
     "confirm": Arm(confirm, ALWAYS_FIRST, DESCENT),
+    "proof": Arm(assisted, 1.0, STRUCTURE),
+    "outer": Arm(assisted, 3.0, STRUCTURE),
+    "steps": Arm(assisted, 0.5, STRUCTURE),
     "edge": Arm(edge, 1.0, DENSE_DESCENT),
     "refine": Arm(refine, 0.06, DESCENT),
     "restart": Arm(restart, 0.15, DESCENT),

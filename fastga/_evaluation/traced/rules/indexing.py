@@ -47,7 +47,7 @@ def position(index: Any, length: int) -> Any:
     low, high = current().range(index.node) or (-math.inf, math.inf)
     if low < -length or high >= length:
         valid = (index >= -length) & (index < length)
-        guard("not", valid)
+        guard("not", valid, raises=True)
         index = select(valid, index, np.float64(0))
     return select(index < 0, index + length, index) if low < 0 else index
 

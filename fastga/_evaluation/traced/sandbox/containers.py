@@ -98,7 +98,7 @@ class Dict(dict[Any, Any]):
         place: Any = -1
         for k, known in enumerate(self):
             place = select(key == known, k, place)
-        guard("lt", place, 0)
+        guard("lt", place, 0, raises=True)
         return _at_symbol([*self.values()], select(place < 0, 0, place))
 
 

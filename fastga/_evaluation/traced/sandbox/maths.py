@@ -53,11 +53,11 @@ def _checked(name: str, *args: Any) -> Scalar:
     args = tuple(map(one_real, args))
     value = apply(name, float, *args)
     if name in ("sqrt", "log", "log2", "log10"):
-        guard("lt" if name == "sqrt" else "le", args[0], 0.0)
+        guard("lt" if name == "sqrt" else "le", args[0], 0.0, raises=True)
     elif name in ("sin", "cos", "tan"):
-        guard("wild", args[0])
+        guard("wild", args[0], raises=True)
     elif name not in ("tanh", "atan", "atan2", "asinh", "erf", "erfc", "abs", "copysign", "cbrt"):
-        guard("wild", value)
+        guard("wild", value, raises=True)
     return value
 
 

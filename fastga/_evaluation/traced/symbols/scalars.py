@@ -76,9 +76,9 @@ def apply(name: str, kind: type, *operands: Any) -> "Scalar":
     return Scalar(tape.add(name, *nodes), kind)
 
 
-def guard(name: str, *operands: Any) -> None:
-    """Leave to Python the points at which an operation gives true."""
-    current().guard(apply(name, bool, *operands).node)
+def guard(name: str, *operands: Any, raises: bool = False) -> None:
+    """Leave to Python the points at which an operation gives true. It may be known to raise."""
+    current().guard(apply(name, bool, *operands).node, raises)
 
 
 @functools.cache
@@ -136,7 +136,7 @@ def divide(a: Any, b: Any) -> "Scalar":
     """Return ``a / b``."""
     kind = float if promote(a, b) in PYTHON else np.float64
     if kind is float:
-        guard("eq", b, 0.0)
+        guard("eq", b, 0.0, raises=True)
     return apply("div", kind, a, b)
 
 
@@ -180,7 +180,7 @@ def power(a: Any, b: Any) -> Any:
         guard("lt", b, 0.0)
         return checked(apply("rint", np.int8 if kind is np.bool_ else kind, value))
     if kind is float:  # Python raises, or turns to complex numbers.
-        guard("wild", value)
+        guard("wild", value, raises=known and b % 1 == 0)
     return value
 
 

@@ -78,7 +78,7 @@ def explore(run: Callable[[], Any]) -> list[Outcome]:
                 if not path.taken:  # The code around this piece may handle it.
                     raise
                 refuse_unless_genuine(error, error.__traceback__, PATH_ERRORS)
-                tape.guard(None)
+                tape.guard(None, raises=True)
                 raised = error
             else:
                 outcomes.append(Outcome(path.condition, value))

@@ -68,6 +68,9 @@ class Tape:
         self.formulas: dict[tuple[int, ...], list[int]] = {}  # Those behind some results.
         self.choices: dict[int, list[float]] = {}  # All values of some inputs.
         self.guards: dict[int, None] = {}  # Where one of these is true, Python must decide.
+        self.raising: set[int] = (
+            set()
+        )  # Those of them at which it raises, and nothing catches that.
         # For each way at each branch in the code, the first few paths that take it.
         self.sides: dict[tuple[object, int, bool], list[int]] = {}
         self.path = Path()
@@ -168,13 +171,15 @@ class Tape:
                 ranges.append(range_of(node, ranges, self.data))
         return ranges[number]
 
-    def guard(self, condition: int | None) -> None:
+    def guard(self, condition: int | None, raises: bool = False) -> None:
         """Leave to Python the points of the present path at which a condition is true."""
         if condition is not None and self.range(condition) == (0, 0):
             return
         if condition in self.sampled:
             condition = self.add("peak", condition)
         self.guards[self.here(condition)] = None
+        if raises and Mode.CATCHING not in self.modes:
+            self.raising.add(self.here(condition))
 
     def here(self, condition: int | None = None) -> int:
         """Return the node that is true on the present path, where a condition is too."""

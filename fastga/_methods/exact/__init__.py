@@ -1,0 +1,1 @@
+"""``method="exact"``: a short memetic search, and then branch and bound by SCIP."""

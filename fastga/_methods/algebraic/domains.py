@@ -19,7 +19,8 @@ from ...kernels.tape.program import needed, operands
 from ..base import Unsupported
 from .graph import Graph, renamed
 from .intervals import Interval, meet
-from .unrolling import Formulas, Writer
+from .unrolling import Formulas
+from .writing import Writer
 
 
 class Wild(enum.Flag):
@@ -113,7 +114,20 @@ def _uses(formulas: Formulas) -> dict[int, _Use]:
             is_conditional = name in ("select", "and") and place > 0
             more = {(parts[0], place == 1)} if is_conditional else set()
             found.setdefault(j, []).append(_Use(when | more, fatal))
+            if name == "mul" and Wild.NAN in uses[k].fatal:
+                for log in _logs_of(graph, parts[1 - place], j):  # 0 times minus infinity.
+                    found.setdefault(log, []).append(_Use(when, Wild.BELOW))
     return uses
+
+
+def _logs_of(graph: Graph, factor: int, total: int) -> Iterator[int]:
+    """Yield the terms of a sum that are logarithms of a factor, or of its share of something."""
+    for k in graph.flattened(total)[0]:
+        if graph.nodes[k][0] == "log":
+            name, *parts = graph.nodes[operand := graph.nodes[k][1]]
+            is_share = name == "div" and parts[0] == factor and graph.finite[parts[1]]
+            if operand == factor or is_share:
+                yield k
 
 
 def _dependants(graph: Graph, order: Sequence[int], sources: set[int]) -> set[int]:

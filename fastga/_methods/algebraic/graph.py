@@ -194,8 +194,11 @@ class Graph:
         has_new_end = math.isinf(before[0]) > math.isinf(low) or before[1] == math.inf > high
         return has_new_end or high - low < (before[1] - before[0]) / 2
 
-    def tighten(self, limits: Mapping[int, Interval]) -> None:
-        """Narrow all ranges to the points at which some nodes are within their limits."""
+    def tighten(self, limits: Mapping[int, Interval], margin: float) -> None:
+        """Narrow all ranges to the points at which some nodes are within their limits.
+
+        Each new end stays farther out by a ``margin``, relative to its size.
+        """
         nodes, ranges = self.nodes, self.ranges
         order = [k for k in needed(nodes, [*limits]) if operands(nodes[k])]
         for k, bounds in limits.items():
@@ -213,7 +216,10 @@ class Graph:
                     found = intervals.BACKWARD[name](ranges[k], *given)
                 is_number.update(parts if name != "pow" else parts[: given[1][0] == given[1][1]])
                 for j, bounds in zip(parts, found, strict=True):
-                    has_gained |= self.narrow(j, bounds) and nodes[j][0] not in LINEAR
+                    has_gained |= (
+                        self.narrow(j, intervals.widened(*bounds, margin))
+                        and nodes[j][0] not in LINEAR
+                    )
             for k, node in enumerate(nodes):
                 if operands(node):
                     self.narrow(k, self._forward(node))

@@ -34,8 +34,9 @@ def inwards(a: Interval) -> Interval:
     )
 
 
-def _widened(low: float, high: float) -> Interval:
-    return low * (1 - math.copysign(_MARGIN, low)), high * (1 + math.copysign(_MARGIN, high))
+def widened(low: float, high: float, margin: float = _MARGIN) -> Interval:
+    """Move the ends outwards by a share of their sizes."""
+    return low * (1 - math.copysign(margin, low)), high * (1 + math.copysign(margin, high))
 
 
 def _sum(a: Interval, b: Interval) -> Interval:
@@ -65,7 +66,7 @@ def _quotient(a: Interval, b: Interval) -> Interval:
     if b[0] < 0 < b[1] or b[0] == b[1] == 0:
         return ALL
     inverse = 1 / b[1] if b[1] else -math.inf, 1 / b[0] if b[0] else math.inf
-    return _widened(*product(a, inverse))
+    return widened(*product(a, inverse))
 
 
 def _exp(value: float) -> float:
@@ -77,7 +78,7 @@ def _log(value: float) -> float:
 
 
 def _rising(function: Callable[[float], float]) -> Callable[[Interval], Interval]:
-    return lambda a: _widened(function(a[0]), function(a[1]))
+    return lambda a: widened(function(a[0]), function(a[1]))
 
 
 def _rounded(function: Callable[[float], float]) -> Callable[[Interval], Interval]:
@@ -183,7 +184,7 @@ BACKWARD: dict[str, Callable[..., tuple[Interval, ...]]] = {
     "abs": lambda z, a: (_either_sign(z, a),),
     "max": lambda z, a, b: ((-math.inf, z[1]),) * 2,
     "min": lambda z, a, b: ((z[0], math.inf),) * 2,
-    "sqrt": lambda z, a: (_widened(*product(z, z)),),
+    "sqrt": lambda z, a: (widened(*product(z, z)),),
     "exp": lambda z, a: (_addend(_logarithm(z), (-_MARGIN, _MARGIN)),),
     "log": lambda z, a: (_exponential(z),),
     "pow": lambda z, a, b: (_base(z, a, b), ALL),
@@ -195,7 +196,7 @@ def _dividend(z: Interval, b: Interval) -> Interval:
     hidden = (b[0] <= 0 <= b[1] and _size(z)[1] == math.inf) or (
         z[0] <= 0 <= z[1] and _size(b)[1] == math.inf
     )
-    return ALL if hidden else _widened(*product(z, b))
+    return ALL if hidden else widened(*product(z, b))
 
 
 def addends(z: Interval, terms: Sequence[Interval], weights: Sequence[float]) -> list[Interval]:

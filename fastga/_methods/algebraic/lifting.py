@@ -16,14 +16,17 @@ from .model import Functions, Model
 from .rewriting import smooth
 from .unrolling import Formulas, unroll
 
+# A range as narrow as a solver's tolerance would invite wrong verdicts from its presolve.
+_SAFE_MARGIN = 1e-3
 
-def read(task: Task) -> Domains:
+
+def read(task: Task, margin: float = _SAFE_MARGIN) -> Domains:
     """Return the formulas of a task, with tight ranges, or raise `Unsupported`."""
     trace = task.trace()
     if trace is None:
         raise Unsupported("a problem without a tape")
     formulas, departures = unroll(task, trace)
-    formulas.graph.tighten(dict(_strictest(formulas)))
+    formulas.graph.tighten(dict(_strictest(formulas)), margin)
     return restrict(formulas, departures)
 
 

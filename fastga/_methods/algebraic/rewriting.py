@@ -39,7 +39,10 @@ def imply(model: Model, test: int, holds: bool, row: int, largest: float) -> Non
 
 
 def smooth(formulas: Formulas, own: int, integers: set[int], largest: float) -> Model:
-    """Return a model without `NONSMOOTH` nodes. No big-M coefficient exceeds ``largest``."""
+    """Return a model without `NONSMOOTH` nodes.
+
+    Where a big-M coefficient would exceed ``largest``, a product or a bare extreme takes its place.
+    """
     graph, outputs, limits = formulas
     model = Model(graph, own, [*outputs], [*limits], integers=set(integers))
     order = needed(graph.nodes, outputs)
@@ -148,13 +151,17 @@ class _Rewriter:
         extreme = self._variable(k, name, definition, items[-1])
         for item in items:
             model.require((item, sign), (extreme, -sign))
-        if self._pressed[k] & (UP if name == "max" else DOWN):
+        gaps = [graph.combination([(extreme, sign), (item, -sign)]) for item in items]
+        is_pressed_out = self._pressed[k] & (UP if name == "max" else DOWN)
+        if is_pressed_out and max(graph.ranges[gap][1] for gap in gaps) > self._largest:
+            model.require((extreme, sign), (model.definitions[extreme], -sign))
+        elif is_pressed_out:
             earlier: list[tuple[int, float]] = []
-            for item in items:
+            for item, gap in zip(items, gaps, strict=True):
                 none_yet = graph.combination(earlier, 1.0)
                 is_first = graph.add("and", graph.add("eq", item, extreme), none_yet)
                 chosen = none_yet if item == items[-1] else model.variable(is_first, True)
-                self._imply(chosen, True, graph.combination([(extreme, sign), (item, -sign)]))
+                self._imply(chosen, True, gap)
                 earlier.append((chosen, -1.0))
             model.require(*((binary, 1.0) for binary, _ in earlier[:-1]), constant=-1.0)
         return extreme

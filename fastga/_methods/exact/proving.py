@@ -19,8 +19,8 @@ from ..base import Bound, Proof, Task, Unsupported
 from ..integers.local import LocalSolver
 from ..structured.resumable import Journal, Work, nothing
 from ..structured.turns import Turn, TurnTaker
-from . import scip
-from .translation import Translation, check, usual_sizes
+from .process import Ending, Scip
+from .translation import Translation, check
 
 GAP = 1e-6  # Of a proof, as a share of the objective's size.
 _SCIP_GAP = 0.2  # SCIP's share of that. The rest is for moving its point inside the rows.
@@ -31,7 +31,10 @@ _SCALED_SIZE, _LARGEST_SIZE = 100.0, 1e7  # The objective's size for SCIP is bet
 # Without real variables, the objective's size may be this much smaller than usual,
 _FINER = 1e-4
 _ZERO = 1e-13  # and a value that is this much smaller is 0.
+_SAMPLES = 15
 _MOST_EXCLUDED = 50
+# After a crash or an error, SCIP has one more try with these.
+_CAUTIOUS = {"presolving/maxrounds": 0, "nlhdlr/quadratic/enabled": False}
 _MOST_DOUBTS, _DOUBT_NODES = 50, 2000
 
 
@@ -40,6 +43,7 @@ class State(Turn):
     """The work between solves."""
 
     level: int = 0  # The place in `_TOLERANCES`.
+    is_cautious: bool = False
     has_cleared: bool = False  # Whether the doubts have been looked at.
     excluded: Reals = dataclasses.field(default_factory=nothing)  # Points that SCIP overrated.
     bound: float = -math.inf
@@ -58,10 +62,15 @@ class ExactSolve(TurnTaker[State]):
         self.space = space = _space(task, formulas)
         super().__init__(space, State(), space.fingerprint)
         self._where, self._local = where, LocalSolver(space)
-        self._usual = min(float(usual_sizes(space)[0]), 1.0)
+        self._usual = _usual_size(space)
         self._offset = formulas.graph.flattened(space.model.outputs[0])[1]
         self._has_reals = bool(space.continuous[: space.own].any())
-        self._running_bound = -math.inf
+        self._running_bound, self._scip = -math.inf, Scip()
+
+    def release(self) -> None:
+        """End SCIP's process too."""
+        self.close()
+        self._scip.close()
 
     @property
     def claims_proof(self) -> bool:
@@ -126,13 +135,16 @@ class ExactSolve(TurnTaker[State]):
             translation.exclude(x)
         gap = _SCIP_GAP * GAP * state.size * factor
         parameters = {"numerics/feastol": _TOLERANCES[state.level], "limits/absgap": gap}
-        ending = yield from scip.solve(translation, parameters, self._deadline, take, note)
+        parameters |= _CAUTIOUS if state.is_cautious else {}
+        ending = yield from self._scip.solve(translation, parameters, self._deadline, take, note)
         self._running_bound = -math.inf
         self._conclude(state, ending, last[0])
 
     def _land(self, state: State, journal: Journal, x: Reals) -> Work[None]:
         """Offer one of SCIP's points, and the end of a descent from it unless that is needless."""
-        promised = self.space.functions.values(x)[0]
+        promised = np.fmin(
+            *(self.space.functions.values(y)[0] for y in (x, self.space.completed(x)))
+        )
         if promised < self.incumbent_value(state):
             yield from self._local.land(x, state, journal)
         loss = self.incumbent_value(state) - promised
@@ -141,11 +153,13 @@ class ExactSolve(TurnTaker[State]):
             if point and point.values[0] < self.incumbent_value(state):
                 yield from self._local.land(point.x, state, journal)
 
-    def _conclude(self, state: State, ending: scip.Ending, x: Reals) -> None:
+    def _conclude(self, state: State, ending: Ending, x: Reals) -> None:
         f, size = self.incumbent_value(state), state.size
         bound = min(ending.bound, f) if len(state.excluded) else ending.bound
         state.size = self._size(f)
-        if state.note:  # A doubt is left, and SCIP has only looked for points.
+        if ending.status == "error" and not state.is_cautious:
+            state.is_cautious = True
+        elif state.note:  # A doubt is left, and SCIP has only looked for points.
             state.finished = True
         elif f < bound - _ERROR * max(size, state.size):
             _give_up(state, "A point that was evaluated beats SCIP's bound, so nothing is claimed.")
@@ -169,15 +183,26 @@ class ExactSolve(TurnTaker[State]):
     def _try_again(self, state: State, x: Reals, is_rescaled: bool) -> None:
         if is_rescaled:  # SCIP's gap was too wide for the point that it has found.
             return
-        if state.level + 1 < len(_TOLERANCES):
+        if self._has_reals and state.level + 1 < len(_TOLERANCES):
             state.level += 1
-        elif not self._has_reals and len(state.excluded) < _MOST_EXCLUDED:
+        elif (
+            not self._has_reals
+            and len(state.excluded) < _MOST_EXCLUDED
+            and self._is_refuted(state, x)
+        ):
             state.excluded = np.array([*state.excluded, x])
         else:
             state.finished = True
             state.note = (
                 "SCIP's best point holds only within its tolerances, so the gap stays open."
             )
+
+    def _is_refuted(self, state: State, x: Reals) -> bool:
+        """Whether a whole point is no better than the incumbent, by Python's word."""
+        is_better = self.space.functions.values(self.space.completed(x))[0] < self.incumbent_value(
+            state
+        )
+        return not (is_better and self.space.confirms(x))
 
     def _clear_doubts(self, state: State) -> Work[None]:
         """Show that no feasible point is among those that the model leaves out, or say why not."""
@@ -205,12 +230,14 @@ class ExactSolve(TurnTaker[State]):
             translation = Translation(space, 1.0)
         except Unsupported:
             return False
-        ending = yield from scip.solve(translation, {"limits/nodes": _DOUBT_NODES}, self._deadline)
+        ending = yield from self._scip.solve(
+            translation, {"limits/nodes": _DOUBT_NODES}, self._deadline
+        )
         return ending.status == "infeasible"
 
 
 _FAILURES = {
-    "error": "SCIP has met numerical trouble.",
+    "error": "SCIP has failed on this model.",
     **dict.fromkeys(("unbounded", "inforunbd"), "SCIP finds no bound on the objective."),
 }
 
@@ -220,6 +247,17 @@ def _space(task: Task, formulas: Formulas) -> Lifted:
     select_choices(model)
     check(model)
     return Lifted(task, model)
+
+
+def _usual_size(space: Lifted) -> float:
+    """Return the objective's median magnitude at some points of the box, but at most 1."""
+    ends = np.array([space.lower, space.upper])[:, : space.own]
+    centre = np.clip(0.0, *ends)
+    near = centre + np.sign(ends) * np.maximum(abs(centre), 1)
+    low, high = np.where(np.isfinite(ends), ends, near)
+    points = low + np.random.default_rng(0).random((_SAMPLES, space.own)) * (high - low)
+    sizes = [abs(space.functions.values(space.completed(x))[0]) for x in points]
+    return min(float(np.median([size for size in sizes if size > 0] or 1.0)), 1.0)
 
 
 def _factor(size: float) -> float:

@@ -83,7 +83,7 @@ class OuterApproximation(TurnTaker[State]):
     space: Lifted
 
     def __init__(self, task: Task) -> None:
-        model = smooth_model(task, read(task).formulas, LARGEST_M)
+        model = smooth_model(task, read(task, margin=0.0).formulas, LARGEST_M)
         select_choices(model)
         space = Lifted(task, model)
         super().__init__(space, State(), space.fingerprint)

@@ -31,7 +31,7 @@ _BLACK_BOX_COST = 200.0  # This is allowed for an evaluation, whose real cost is
 _SLOW_DESCENT = 500  # Entries, from which a first descent takes longer than a model's first turn.
 _QUICK_MODEL = 10_000  # Nodes, up to which that holds.
 _BUILDING_COST, _NODE_BUILDING_COST = 3000.0, 60.0  # Of a model, which is paid ahead.
-_SHORT_SEARCH = 30_000.0  # Before a prover's turn, on each arm's clock.
+_SHORT_SEARCH = 100_000.0  # Before a prover's turn, on each arm's clock.
 # Turns without a gain that a run without limits waits for, for each unit of its patience.
 _AWAITED_TURNS, _AWAITED_IF_INFEASIBLE = 4, 15
 
@@ -238,4 +238,4 @@ class Assistant:
     def close(self) -> None:
         """Stop any solve by HiGHS or SCIP."""
         for solver in self._solvers.values():
-            solver.close()
+            solver.release()

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ...kernels.core.record import improves
 from ...kernels.plumbing.arrays import Reals
 from . import programs
 from .certificates import Region
@@ -50,10 +51,10 @@ class Incumbent:
             if confirm and not space.confirms(space.box.decode(space.encode(x))):
                 continue
             values = (yield from self._journal.evaluate(x[np.newaxis]))[0]
-            rank = space.violation(values), values[0]
-            if not len(state.values) or rank < (space.violation(state.values), state.values[0]):
+            violation, known = space.violation(values), state.values
+            if not len(known) or improves(values[0], violation, known[0], space.violation(known)):
                 state.x, state.values = space.completed(x), values
-            if rank[0] == 0:
+            if violation == 0:
                 return True
         return False
 

@@ -188,6 +188,10 @@ class Resumable(ABC, Generic[State]):
         entries = [(depth, arrays[f"journal.{k}"]) for k, depth in enumerate(depths)]
         return self._restart(state, entries, int(arrays["journal.asked"]))
 
+    def release(self) -> None:
+        """Close, at the end of a run."""
+        self.close()
+
     def close(self) -> None:
         """Drop the work under way, and with it any solve by HiGHS. The journal stays."""
         if self._work is not None:

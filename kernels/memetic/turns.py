@@ -83,4 +83,4 @@ def _begin_turn(shared: Shared, batch: Batch) -> None:
 def _is_eligible(shared: Shared, arm: int) -> bool:
     if arm == shared.budget.population or shared.budget.accounts[arm].share == ALWAYS_FIRST:
         return True
-    return not is_checking_model(shared.stopping)
+    return arm == shared.stopping.evidence[0].awaited or not is_checking_model(shared.stopping)

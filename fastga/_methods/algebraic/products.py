@@ -12,6 +12,7 @@ from .graph import renamed
 from .intervals import inwards
 from .model import Model
 
+_FEW_BITS = 40
 _MOST_DIGITS = 10  # Of an integer that is multiplied out.
 
 
@@ -93,6 +94,10 @@ class Products:
                 products[k] = self._times(self._in_digits(k), factor)
         return products[root]
 
+    def _is_few_bits(self, k: int) -> bool:
+        """Multiplied out, such a sum gives a far tighter relaxation than a product with it."""
+        return self._count(k) <= _FEW_BITS and all(map(self._is_bit, self._graph.flattened(k)[0]))
+
     def _is_integer(self, k: int) -> bool:
         return self._graph.nodes[k][0] == "input" and (self._graph.whole[k] or k in self._implied)
 
@@ -114,7 +119,7 @@ class Products:
         graph, model = self._graph, self._model
         if bit == factor:
             return bit
-        if self._count(factor) <= 1 and not self._is_bit(factor):
+        if not self._is_bit(factor) and (self._count(factor) <= 1 or self._is_few_bits(factor)):
             return self._times(factor, bit)
         key = (min(bit, factor), max(bit, factor))
         if key not in self._products:

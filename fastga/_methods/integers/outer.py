@@ -15,7 +15,7 @@ from ..algebraic.lifting import Lifted, read, smooth_model
 from ..algebraic.rewriting import select_choices
 from ..base import Task
 from ..structured import programs
-from ..structured.highs import Program, Solver
+from ..structured.highs import Program, Solver, root_cost
 from ..structured.resumable import Journal, Work, nothing
 from ..structured.turns import Turn, TurnTaker
 from . import tree
@@ -40,6 +40,9 @@ _MOST_NO_GOODS = 200
 _WALK = 3  # The tangents' centre follows their points, and is reset after so many steps.
 _SLOW_NODE, _SLOW_TREE_PRICE = 5000.0, 4.0  # Above this cost of a node, a tree pays so many times.
 _TURN_COST = 100_000.0  # Rough microseconds, after which the other arms get a turn.
+_MANY_DIGITS = (
+    50  # Where the integers have fewer binary digits in all, a turn is that much shorter.
+)
 
 
 class Tactic(enum.IntEnum):
@@ -88,6 +91,8 @@ class OuterApproximation(TurnTaker[State]):
         space = Lifted(task, model)
         super().__init__(space, State(), space.fingerprint)
         self._local, self._master = LocalSolver(space), Master(space)
+        digits = np.log2(space.upper - space.lower + 1)[space.whole].sum()
+        self._turn_cost = _TURN_COST * min(digits / _MANY_DIGITS, 1.0)
         self._weights = np.random.default_rng(0).random(len(space.lower)) * space.whole
 
     def _round(self, state: State, journal: Journal) -> Work[None]:
@@ -108,7 +113,7 @@ class OuterApproximation(TurnTaker[State]):
         else:
             state.finished = True
         state.cost += self._local.cost
-        state.rests = state.cost > _TURN_COST or self._cutoff(state) < before
+        state.rests = state.cost > self._turn_cost or self._cutoff(state) < before
         state.is_hopeful = not state.is_exhausted
         if self._cutoff(state) < before:
             state.centre, state.walked = state.x, 0
@@ -161,6 +166,8 @@ class OuterApproximation(TurnTaker[State]):
             if not len(cuts.constants):
                 break
         state.root = state.centre = x
+        if self._cutoff(state) < math.inf:  # The first solve is paid for ahead, as it may be long.
+            self._local.cost += root_cost(program.matrix)
 
     def _relaxed(self, state: State, start: Reals) -> Work[Reals]:
         """Return a local optimum of the model without integrality, which also gives good cuts."""

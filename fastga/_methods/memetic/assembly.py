@@ -99,10 +99,7 @@ def new_search(task: Task, population: int | None, patience: int, prover: Any = 
     assistant = Assistant(task, shared, batch)
     if prover:
         assistant.enlist_prover(prover)
-        first_arm = None
-    else:
-        first_arm = assistant.enlist(survey(task, derivatives))
-        first_arm = first_arm or ("linear" if _may_be_linear(task, free, derivatives) else None)
+    first_arm = None if prover else _enlist(assistant, task, free, derivatives)
     _open(shared, batch, opening, first_arm)
     search = Search(
         take_turn,
@@ -178,12 +175,17 @@ def _exact_rows(task: Task) -> ExactRows | None:
     return ExactRows(rows[wanted].astype(np.int64), slopes, np.full(1, math.inf))
 
 
-def _may_be_linear(task: Task, free: int, derivatives: Derivatives | None) -> bool:
-    """Whether the problem is known to be linear, or is worth probing for that."""
+def _enlist(
+    assistant: Assistant, task: Task, free: int, derivatives: Derivatives | None
+) -> str | None:
+    """Bring in the arms that use the problem's structure, and return any that opens the run."""
+    structure = survey(task, derivatives)
+    first_arm = assistant.enlist(structure)
     if derivatives is not None and derivatives.linear.all():
-        return True
+        return "linear"
     descent_would_do = free == len(task.lower) <= _FEW_GENES and task.plain
-    return not (descent_would_do or task.permutations)
+    is_worth_probing = not (descent_would_do or task.permutations or structure.size)
+    return "linear" if is_worth_probing else first_arm
 
 
 def _open(shared: Shared, batch: Batch, points: Reals, arm: str | None) -> None:

@@ -25,12 +25,13 @@ _SOLVERS = {
 _NAMES = tuple(ARMS)
 
 # Solvers state their costs in rough microseconds. On a tape, a unit of the other arms' effort takes
-# so many, and more for each node and for each entry of a descent's subproblem.
-_EFFORT_COST, _NODE_COST, _ENTRY_COST = 0.3, 0.002, 0.003
+# so many, and more for each operation and for each entry of a descent's subproblem.
+_EFFORT_COST, _OPERATION_COST, _ENTRY_COST = 0.3, 0.001, 0.003
 _BLACK_BOX_COST = 200.0  # This is allowed for an evaluation, whose real cost is unknown.
 _SLOW_DESCENT = 500  # Entries, from which a first descent takes longer than a model's first turn.
 _QUICK_MODEL = 10_000  # Nodes, up to which that holds.
 _BUILDING_COST, _NODE_BUILDING_COST = 3000.0, 60.0  # Of a model, which is paid ahead.
+_WITHOUT_ROWS = 0.1  # Of the outer approximation's share. The other arms then seldom need it.
 _SHORT_SEARCH = 100_000.0  # Before a prover's turn, on each arm's clock.
 # Turns without a gain that a run without limits waits for, for each unit of its patience.
 _AWAITED_TURNS, _AWAITED_IF_INFEASIBLE = 4, 15
@@ -44,6 +45,7 @@ class Assistant:
         self._report, self._evidence = shared.interface.report[0], shared.stopping.evidence[0]
         self._accounts, self._solvers = shared.budget.accounts, dict[str, Any]()
         self._entries = shared.free * min(len(batch.g) + shared.free, _QUICK_MODEL)
+        self._has_rows = len(batch.g) > 0
         self._seed, self._structure = int(task.rng.flat[0]), Structure()
 
     def enlist(self, structure: Structure) -> str | None:
@@ -66,18 +68,19 @@ class Assistant:
     def enlist_prover(self, prover: Any) -> None:
         """Give one solver a turn after a short search."""
         self._solvers["proof"] = prover
-        self._structure = Structure(size=len(prover.space.model.graph.nodes))
+        self._structure = Structure(work=prover.space.task.trace().program.work)
         self._enlist("proof", _SHORT_SEARCH)
         self._await()
 
     def _enlist(self, name: str, cost: float) -> None:
         account = self._accounts[NUMBERS[name]]
-        account["share"] = ARMS[name].share
+        is_minor = name == "outer" and not self._has_rows
+        account["share"] = ARMS[name].share * (_WITHOUT_ROWS if is_minor else 1.0)
         self._charge(name, cost)
         self._shared.own.steps.wants_descent[0] = self._shared.free > 0
 
     def _charge(self, name: str, cost: float) -> None:
-        each = _EFFORT_COST + _NODE_COST * self._structure.size + _ENTRY_COST * self._entries
+        each = _EFFORT_COST + _OPERATION_COST * self._structure.work + _ENTRY_COST * self._entries
         effort = cost / (_BLACK_BOX_COST if self._task.cost.is_high else each)
         account = self._accounts[NUMBERS[name]]
         if account["share"]:
@@ -88,11 +91,12 @@ class Assistant:
         """Name an arm that must have further turns before a run without limits stops, if any."""
         best = self._shared.archive.entries[self._shared.archive.best[0]]
         turns = _AWAITED_IF_INFEASIBLE if best["violation"] > 0 else _AWAITED_TURNS
-        has_rows = self._task.inequalities + self._task.equalities > 0
         self._evidence["awaited"] = 0
         for name in "steps", "outer", "proof":
             account, solver = self._accounts[NUMBERS[name]], self._solvers.get(name)
-            is_fresh = has_rows and account["failures"] < turns * self._shared.stopping.patience
+            is_fresh = (
+                self._has_rows and account["failures"] < turns * self._shared.stopping.patience
+            )
             is_hopeful = solver is None or solver.state.is_hopeful
             if account["share"] and is_hopeful and (is_fresh or name == "proof"):
                 self._evidence["awaited"] = NUMBERS[name]

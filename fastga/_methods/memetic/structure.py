@@ -38,6 +38,7 @@ class Structure(NamedTuple):
     may_be_rewritten: bool = False  # As a linear problem.
     has_integer_model: bool = False
     may_take_steps: bool = False  # Linear ones, in its integers.
+    work: int = 0  # Operations for one point, on the tape.
 
 
 def survey(task: Task, derivatives: Derivatives | None) -> Structure:
@@ -60,9 +61,10 @@ def survey(task: Task, derivatives: Derivatives | None) -> Structure:
     if not (has_integers or is_piecewise):
         return Structure()
     size = sum(sampled.get(k, 1) * max(len(operands(nodes[k])) - 1, 1) for k in order)
+    probed = probed._replace(work=trace.program.work)
     if size > (_LARGEST if has_integers else _LARGEST_CONTINUOUS):
         return probed
-    return Structure(size, is_piecewise, has_integers, probed.may_take_steps)
+    return Structure(size, is_piecewise, has_integers, probed.may_take_steps, trace.program.work)
 
 
 def _may_be_linear(nodes: list[Node], order: list[int], integer: list[bool]) -> bool:

@@ -19,7 +19,11 @@ from .resumable import Work, nothing
 _COST = 1024.0  # The typical cost, which puts HiGHS's absolute tolerances far below it.
 _PAUSE = 0.02  # Seconds between the pauses of the thread that waits.
 _SHARE = 0.8  # Of the time that is left. The rest is for checking the answer.
-_SOLVE_COST, _ITERATION_COST, _ROW_COST, _WITHOUT_BRANCHING = 6000.0, 60.0, 0.15, 0.2
+# Rough microseconds of a solve with branching, and of each simplex iteration in it, which takes
+# more for each row and entry.
+_SOLVE_COST, _ITERATION_COST, _ROW_COST, _ENTRY_COST = 6000.0, 60.0, 0.05, 0.015
+_WITHOUT_BRANCHING = 0.2  # Of those.
+_ROOT_ITERATIONS = 10  # For each row, in the cuts and heuristics before any branching.
 _OPTIONS = {
     "output_flag": False,
     "threads": 1,  # No pool of workers, which a fork would lose and a user's HiGHS might share.
@@ -77,6 +81,7 @@ class Solver:
         self._api: Any = highspy
         self._highs = self._api.Highs()
         self._branches = bool(program.integer.any())
+        self._iteration_cost = _iteration_cost(program.matrix)
         self._units = units = column_units(program)
         rows, columns, entries, (height, width) = program.matrix.where(program.matrix.entries != 0)
         entries, cost = entries * units[columns], program.cost * units
@@ -114,12 +119,18 @@ class Solver:
     def cost(self) -> float:
         """That of the last solve, in rough microseconds that no clock has measured."""
         iterations = max(self._highs.getInfo().simplex_iteration_count, 0)
-        each = _ITERATION_COST + _ROW_COST * len(self._middles)
-        return (_SOLVE_COST + iterations * each) * (1.0 if self._branches else _WITHOUT_BRANCHING)
+        cost = _SOLVE_COST + iterations * self._iteration_cost
+        return cost if self._branches else _WITHOUT_BRANCHING * cost
 
     def earlier_points(self) -> list[Reals]:
         """Return the points that led the last solve, if `KEEPING` was among its options."""
         return [np.array(s.col_value) * self._units for s in self._highs.getSavedMipSolutions()]
+
+    def start_from(self, x: Reals) -> None:
+        """Offer branching a feasible point, in the first variables."""
+        if self._branches:
+            places = np.arange(len(x), dtype=np.int32)
+            self._highs.setSolution(len(x), places, x / self._units[: len(x)])
 
     def cut_off(self, cost: float) -> None:
         """Let branching drop the nodes that cannot get below this cost."""
@@ -172,6 +183,15 @@ class Solver:
         elif status == Status.INFEASIBLE and highs.getDualRayExist()[1]:
             duals = highs.getDualRay()[2] / self._middles
         return Answer(status, bound * self._price, x, duals)
+
+
+def _iteration_cost(matrix: Matrix) -> float:
+    return _ITERATION_COST + _ROW_COST * matrix.shape[0] + _ENTRY_COST * len(matrix.entries)
+
+
+def root_cost(matrix: Matrix) -> float:
+    """Return a guess at `Solver.cost` for a solve with few nodes."""
+    return _SOLVE_COST + _ROOT_ITERATIONS * matrix.shape[0] * _iteration_cost(matrix)
 
 
 def column_units(program: Program) -> Reals:

@@ -152,7 +152,10 @@ class LinearSolve(Resumable[Findings]):
         whole = programs.with_choices(programs.unfolded(program), choices)
         most = max(_NODE_ENTRIES // (len(whole.matrix.entries) + 1), _NODES[0])
         nodes = min(_NODES[state.level], most)
-        answer = yield from self._highs(journal, Solver(whole, mip_max_nodes=nodes))
+        solver = Solver(whole, mip_max_nodes=nodes)
+        if incumbent.f < math.inf and len(state.x) > space.own:
+            solver.start_from(state.x)
+        answer = yield from self._highs(journal, solver)
         if answer.status == Status.INFEASIBLE and _met_exactly(state, incumbent).any():
             state.band, state.bound = space.tolerance, -math.inf
             return

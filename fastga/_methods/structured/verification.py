@@ -67,7 +67,7 @@ def _is_small(space: Space) -> bool:
     counts = np.where(space.whole, space.upper - space.lower + 1, 1 + space.continuous)
     for gene, numbers in space.choices.items():
         counts[gene] = len(numbers)
-    return bool(np.log2(counts[: space.own]).sum() <= _SMALL)
+    return bool(np.log2(counts).sum() <= _SMALL)
 
 
 def is_well_scaled(incumbent: Incumbent, program: Program) -> bool:

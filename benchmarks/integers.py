@@ -32,9 +32,42 @@ CLOSE = 1e-4  # To the optimum, as a share of its magnitude or of 0.01.
 SIZES, PROOF_SECONDS, LARGEST_FILE = range(8, 151), 6.0, 200_000
 OPTIMA = Path(".benchmarks/minlplib.json")
 # The families on which fastga's search was tuned.
-TUNING = """alan batch batchdes blend cvxnonsep eniplac ex12 fac flay gastrans graphpart hmittelman
-hybriddynamic lip m meanvarx nous nvs oaer ortez procsel ravempb sep slay spring st_e st_test
-supplychain supplychainp syn synthes tln tls waternd""".split()
+TUNING = [
+    "alan",
+    "batch",
+    "batchdes",
+    "blend",
+    "cvxnonsep",
+    "eniplac",
+    "ex12",
+    "fac",
+    "flay",
+    "gastrans",
+    "graphpart",
+    "hmittelman",
+    "hybriddynamic",
+    "lip",
+    "m",
+    "meanvarx",
+    "nous",
+    "nvs",
+    "oaer",
+    "ortez",
+    "procsel",
+    "ravempb",
+    "sep",
+    "slay",
+    "spring",
+    "st_e",
+    "st_test",
+    "supplychain",
+    "supplychainp",
+    "syn",
+    "synthes",
+    "tln",
+    "tls",
+    "waternd",
+]
 
 
 class Outcome(NamedTuple):

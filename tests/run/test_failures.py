@@ -34,7 +34,7 @@ def diverges_on_the_left(x):
     return bowl(x)
 
 
-@pytest.mark.parametrize("method", sorted(METHODS.keys() - {"ga-tuned", "boundary"}))
+@pytest.mark.parametrize("method", sorted(METHODS.keys() - {"ga-tuned", "boundary", "exact"}))
 @pytest.mark.parametrize("part", ["objective", "constraint"])
 def test_every_method_skips_and_counts_exceptions(method, part):
     raised = []

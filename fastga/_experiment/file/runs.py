@@ -70,6 +70,7 @@ def write_outcome(outcome: Outcome) -> Record:
     return fields | {
         "evaluation": outcome.evaluation,
         "proven": outcome.proven,
+        **({} if outcome.bound is None else {"bound": write_real(outcome.bound)}),
         "inequalities": write_reals(outcome.inequalities),
         "equalities": write_reals(outcome.equalities),
         "constraints": [label for label, _ in rows],
@@ -92,6 +93,8 @@ def read_outcome(record: Record, cell: StoredCell, seed: int) -> Outcome:
         fields |= _constraints(record) | {"evaluation": read(record, "evaluation")}
     if "proven" in record:  # Before proofs were checked, there was none to keep.
         fields["proven"] = read(record, "proven", read_flag)
+    if "bound" in record:
+        fields["bound"] = read(record, "bound", read_real)
     return Result(
         **fields,
         seed=seed,

@@ -79,10 +79,11 @@ class Model:
         return lower, upper, np.array([k in self.integers for k in self.variables])
 
     def lift(self, x: Reals) -> Reals:
-        """Return all variables, given the problem's own."""
+        """Return all variables, given the problem's own: of one point, or of a row per point."""
         if not self.definitions:
             return x
-        return np.concatenate([x[: self.own], self._definitions.values(x[: self.own])])
+        own = x[..., : self.own]
+        return np.concatenate([own, self._definitions.values(own)], axis=-1)
 
     @functools.cached_property
     def _definitions(self) -> "Functions":
@@ -136,10 +137,13 @@ class Functions:
         return TapeRoutine(assemble(tape.nodes, {}, tape.data(), rows, [zero, zero], count))
 
     def values(self, x: Reals) -> Reals:
-        """Return the outputs at one point."""
-        self._batch.x[:, 0] = x
-        self.routine(self._batch, 0, 1)
-        return self._batch.g[:, 0].copy()
+        """Return the outputs at one point, or a row of them for each row."""
+        points = np.atleast_2d(x)
+        if len(points) > len(self._batch.f):
+            self._batch = new_batch(points.shape[1], len(points), len(self._outputs), 0, 0.0)
+        self._batch.x[:, : len(points)] = points.T
+        self.routine(self._batch, 0, len(points))
+        return self._batch.g[:, : len(points)].T.reshape(*x.shape[:-1], -1).copy()
 
     @functools.cached_property
     def derivatives(self) -> Derivatives | None:

@@ -27,6 +27,8 @@ class Formulas(NamedTuple):
 def unroll(task: Task, trace: Trace) -> tuple[Formulas, list[int]]:
     """Return the problem, and the conditions under which Python may give it other values."""
     assert task.box is not None
+    if task.permutations:
+        raise Unsupported("a permutation")
     box, tape, data, graph = task.box, trace.tape, trace.program.data, Graph()
     for gene, (low, high) in enumerate(box.bounds.tolist()):
         numbers = box.choices.get(gene)

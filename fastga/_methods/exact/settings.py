@@ -31,6 +31,9 @@ class Exact(Method):
     def __post_init__(self) -> None:
         import_extra("pyscipopt", "exact")
 
+    def _permutes(self) -> bool:
+        return True  # So that the refusal is its own.
+
     def _start(self, task: Task) -> Search:
         from ..._evaluation.traced.tracing import locate
         from .proving import ExactSolve

@@ -66,14 +66,14 @@ def finite_slopes(space: Lifted, x: Reals) -> Matrix:
 
 
 class LocalSolver:
-    """Serves one model. ``cost`` adds up the work, for its owner to read and reset."""
+    """Serves one model. ``cost`` and ``solves`` add up the work, for its owner to read and reset."""
 
     def __init__(self, space: Lifted) -> None:
-        self.space, self.cost, self.last_cost = space, 0.0, 0.0
+        self.space, self.cost, self.solves = space, 0.0, 0
         self.box = Region(space.lower, space.upper)
         self._low, self._high = row_limits(space)
         origin = np.clip(0.0, *self.box)
-        self._pattern = pattern = space.slopes(origin).split()[1]
+        self.pattern = pattern = space.slopes(origin).split()[1]
         linear = pattern.where(space.linear[pattern.rows] & (pattern.entries != 0))
         offsets = space.functions.values(origin)[1:] - linear.times(origin)
         height, width = linear.shape
@@ -109,8 +109,9 @@ class LocalSolver:
 
     def solve(self, x: Reals, bounds: Region) -> Work[Point | None]:
         """Descend from a point. None means that the linear rows rule the region out."""
-        space, pattern = self.space, self._pattern
+        space, pattern = self.space, self.pattern
         self.cost += _SOLVE_COST
+        self.solves += 1
         if (region := self._presolve(bounds)) is None:
             return None
         x, free = self.inside(x, region), region.lower < region.upper
@@ -156,8 +157,7 @@ class LocalSolver:
             yield None
             if state.points[0] * each > _MOST_COST and report["iterations"] >= _FIRST_ITERATIONS:
                 break
-        self.last_cost = state.points[0] * each
-        self.cost += self.last_cost
+        self.cost += state.points[0] * each
         x = interface.x[:, 0].copy()
         if report["violation"] > 0:  # Its last iterate says more than its least violation.
             x[free] = descent.rows["value"][descent.first_bound :]

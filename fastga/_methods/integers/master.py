@@ -54,7 +54,7 @@ class Master:
     """What all the programs of one problem share."""
 
     def __init__(self, smooth: Lifted) -> None:
-        model, self._smooth = smooth.model.extension(), smooth
+        model = smooth.model.extension()
         self._graph = graph = model.graph
         parts = set_apart(model)
         products = Products(model, LARGEST_M, _implied_integers(smooth))
@@ -138,12 +138,14 @@ class Master:
     def _extended(self, x: Reals) -> Reals:
         return np.r_[x, self._space.completed(x)[len(x) :]]
 
+    def columns_at(self, x: Reals) -> Reals:
+        """Return the value of every column, at a point of the model."""
+        x = self._extended(x)
+        return np.r_[x, self._term_values.values(x)] if self.terms else x
+
     def cuts_at(self, x: Reals) -> Rows:
         """Return a cut for every convex term, at a point of the model."""
-        x = self._extended(x)
-        return packed(
-            [*self._cuts(np.r_[x, self._term_values.values(x)] if self.terms else x).values()]
-        )
+        return packed([*self._cuts(self.columns_at(x)).values()])
 
     def cuts_against(self, y: Reals) -> Rows:
         """Return the cuts that a point of a program violates."""

@@ -1,4 +1,4 @@
-"""A traced model with integers: four tactics propose them, and a local solve fills in the rest.
+"""A traced model with integers: five tactics propose them, and a local solve fills in the rest.
 
 All share the cuts and the incumbent. The one that has cost least so far goes next.
 """
@@ -6,7 +6,6 @@ All share the cuts and the incumbent. The one that has cost least so far goes ne
 import dataclasses
 import enum
 import math
-import os
 
 import numpy as np
 
@@ -20,12 +19,11 @@ from ..structured.resumable import Journal, Work, nothing
 from ..structured.turns import Turn, TurnTaker
 from . import tree
 from .envelopes import FAR
+from .exchanges import Exchanges, Walk
 from .local import LocalSolver
 from .master import LARGEST_M, Master, scales
 from .proposals import Proposals, neighbourhood, propose
 from .rows import Rows, stacked
-
-OFF = os.environ.get("OFF", "").split()
 
 _ROOT_ROUNDS = 8  # Of cuts against the linear relaxation.
 _ROOT_REACH = 1e6  # It may be unbounded without them, so open sides end there.
@@ -39,6 +37,8 @@ _MOST_CUTS, _CUTS_PER_TERM = 1000, 20
 _MOST_NO_GOODS = 200
 _WALK = 3  # The tangents' centre follows their points, and is reset after so many steps.
 _SLOW_NODE, _SLOW_TREE_PRICE = 5000.0, 4.0  # Above this cost of a node, a tree pays so many times.
+_LONG_SOLVE = 500_000.0
+_WALK_COST = 20_000.0  # Of a round of exchanges.
 _TURN_COST = 100_000.0  # Rough microseconds, after which the other arms get a turn.
 _MANY_DIGITS = (
     50  # Where the integers have fewer binary digits in all, a turn is that much shorter.
@@ -54,6 +54,7 @@ class Tactic(enum.IntEnum):
     TANGENTS = 1  # The master problem linearised at a centre, with elastic rows, as in DICOPT.
     NEIGHBOURHOOD = 2  # Either, with some of the incumbent's integers fixed.
     TREE = 3
+    EXCHANGES = 4
 
 
 def _no_triplets() -> Reals:
@@ -61,7 +62,7 @@ def _no_triplets() -> Reals:
 
 
 @dataclasses.dataclass
-class State(Turn, tree.Frontier):
+class State(Turn, tree.Frontier, Walk):
     """The search between rounds."""
 
     cuts: Reals = dataclasses.field(default_factory=_no_triplets)  # These two are `Rows`,
@@ -74,6 +75,7 @@ class State(Turn, tree.Frontier):
     )  # The master's optimum without integrality.
     centre: Reals = dataclasses.field(default_factory=nothing)  # Of the next tangents,
     walked: int = 0  # and how often it has moved since the last gain.
+    has_tangents: bool = False  # Whether that tactic has had a round.
     spent: Reals = dataclasses.field(default_factory=lambda: np.zeros(len(Tactic)))
     most_nodes: int = _FIRST_NODES  # Of the next relaxation.
     share: float = _SHARES[1]
@@ -91,12 +93,15 @@ class OuterApproximation(TurnTaker[State]):
         space = Lifted(task, model)
         super().__init__(space, State(), space.fingerprint)
         self._local, self._master = LocalSolver(space), Master(space)
+        self._exchange = Exchanges(space, self._local)
         digits = np.log2(space.upper - space.lower + 1)[space.whole].sum()
         self._turn_cost = _TURN_COST * min(digits / _MANY_DIGITS, 1.0)
         self._weights = np.random.default_rng(0).random(len(space.lower)) * space.whole
 
     def _round(self, state: State, journal: Journal) -> Work[None]:
-        self._local.cost, before = 0.0, self._cutoff(state)
+        self._local.cost = 0.0
+        self._local.solves = 0
+        before = self._cutoff(state)
         rng = np.random.default_rng([state.seed, state.iterations])
         if not state.root.size:
             yield from self._root(state)
@@ -107,7 +112,9 @@ class OuterApproximation(TurnTaker[State]):
                 min((spent[t] for t in tactics if t != tactic), default=0) - _TURN_COST,
             )
             yield from getattr(self, f"_{tactic.name.lower()}")(state, journal, rng)
-            is_slow_tree = tactic == Tactic.TREE and self._local.last_cost > _SLOW_NODE
+            is_slow_tree = (
+                tactic == Tactic.TREE and self._local.cost > _SLOW_NODE * self._local.solves
+            )
             spent[tactic] += self._local.cost * (_SLOW_TREE_PRICE if is_slow_tree else 1.0)
             state.spent = spent
         else:
@@ -128,8 +135,9 @@ class OuterApproximation(TurnTaker[State]):
             Tactic.TANGENTS: not is_convex,
             Tactic.NEIGHBOURHOOD: is_hard and self._cutoff(state) < math.inf,
             Tactic.TREE: True,
+            Tactic.EXCHANGES: self._exchange.applies and self._cutoff(state) < math.inf,
         }
-        return [tactic for tactic in Tactic if applies[tactic] and tactic.name not in OFF]
+        return [tactic for tactic in Tactic if applies[tactic]]
 
     def _cutoff(self, state: State) -> float:
         """Return the objective that is worth looking for."""
@@ -166,8 +174,10 @@ class OuterApproximation(TurnTaker[State]):
             if not len(cuts.constants):
                 break
         state.root = state.centre = x
-        if self._cutoff(state) < math.inf:  # The first solve is paid for ahead, as it may be long.
-            self._local.cost += root_cost(program.matrix)
+        # A long first solve waits until the quicker tactics have had as much time.
+        if self._cutoff(state) < math.inf and (cost := root_cost(program.matrix)) > _LONG_SOLVE:
+            state.spent = np.where(np.arange(len(Tactic)) <= Tactic.TANGENTS, cost, 0.0)
+            state.most_nodes *= _GROWTH
 
     def _relaxed(self, state: State, start: Reals) -> Work[Reals]:
         """Return a local optimum of the model without integrality, which also gives good cuts."""
@@ -193,7 +203,8 @@ class OuterApproximation(TurnTaker[State]):
             state.most_nodes = min(growth * state.most_nodes, _MOST_NODES)
 
     def _tangents(self, state: State, journal: Journal, rng: np.random.Generator) -> Work[None]:
-        if not state.spent[Tactic.TANGENTS]:
+        if not state.has_tangents:
+            state.has_tangents = True
             state.centre = yield from self._relaxed(state, state.root)
         program = self._linearised(state, state.centre)
         found = yield from self._propose(state, journal, program, _NEARBY_NODES, has_cutoff=False)
@@ -235,6 +246,13 @@ class OuterApproximation(TurnTaker[State]):
             tree.plant(state, self._local, state.root if is_first else self._anywhere(state, rng))
         if (x := (yield from tree.dive(state, self._local, self._cutoff(state)))) is not None:
             yield from self._try(state, journal, x)
+
+    def _exchanges(self, state: State, journal: Journal, rng: np.random.Generator) -> Work[None]:
+        while self._local.cost < _WALK_COST:
+            x = yield from self._exchange.step(state, state.x, self._cutoff(state), rng)
+            if x is not None:
+                yield from self._try(state, journal, x)
+            yield None
 
     def _propose(
         self, state: State, journal: Journal, program: Program, nodes: int, has_cutoff: bool

@@ -60,6 +60,6 @@ def stacked(*parts: Rows) -> Rows:
     """Return the rows of all parts, in their order."""
     firsts = np.cumsum([0, *(len(part.constants) for part in parts[:-1])])
     shifted = [
-        part.triplets + [[first], [0], [0]] for part, first in zip(parts, firsts, strict=True)
+        [*part.triplets, [first], [0], [0]] for part, first in zip(parts, firsts, strict=True)
     ]
     return Rows(np.concatenate(shifted, axis=1), np.concatenate([part.constants for part in parts]))

@@ -16,6 +16,7 @@ from .local import LocalSolver
 _FRACTIONAL = 1e-5
 _ROUND_UP = 0.3  # A binary above this goes up first: switching something on keeps more options.
 _LEAST_COST = 1e-6  # In a branching score, as a share of the mean pseudocost.
+_LONGEST_DIVE = 40_000.0  # Rough microseconds, at one go.
 _MOST_NUMBERS = 2_000_000  # In the open nodes. Beyond, the worst are dropped.
 _DOWN, _UP = range(2)
 _VALUE, _VARIABLE, _SIDE, _DISTANCE = range(4)  # The head of a node.
@@ -54,8 +55,11 @@ def dive(frontier: Frontier, local: LocalSolver, cutoff: float) -> Work[Reals | 
     order = np.argsort(frontier.nodes[:, _VALUE], kind="stable")
     node, *left = frontier.nodes[order[: 1 + _MOST_NUMBERS // frontier.nodes.shape[1]]]
     frontier.pseudocosts = costs = frontier.pseudocosts.copy()
-    found = None
+    found, allowed = None, local.cost + _LONGEST_DIVE
     while True:
+        if local.cost > allowed:  # It is taken up again next time.
+            left.insert(0, np.r_[-math.inf, _ROOT, node[_SIDE:]])
+            break
         lower, upper, start = np.split(node[_DISTANCE + 1 :], 3)
         point = yield from local.solve(start, Region(lower, upper))
         if point is None or not point.is_feasible:

@@ -9,6 +9,7 @@ from ...kernels.plumbing.arrays import Reals
 from . import programs
 from .certificates import Region
 from .highs import STRICT, Answer, Program, Solver
+from .nudging import nudge
 from .recognition import Affine
 from .resumable import Journal, Progress, Work
 from .space import Space
@@ -17,6 +18,9 @@ _NOISE = 1e-14  # In HiGHS's point, as a share of its largest variable.
 _NARROW = 1e-6  # A range below this share of that variable is too fine to be taken for noise.
 _DIGITS = 12  # Rounding to so many brings back a round number.
 _SHARES = np.geomspace(1e-10, 1, 21)  # Of a move inwards. The least that is enough costs least.
+_NUDGED = 12  # The place among those of a point whose room survives a change of last digits.
+_MOVES = 4
+_SOME_ROOM = 1e-6  # Of that which is sought.
 
 
 class Incumbent:
@@ -72,10 +76,26 @@ class Incumbent:
         if space.continuous.any() and as_expected:
             widest = programs.plain(space, self.model, space.tolerance)
             inwards = programs.roomiest(programs.confined(widest, steps_fixed(space, x)), x)
-            if (move := (yield from Solver(inwards).solve()).x) is not None:
-                shares = programs.ZOOM * _SHARES
-                points = [space.nearest(x + share * move[: len(x)]) for share in shares]
-                yield from self.offer(np.array(points))
+            yield from self._move_inwards(x, inwards, len(widest.low))
+
+    def _move_inwards(self, x: Reals, program: Program, rows: int) -> Work[None]:
+        """A move may leave some rows no room for the sake of others. A mean of moves leaves all."""
+        moves, lacking, nearest = [], np.ones(rows, np.bool_), x
+        for _ in range(_MOVES):
+            cost = np.r_[program.cost[:-rows], -1.0 * lacking]
+            move = (yield from Solver(program._replace(cost=cost)).solve()).x
+            if move is None or (moves and not (move[-rows:] > _SOME_ROOM)[lacking].any()):
+                break
+            moves.append(move[: len(x)])
+            lacking &= move[-rows:] <= _SOME_ROOM
+            steps = programs.ZOOM * _SHARES[:, np.newaxis] * np.mean(moves, axis=0)
+            points = np.array([*map(self.space.nearest, x + steps)])
+            if (yield from self.offer(points)):
+                return
+            nearest = points[_NUDGED]
+        if not self.space.task.cost.is_high:
+            lucky = yield from nudge(self.space, self.model.matrix, nearest, self._journal)
+            yield from self.offer(np.array([] if lucky is None else [lucky]))
 
 
 def steps_fixed(space: Space, x: Reals) -> Region:

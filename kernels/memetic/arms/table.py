@@ -43,7 +43,7 @@ ARMS = {
     "audit": Arm(audit, ALWAYS_FIRST),
     "confirm": Arm(confirm, ALWAYS_FIRST, DESCENT),
     "proof": Arm(assisted, 1.0, STRUCTURE),
-    "outer": Arm(assisted, 3.0, STRUCTURE),
+    "outer": Arm(assisted, 6.0, STRUCTURE),
     "steps": Arm(assisted, 0.5, STRUCTURE),
     "edge": Arm(edge, 1.0, DENSE_DESCENT),
     "refine": Arm(refine, 0.06, DESCENT),

@@ -41,6 +41,8 @@ class Sample(NamedTuple):
     problem: fastga.Problem
     source: str
     least: float  # Among the points of the grid. Infinite if none is feasible.
+    feasible: np.ndarray
+    values: np.ndarray  # The objective at each of those.
 
 
 def _expression(rng, forms, whole, size, depth):
@@ -109,7 +111,9 @@ def sample(seed, forms, reals=False, decades=0):
     names |= {"fastga": fastga, "BOUNDS": bounds}
     problem = eval(f"fastga.Problem({source}, bounds=BOUNDS)", names)
     least = np.min(f[is_feasible & ~np.isnan(f)], initial=math.inf)
-    return Sample(problem, f"{source}, bounds={bounds}", float(least))
+    return Sample(
+        problem, f"{source}, bounds={bounds}", float(least), points[is_feasible], f[is_feasible]
+    )
 
 
 def fault(result, least):

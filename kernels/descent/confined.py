@@ -1,13 +1,15 @@
-"""A descent on a model's own tape, outside any run, with other limits on the rows than a batch's."""
+"""A descent on a model's own tape, outside any run, with limits of its own on each row."""
 
+import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.batch import Batch
+from ..core.batch import Batch, new_batch
 from ..plumbing.arrays import Reals
-from ..plumbing.jit import invoke, kernel
+from ..plumbing.jit import entry_point, invoke, kernel
 from ..plumbing.references import by_reference
 from .state import beyond
 
@@ -46,3 +48,11 @@ def advance(confined: Confined, steps: int) -> None:
         invoke(confined.descend, confined.descent, batch)
         if request.settled:
             return
+
+
+@functools.cache
+def compiled_advance() -> Callable[[Confined, int], None]:
+    """Return `advance`, compiled or loaded."""
+    batch, limits = new_batch(1, 1, 1, 0, 0.0), np.zeros(1)
+    like = Confined(0, 0, batch, 0, 0, batch, limits, limits, np.zeros(1, np.int64))
+    return entry_point(advance, like, 0)

@@ -111,7 +111,10 @@ class Job:
 def _compile_kernels(solver: Solver) -> None:
     """Start a run and drop it, so that the kernels compile once, and where Ctrl-C reaches them."""
     with new_engine(solver.problem, solver.compiled, 1) as engine, compile_notice():
-        Run(solver.problem, solver.method, 0, solver.x0, engine.layout)
+        trace = functools.partial(getattr, solver.compiled, "trace", None)
+        run = Run(solver.problem, solver.method, 0, solver.x0, engine.layout, trace=trace)
+        if run.search.close:
+            run.search.close()
 
 
 def _run_elsewhere(token: str, parcel: bytes, seed: int) -> Outcome | None:

@@ -5,7 +5,7 @@ right in two other cases:
 
 - The value is not used, as in ``np.where(x > 0, np.log(x), 0)``. The operation then gets a harmless
   operand at those points.
-- The value may vanish, as in ``1 / (1 + 1 / x)``, or be welcome, as minus infinity in an inequality.
+- The value may vanish, as in ``1 / (1 + 1 / x)``, or be welcome, as minus infinity in a row is.
   That is a `Doubt`: no bound holds for such points, unless they are shown to be infeasible.
 """
 
@@ -203,7 +203,8 @@ class _Mender:
                 self.doubted.append((k, self.all_of(taken, mended=False)))
         if wilds:
             return next((parts[place] for place in (1, 2) if place not in wilds), graph.constant(0))
-        if (place := _FRAGILE.get(name)) is not None:
+        if name in _FRAGILE:
+            place = _FRAGILE[name]
             parts[place] = self._harmless(k, node[1 + place], parts[place])
         graph.origin = graph.origins[k]
         return graph.add(name, *parts)

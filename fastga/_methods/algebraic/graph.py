@@ -88,9 +88,9 @@ class Graph:
             return [*zip(*parts, strict=True)]
         if name in LINEAR:
             return [*zip(parts, {"add": (1, 1), "sub": (1, -1), "neg": (-1,)}[name], strict=True)]
-        if name in ("mul", "div") and (factor := self.value(parts[1])) is not None:
-            if name == "mul" or factor:
-                return [(parts[0], factor if name == "mul" else 1 / factor)]
+        factor = self.value(parts[1]) if name in ("mul", "div") else None
+        if factor is not None and (factor or name == "mul"):
+            return [(parts[0], factor if name == "mul" else 1 / factor)]
         return ()
 
     def sum_behind(self, root: int, known: Container[int] = ()) -> list[int]:

@@ -1,6 +1,5 @@
 """A smooth model with further variables, each of which is a function of the problem's own."""
 
-import copy
 import dataclasses
 import functools
 import math
@@ -45,8 +44,8 @@ class Model:
 
     def extension(self) -> "Model":
         """Return a copy to add to. This model may then get no more variables."""
-        parts = self.outputs, self.limits, self.definitions, self.integers
-        return Model(self.graph, self.own, *map(copy.copy, parts))
+        rows = self.outputs.copy(), self.limits.copy()
+        return Model(self.graph, self.own, *rows, self.definitions.copy(), self.integers.copy())
 
     def variable(self, definition: int, branches: bool) -> int:
         """Return a new variable that stands for a node."""

@@ -40,7 +40,7 @@ class Products:
 
     def rewrite(self, roots: Sequence[int]) -> list[int]:
         """Return the same nodes with their products replaced, where bounds allow it."""
-        graph, names = self._graph, {}
+        graph, names = self._graph, dict[int, int]()
         for k in needed(graph.nodes, roots):
             node, graph.origin = graph.nodes[k], graph.origins[k]
             is_new = any(names[j] != j for j in operands(node))
@@ -82,7 +82,7 @@ class Products:
 
     def _times(self, root: int, factor: int) -> int:
         """Multiply out. The sum keeps its shape, so its rounding errors keep their bound."""
-        graph, products = self._graph, {}
+        graph, products = self._graph, dict[int, int]()
         for k in graph.sum_behind(root):
             if terms := graph.linear_terms(k):
                 products[k] = graph.combination((products[j], weight) for j, weight in terms)

@@ -56,7 +56,7 @@ def _values(graph: Graph, k: int) -> list[float]:
 
 
 def _survey(graph: Graph, order: Sequence[int]) -> tuple[dict[int, int], set[int]]:
-    """Return the variable that each node reads, and the nodes of one that hold something awkward."""
+    """Return the variable that each node reads, and the awkward ones among those of one."""
     reads: dict[int, int] = {}
     awkward: set[int] = set()
     for k in order:

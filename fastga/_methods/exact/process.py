@@ -72,7 +72,7 @@ class Scip:
         take: Callable[[Reals], Work[None]] | None = None,
         note: Callable[[float], None] | None = None,
     ) -> Work[Ending]:
-        """Hand each better point to ``take``, and bounds to ``note``. Closing the work stops SCIP."""
+        """Hand each better point to ``take``, and bounds to ``note``. Closing this stops SCIP."""
         if not self.close.alive:
             self._start()
         seconds = min(_SHARE * (deadline - time.perf_counter()), _LONGEST)

@@ -56,7 +56,9 @@ class Curve(NamedTuple):
         ends = [
             end if abs(end) < FAR else centre + math.copysign(reach, end) for end in self.domain
         ]
-        points = np.sinh(np.linspace(*np.arcsinh(ends), _FIRST_CUTS)).tolist()
+        points = np.sinh(
+            np.linspace(math.asinh(ends[0]), math.asinh(ends[1]), _FIRST_CUTS)
+        ).tolist()
         return [plane for t in points for plane in self.tangents(t)]
 
     def secants(self) -> list[Plane]:

@@ -5,17 +5,18 @@ functions evaluated.
 """
 
 import copy
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ...kernels.core.batch import new_batch
-from ...kernels.descent.confined import Confined, advance
+from ...kernels.descent.confined import Confined, compiled_advance
 from ...kernels.descent.interface import ENDED, new_interface
 from ...kernels.descent.iteration import descend
 from ...kernels.descent.state import new_descent
 from ...kernels.plumbing.arrays import Reals
-from ...kernels.plumbing.jit import address, entry_point
+from ...kernels.plumbing.jit import address
 from ...kernels.plumbing.references import pin
 from ..algebraic.lifting import Lifted
 from ..descent import is_small
@@ -66,7 +67,7 @@ def finite_slopes(space: Lifted, x: Reals) -> Matrix:
 
 
 class LocalSolver:
-    """Serves one model. ``cost`` and ``solves`` add up the work, for its owner to read and reset."""
+    """Serves one model. ``cost`` and ``solves`` add up the work, until its owner resets them."""
 
     def __init__(self, space: Lifted) -> None:
         self.space, self.cost, self.solves = space, 0.0, 0
@@ -150,7 +151,7 @@ class LocalSolver:
             high=high,
             points=np.zeros(1, np.int64),
         )
-        step = entry_point(advance, state, 0)
+        step = compiled_advance()
         each = _POINT_COST + _ENTRY_COST * len(free) * (len(free) + active.sum())
         while report["phase"] != ENDED and report["iterations"] < _ITERATIONS:
             step(state, _STEPS)
@@ -180,5 +181,11 @@ class LocalSolver:
         values, slopes = self.space.functions.values(x), finite_slopes(self.space, x)
         certain = np.ones(len(values), np.bool_)  # Over so short a move.
         tangent = Affine(slopes, values - slopes.times(x), certain, nothing(), nothing())
-        if np.isfinite(values).all():
-            yield from Incumbent(self.space, tangent, state, journal).settle(x)
+        if not np.isfinite(values).all():
+            return
+        incumbent = Incumbent(self.space, tangent, state, journal)
+        yield from incumbent.settle(x)
+        # On the very edge of a branch, the problem may have taken the other side.
+        has_branches = len(x) > self.space.own
+        if has_branches and math.inf > incumbent.f > values[0] + _NEARLY * abs(values[0]):
+            yield from incumbent.settle_inside(x)

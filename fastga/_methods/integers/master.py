@@ -154,7 +154,7 @@ class Master:
         return packed([cut for column, cut in cuts if cut.at(point) > least[column]])
 
     def _cuts(self, y: Reals) -> dict[int, Form]:
-        space, point, cuts = self._space, y.tolist(), {}
+        space, point, cuts = self._space, y.tolist(), dict[int, Form]()
         for term in self.terms:
             if term.has_cuts and (curve := term.curve):
                 planes = curve.tangents(self._form(curve.operand).at(point))
@@ -179,7 +179,7 @@ class Master:
         return self._program(stacked(further, self._envelopes))
 
     def with_tangents(self, further: Rows, centre: Reals) -> Program:
-        """Return the program that is right at a point of the model. Its nonlinear rows are elastic."""
+        """Return the program that is right at a point of the model, with elastic rows."""
         space, x = self._space, self._extended(centre)
         terms = [term for term in self.terms if term.open_sides]
         tangents = self._tangents(x, terms)

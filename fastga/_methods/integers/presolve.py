@@ -1,6 +1,6 @@
 """What the linear rows say of the bounds, once some integers are fixed.
 
-Big-M rows then force many variables to a bound. Left to a descent, such rows would have no interior.
+Big-M rows then force many variables to a bound. A descent would find no interior in such rows.
 """
 
 import numpy as np

@@ -45,8 +45,12 @@ class Rows(NamedTuple):
     def last(self, count: int) -> "Rows":
         """Return the newest rows."""
         first = max(len(self.constants) - count, 0)
-        kept = self.triplets[:, self.triplets[0] >= first] - [[first], [0], [0]]
-        return Rows(kept, self.constants[first:])
+        kept = self.triplets[:, self.triplets[0] >= first]
+        return Rows(_renumbered(kept, -first), self.constants[first:])
+
+
+def _renumbered(triplets: Reals, shift: int) -> Reals:
+    return triplets + np.array([[shift], [0], [0]])
 
 
 def packed(forms: Sequence[Form]) -> Rows:
@@ -59,7 +63,5 @@ def packed(forms: Sequence[Form]) -> Rows:
 def stacked(*parts: Rows) -> Rows:
     """Return the rows of all parts, in their order."""
     firsts = np.cumsum([0, *(len(part.constants) for part in parts[:-1])])
-    shifted = [
-        [*part.triplets, [first], [0], [0]] for part, first in zip(parts, firsts, strict=True)
-    ]
+    shifted = [_renumbered(part.triplets, k) for part, k in zip(parts, firsts, strict=True)]
     return Rows(np.concatenate(shifted, axis=1), np.concatenate([part.constants for part in parts]))

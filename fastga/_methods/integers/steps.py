@@ -7,7 +7,7 @@ elastic. A turn is a few such steps from the given point, and a descent follows 
 
 import dataclasses
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,7 +38,7 @@ _KICK = 1.0  # The noise on the first step's costs, in their own typical size.
 class State(Turn):
     """Each round is a turn."""
 
-    linear: Reals = dataclasses.field(default_factory=nothing)  # Whether each row is.
+    linear: np.ndarray = dataclasses.field(default_factory=nothing)  # Whether each row is.
     starts: Reals = dataclasses.field(default_factory=nothing)  # A digest of each start so far.
 
 
@@ -108,7 +108,7 @@ class LinearSteps(TurnTaker[State]):
 
     def _moves(self, x: Reals, values: Reals, journal: Journal) -> Work[Moves]:
         """Probe each variable: an integer up and down, a choice at its options, a real one once."""
-        space, probes = self.space, []
+        space, probes = self.space, list[tuple[float, ...]]()
         sizes, room = self._sizes(x), np.array([x - space.lower, space.upper - x])
         for k in np.flatnonzero(space.lower < space.upper).tolist():
             if k in space.choices:
@@ -132,10 +132,10 @@ class LinearSteps(TurnTaker[State]):
         ).T
         usable = np.isfinite(effects[1:]).all(axis=0)
         effects[0, ~np.isfinite(effects[0])] = 0.0  # It may have values at feasible points only.
-        parts = variables, lengths, least, most, space.discrete[variables], effects
+        parts: Any = variables, lengths, least, most, space.discrete[variables], effects
         return Moves(*(part[..., usable] for part in parts))
 
-    def _prices(self, moves: Moves, x: Reals, linear: Reals) -> Reals:
+    def _prices(self, moves: Moves, x: Reals, linear: Mask) -> Reals:
         """Return what a unit of each row's excess costs."""
         usual = np.where(moves.is_discrete, 1.0, self._sizes(x)[moves.variables] / moves.lengths)
         lengths = np.linalg.norm(moves.effects * usual, axis=1)
@@ -157,7 +157,7 @@ class LinearSteps(TurnTaker[State]):
         radius: float,
         kick: np.random.Generator | None,
     ) -> Program:
-        """Return the step's program. With ``kick``, its costs are noisy and some integer must move."""
+        """Return the step's program. With ``kick``, costs are noisy and an integer must move."""
         space, is_discrete = self.space, moves.is_discrete
         cost, effects = moves.effects[0].copy(), moves.effects[1:]
         if kick:
@@ -170,7 +170,8 @@ class LinearSteps(TurnTaker[State]):
         # One row is the trust region. A choice has another, since it takes one move at most.
         groups = np.array([is_discrete, *(moves.variables == k for k in space.choices)], float)
         dense = np.r_[effects, groups]
-        matrix = Matrix(*np.nonzero(dense), dense[dense != 0], dense.shape)
+        rows, columns = np.array(np.nonzero(dense))
+        matrix = Matrix(rows, columns, dense[rows, columns], dense.shape)
         low = np.r_[low, 1.0 if kick else 0.0, np.zeros(len(space.choices))]
         high = np.r_[high, max(radius, low[len(effects)]), np.ones(len(space.choices))]
         reach = np.where(is_discrete, 1e6, 1e3 / _PROBE)

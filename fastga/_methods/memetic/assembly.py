@@ -9,6 +9,7 @@ import numpy as np
 from ...kernels.core.batch import Batch
 from ...kernels.core.derivatives import Derivatives
 from ...kernels.core.permutations import Permutations, vary
+from ...kernels.descent.confined import compiled_advance
 from ...kernels.descent.interface import new_interface
 from ...kernels.descent.iteration import descend
 from ...kernels.descent.state import HUGE
@@ -181,6 +182,8 @@ def _enlist(
     """Bring in the arms that use the problem's structure, and return any that opens the run."""
     structure = survey(task, derivatives)
     first_arm = assistant.enlist(structure)
+    if structure.has_integer_model:
+        compiled_advance()  # Later, that would count against a time limit.
     if derivatives is not None and derivatives.linear.all():
         return "linear"
     descent_would_do = free == len(task.lower) <= _FEW_GENES and task.plain

@@ -192,7 +192,7 @@ class Assistant:
             self._shared.interface.x[:, 0] = batch.x[:, 0]
 
     def _turn(self, solver: Any, seconds: float) -> bool:
-        """Let a solver work until it needs points or pauses, and return whether its turn is over."""
+        """Let a solver work until it needs points or pauses, and say if its turn is over."""
         interface, report, batch = self._shared.interface, self._report, self._batch
         self._open_report()
         if not solver.is_idle:

@@ -69,7 +69,7 @@ def survey(task: Task, derivatives: Derivatives | None) -> Structure:
 
 def _may_be_linear(nodes: list[Node], order: list[int], integer: list[bool]) -> bool:
     """Whether there are only sums, pieces, and products with a factor that has no real variable."""
-    varying, real = set(), set()
+    varying, real = set[int](), set[int]()
     for k in order:
         name, parts = nodes[k][0], operands(nodes[k])
         if name == "input" or not varying.isdisjoint(parts):

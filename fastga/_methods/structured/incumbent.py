@@ -64,7 +64,7 @@ class Incumbent:
 
     def settle(self, x: Reals) -> Work[None]:
         """Find a point at or next to HiGHS's that the problem's own functions call feasible."""
-        space, state = self.space, self._state
+        space = self.space
         # Round data often have a round solution, and it may be the only feasible point around.
         largest = np.abs(x).max()
         noise = _NOISE * largest * (space.upper - space.lower > _NARROW * largest)
@@ -72,6 +72,11 @@ class Incumbent:
         tidy = np.where(np.abs(tidy - x) <= _NOISE * np.abs(x) + noise, tidy, x)
         if (yield from self.offer(np.array([tidy, x][: 1 + (tidy != x).any()]))):
             return
+        yield from self.settle_inside(x)
+
+    def settle_inside(self, x: Reals) -> Work[None]:
+        """Likewise, but only off the rows that the point lies on."""
+        space, state = self.space, self._state
         as_expected = not len(state.values) or self.model.predicts(state.x, state.values)
         if space.continuous.any() and as_expected:
             widest = programs.plain(space, self.model, space.tolerance)
@@ -80,7 +85,7 @@ class Incumbent:
 
     def _move_inwards(self, x: Reals, program: Program, rows: int) -> Work[None]:
         """A move may leave some rows no room for the sake of others. A mean of moves leaves all."""
-        moves, lacking, nearest = [], np.ones(rows, np.bool_), x
+        moves, lacking, nearest = list[Reals](), np.ones(rows, np.bool_), x
         for _ in range(_MOVES):
             cost = np.r_[program.cost[:-rows], -1.0 * lacking]
             move = (yield from Solver(program._replace(cost=cost)).solve()).x

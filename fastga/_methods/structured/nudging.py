@@ -1,7 +1,7 @@
 """A random search in the last digits, for rows that leave no room.
 
-Two inequalities may amount to an equality, as big-M rows do once their binary is fixed. Only a lucky
-rounding then meets both.
+Two inequalities may amount to an equality, as big-M rows do once their binary is fixed. Only a
+lucky rounding then meets both.
 """
 
 import numpy as np

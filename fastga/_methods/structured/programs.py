@@ -79,7 +79,7 @@ def shifted(program: Program, origin: Reals) -> Program:
 def least_violation(program: Program) -> Program:
     """Minimise the sum of the rows' excesses instead."""
     count, program = len(program.low), unfolded(program)
-    prices = (np.arange(len(program.low)) < count) * 1.0
+    prices = (np.arange(len(program.low)) < count).astype(float)
     return elastic(program._replace(cost=0 * program.cost), prices)
 
 

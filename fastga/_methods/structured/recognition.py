@@ -83,7 +83,7 @@ def recognise(space: Space, journal: Journal) -> Work[Affine | None]:
 
 
 def exact_model(space: Space, x: Reals, values: Reals) -> Affine | None:
-    """Return the model of a linear tape from its values at a point, if all its numbers are finite."""
+    """Return the model of a linear tape from its values at a point, if all of it is finite."""
     assert space.derivatives is not None
     matrix = differentiate(space.derivatives, x)
     errors = space.derivatives.entry_errors, space.derivatives.offset_errors

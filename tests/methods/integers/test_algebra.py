@@ -31,8 +31,8 @@ NUMPY = {
     "sub": np.subtract, "mul": np.multiply, "div": np.divide, "neg": np.negative, "pow": np.power,
     "max": np.maximum, "min": np.minimum, "atan": np.arctan, "lt": np.less, "le": np.less_equal,
     "eq": np.equal,
-    **{name: getattr(np, name) for name in ["add", "square", "abs", "fmod", "copysign", "floor", "ceil", "trunc"]},
-    **{name: getattr(np, name) for name in ["rint", "sqrt", "exp", "log", "sin", "cos"]},
+    **{name: getattr(np, name) for name in ("add", "square", "abs", "fmod", "copysign", "floor")},
+    **{n: getattr(np, n) for n in ("ceil", "trunc", "rint", "sqrt", "exp", "log", "sin", "cos")},
 }  # fmt: skip
 NUMBERS = st.sampled_from([0.0, 1.0, -1.0, 2.0, 0.5, -3.0]) | st.floats(-50, 50).map(
     lambda v: round(v, 3) + 0.0

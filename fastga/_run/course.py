@@ -107,6 +107,8 @@ class Course:
         assert store.header is not None
         store.restore(run)
         engine = self._engine
+        if isinstance(engine, InPython):
+            engine.calls.opening = None  # The run has had that point's values.
         if engine.failures:
             engine.failures.resume(store.header.get("failures", 0))
         log = self.dispatcher and self.dispatcher.log

@@ -57,9 +57,10 @@ class Result:
     proven
         Whether ``x`` is proven to be the optimum, or it is proven that no point is feasible. The
         memetic method proves that of linear problems, and ``method="exact"`` of others too.
+        Where ``message`` says so, the proof holds for exact equalities only.
     bound
         No feasible point is better than this, or None where nothing is known. It is infinite if
-        no point is feasible. Where ``message`` says so, it holds for exact equalities only.
+        no point is feasible. It has the same proviso.
     nfev, nit
         The points evaluated, the polish's included, and the generations after the initial one.
     failures

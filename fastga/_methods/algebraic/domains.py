@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 from ...kernels.tape.program import needed, operands
 from ..base import Unsupported
-from .graph import Graph, renamed
+from .graph import LARGEST_EXPONENT, Graph, renamed
 from .intervals import Interval, meet
 from .unrolling import Formulas
 from .writing import Writer
@@ -48,7 +48,8 @@ class Domains(NamedTuple):
     reliable: list[bool]  # For each output, whether it is right at the doubtful points too.
 
 
-_FRAGILE = {"div": 1, "fmod": 1, "log": 0, "sqrt": 0, "pow": 0}  # The operand that has a domain.
+# The operand that has a domain.
+_FRAGILE = {"div": 1, "fmod": 1, "log": 0, "sqrt": 0, "pow": 0, "exp": 0}
 
 Literal = tuple[int, bool]  # A test, and whether it holds.
 
@@ -89,7 +90,11 @@ def _becomes(graph: Graph, k: int, place: int, wild: Wild) -> Wild | None:
 
 
 def _uses(formulas: Formulas) -> dict[int, _Use]:
-    """Go back from the outputs, through the nodes that may not be finite and those above them."""
+    """Go back from the outputs, through the nodes that may not be finite and those above them.
+
+    For the objective ``3 - np.where(x > y, np.log(z), 0)``, NaN and plus infinity are fatal. So the
+    logarithm matters where x > y, and there NaN and minus infinity are fatal.
+    """
     graph, (f, *rows) = formulas.graph, formulas.outputs
     found: dict[int, list[_Use]] = {f: [_Use(frozenset(), Wild.NAN | Wild.ABOVE)]}
     for k, (low, _) in zip(rows, formulas.limits, strict=True):
@@ -139,8 +144,14 @@ def _dependants(graph: Graph, order: Sequence[int], sources: set[int]) -> set[in
 
 
 def _singularities(graph: Graph, k: int, a: Interval) -> Iterator[tuple[str, Wild | None]]:
-    """Yield how an operand in this range may compare with 0, and what the node then is."""
+    """Yield how an operand in this range may compare with 0, and what the node then is.
+
+    None stands for a finite value. "huge" is an exponent beyond what a solver can follow.
+    """
     name, *parts = graph.nodes[k]
+    if name == "exp":
+        yield from [("huge", Wild.ABOVE)] * (a[1] > LARGEST_EXPONENT)
+        return
     power = graph.value(parts[1]) if name == "pow" else None
     if a[0] < 0 and name in ("log", "sqrt", "pow") and (power is None or power % 1):
         yield "lt", None if name == "pow" and power is None else Wild.NAN
@@ -217,9 +228,11 @@ class _Mender:
             return mended
         for test, holds in when:
             bounds = meet(bounds, graph.given(test, holds, operand))
-        zero = graph.constant(0)
         for relation, wild in _singularities(graph, k, bounds):
-            condition = graph.add(relation, operand, zero)
+            if relation == "huge":
+                condition = graph.add("lt", graph.constant(LARGEST_EXPONENT), operand)
+            else:
+                condition = graph.add(relation, operand, graph.constant(0))
             if (wild is None or wild not in fatal) and (condition, False) not in when:
                 self.doubted.append((k, self.all_of(when | {(condition, True)}, mended=False)))
         if not when:
@@ -247,8 +260,8 @@ def restrict(formulas: Formulas, departures: Sequence[int]) -> Domains:
 
 def _weakened(graph: Graph, condition: int) -> int:
     """Leave out those parts of a conjunction that have singularities of their own."""
-    name, *parts = graph.nodes[condition]
-    if name == "and":
-        return Writer(graph).write("and", *(_weakened(graph, part) for part in parts))
-    is_safe = all(graph.finite[k] for k in needed(graph.nodes, [condition]))
-    return condition if is_safe else graph.constant(1)
+    writer, kept = Writer(graph), graph.constant(1)
+    for test, holds in graph.conjuncts(condition):
+        if all(graph.finite[k] for k in needed(graph.nodes, [test])):
+            kept = writer.write("and", kept, test if holds else writer.write("not", test))
+    return kept

@@ -4,6 +4,7 @@ The nodes are those of a tape without loops or look-ups (`kernels/tape/program.p
 
     ("input", variable)         It may stand anywhere.
     ("dot", nodes, weights)
+    ("wild", node)              As on a tape: whether it is infinite or NaN.
     ("square", node)
     ("block", node)             The same value, to be treated as a whole.
 """
@@ -21,6 +22,7 @@ COMPARISONS = frozenset(("lt", "le", "eq"))
 TRUTHS = COMPARISONS | {"not", "and", "wild"}
 ROUNDINGS = frozenset(("floor", "ceil", "trunc", "rint"))
 _KEEP_WHOLE = frozenset(["add", "sub", "neg", "mul", "square", "abs", "max", "min", "fmod"])
+LARGEST_EXPONENT = 40.0  # To a solver, `exp` of more is about infinite.
 _SWEEPS = 8  # The most, of bound tightening.
 
 
@@ -31,7 +33,7 @@ class Graph:
         self.nodes: list[Node] = []
         self.ranges: list[Interval] = []
         self.whole: list[bool] = []
-        self.finite: list[bool] = []  # Whether that is certain, all over the box.
+        self.finite: list[bool] = []  # All over the box. Of overflows, only `exp`'s counts.
         self.inputs: list[int] = []  # The node of each variable,
         self.bounds: list[Interval] = []  # and its bounds as they were given.
         self.choices: dict[int, list[float]] = {}  # All values of some of those nodes.
@@ -82,7 +84,7 @@ class Graph:
         return self.whole[k] and self.ranges[k][0] >= 0 and self.ranges[k][1] <= 1
 
     def linear_terms(self, k: int) -> Sequence[tuple[int, float]]:
-        """Return the nodes and weights of which a node is the sum. None, if it is no sum."""
+        """Return the nodes and weights of which a node is the sum. Any other node has none."""
         name, *parts = self.nodes[k]
         if name == "dot":
             return [*zip(*parts, strict=True)]
@@ -114,25 +116,44 @@ class Graph:
                 constant += weights.pop(k) * number
         return {k: weight for k, weight in weights.items() if weight}, constant
 
+    def has_foreign(self, root: int) -> bool:
+        """Whether some operation behind a node is one that no algebraic solver has."""
+        known = intervals.FORWARD.keys() - {"atan", "erf"} | {"input", "const", "dot", "select"}
+        return any(self.nodes[k][0] not in known for k in needed(self.nodes, [root]))
+
+    def conjuncts(self, test: int, holds: bool = True) -> list[tuple[int, bool]]:
+        """Return simpler tests that are all known, each with its outcome, if this one is."""
+        found, waiting = [], [(test, holds)]
+        while waiting:
+            test, holds = waiting.pop()
+            name, *parts = self.nodes[test]
+            if name == "not" or (name == "and" and holds):
+                waiting += [(part, holds == (name == "and")) for part in parts]
+            else:
+                found.append((test, holds))
+        return found
+
     def given(self, test: int, holds: bool, k: int) -> Interval:
         """Return the range of a node at the points where a test holds, or where it does not."""
-        bounds, (name, *parts) = self.ranges[k], self.nodes[test]
-        if name == "not":
-            return self.given(parts[0], not holds, k)
-        if name == "and" and holds:
-            return meet(*(self.given(part, True, k) for part in parts))
-        if name not in COMPARISONS or k not in parts:
-            return bounds
-        low, high = self.ranges[parts[parts[0] == k]]
+        bounds = self.ranges[k]
+        for part, outcome in self.conjuncts(test, holds):
+            if self.nodes[part][0] in COMPARISONS and k in self.nodes[part][1:]:
+                bounds = meet(bounds, self._compared(part, outcome, k))
+        return bounds
+
+    def _compared(self, test: int, holds: bool, k: int) -> Interval:
+        bounds, (name, left, right) = self.ranges[k], self.nodes[test]
+        other = right if left == k else left
+        low, high = self.ranges[other]
         if name == "eq" and holds:
             return meet(bounds, (low, high))
         if name == "eq":
             first, last = (low == high == end for end in bounds)
             return _opened(bounds, first, last)
-        if not holds and not self.finite[parts[parts[0] == k]]:  # It may be NaN.
+        if not holds and not self.finite[other]:  # It may be NaN.
             return bounds
         is_strict = (name == "lt") == holds
-        limit = (-math.inf, high) if (parts[0] == k) == holds else (low, math.inf)
+        limit = (-math.inf, high) if (left == k) == holds else (low, math.inf)
         return meet(bounds, _opened(limit, is_strict, is_strict))
 
     def _forward(self, node: Node) -> Interval:
@@ -156,12 +177,13 @@ class Graph:
         return name in TRUTHS or name in ROUNDINGS
 
     def _is_finite(self, node: Node) -> bool:
-        """Overflow is not counted."""
         name, parts = node[0], operands(node)
         if name in TRUTHS:
             return True
         if not all(self.finite[k] for k in parts):
             return False
+        if name == "exp":
+            return self.ranges[parts[0]][1] <= LARGEST_EXPONENT
         if name in ("div", "fmod"):
             return not self.ranges[parts[1]][0] <= 0 <= self.ranges[parts[1]][1]
         if name in ("log", "sqrt", "pow"):
@@ -214,7 +236,8 @@ class Graph:
                     found: Sequence[Interval] = intervals.addends(ranges[k], given, nodes[k][2])
                 else:
                     found = intervals.BACKWARD[name](ranges[k], *given)
-                is_number.update(parts if name != "pow" else parts[: given[1][0] == given[1][1]])
+                if name != "pow" or self.value(parts[1]) is not None:  # 1 ** NaN is 1.
+                    is_number.update(parts)
                 for j, bounds in zip(parts, found, strict=True):
                     has_gained |= (
                         self.narrow(j, intervals.widened(*bounds, margin))

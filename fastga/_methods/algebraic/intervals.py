@@ -4,6 +4,7 @@ Rounding keeps order, so sums and products need no margin on the way from operan
 """
 
 import math
+import sys
 from collections.abc import Callable, Sequence
 
 Interval = tuple[float, float]
@@ -12,7 +13,7 @@ ALL: Interval = -math.inf, math.inf
 TRUTH: Interval = 0.0, 1.0
 _POSITIVE: Interval = 0.0, math.inf
 _MARGIN = 1e-12  # Relative. It covers the rounding of a function, or of a sum in another order.
-_LARGEST_EXPONENT = 709.0
+_LARGEST_EXPONENT = math.log(sys.float_info.max)
 
 
 def meet(a: Interval, b: Interval) -> Interval:

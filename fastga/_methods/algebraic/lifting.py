@@ -67,11 +67,11 @@ class Lifted(Space):
 
     @functools.cached_property
     def linear(self) -> Mask:
-        """Which rows are."""
-        return self._exact.linear[1:]
+        """Which rows are linear."""
+        return self._known_derivatives.linear[1:]
 
     @property
-    def _exact(self) -> Derivatives:
+    def _known_derivatives(self) -> Derivatives:
         if self.derivatives is None:
             raise Unsupported("a Jacobian of so many entries")
         return self.derivatives
@@ -85,7 +85,7 @@ class Lifted(Space):
 
     def slopes(self, x: Reals) -> Matrix:
         """Return the derivatives of all values."""
-        return differentiate(self._exact, x)
+        return differentiate(self._known_derivatives, x)
 
     def completed(self, x: Reals) -> Reals:
         return self.model.lift(x)

@@ -12,7 +12,7 @@ from .graph import Graph
 from .intervals import Interval, difference
 
 DOWN, UP = 1, 2  # Bits.
-_RISING = frozenset(("max", "min", "exp", "log", "sqrt"))
+_RISING = frozenset(("max", "min", "log", "sqrt"))
 _POSITIVE, _EITHER = (1.0, 1.0), (-1.0, 1.0)
 
 
@@ -42,5 +42,6 @@ def _slopes(graph: Graph, k: int) -> list[tuple[int, Interval]]:
         return [(parts[0], _POSITIVE), (parts[1], difference((0.0, 0.0), ranges[parts[0]]))]
     if name == "select":
         return [*zip(parts, (_EITHER, _POSITIVE, _POSITIVE), strict=True)]
-    is_rising = name in _RISING and graph.finite[k]  # A solver could hide outside the domain.
+    # A solver could hide outside an operation's domain.
+    is_rising = name == "exp" or (name in _RISING and graph.finite[k])
     return [(j, _POSITIVE if is_rising else _EITHER) for j in parts]

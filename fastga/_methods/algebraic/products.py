@@ -33,7 +33,7 @@ class Products:
             largest,
             squares,
         )
-        self._exact: set[int] = set()  # Products, which are whole if their factors are.
+        self._of_two_bits: set[int] = set()  # Such products are binary without being declared so.
         self._products: dict[tuple[int, int], int] = {}
         self._digits: dict[int, int] = {}
         self._leaves: dict[int, float] = {}
@@ -107,7 +107,7 @@ class Products:
 
     def _is_held_whole(self, k: int) -> bool:
         """A further variable may be whole by its definition only, and not in the model."""
-        return k in self._model.integers or k in self._exact
+        return k in self._model.integers or k in self._of_two_bits
 
     def _in_digits(self, k: int) -> int:
         model = self._model
@@ -124,7 +124,7 @@ class Products:
         key = (min(bit, factor), max(bit, factor))
         if key not in self._products:
             self._products[key] = product = model.variable(graph.add("mul", *key), False)
-            self._exact |= {product} if self._is_bit(factor) else set()
+            self._of_two_bits |= {product} if self._is_bit(factor) else set()
             low, high = graph.ranges[factor]
             for sign, end, other in (1.0, high, low), (-1.0, low, high):
                 model.require((product, sign), (bit, -sign * end))

@@ -73,7 +73,10 @@ def _selectors(model: Model, k: int, numbers: Sequence[float]) -> dict[float, in
 
 
 class _Rewriter:
-    """Each method of an operation's name takes the old node, and returns the new one."""
+    """The method of an operation's name takes the old node, and returns the new one.
+
+    `_lt` serves all comparisons, `_max` both extremes, and `_round` all roundings.
+    """
 
     def __init__(self, model: Model, order: Sequence[int], largest: float) -> None:
         self.model, self.graph, self._largest = model, model.graph, largest
@@ -233,9 +236,9 @@ class _Rewriter:
         return both
 
     def _select(self, k: int) -> int:
-        return self._either(k, *self._parts(k))
+        return self._one_of_two(k, *self._parts(k))
 
-    def _either(self, k: int, test: int, a: int, b: int) -> int:
+    def _one_of_two(self, k: int, test: int, a: int, b: int) -> int:
         graph = self.graph
         first, second = graph.value(a), graph.value(b)
         if first is not None and second is not None:
@@ -251,9 +254,9 @@ class _Rewriter:
         graph, (name, old), (a,) = self.graph, self.graph.nodes[k], self._parts(k)
         divisor = graph.value(graph.nodes[old][2]) if graph.nodes[old][0] == "div" else None
         is_ratio = bool(divisor and divisor % 1 == 0 and graph.whole[graph.nodes[old][1]])
-        return self._rounded(name, a, self._loose.ranges[old], divisor if is_ratio else None)
+        return self._nearby_integer(name, a, self._loose.ranges[old], divisor if is_ratio else None)
 
-    def _rounded(
+    def _nearby_integer(
         self, name: str, a: int, bounds: tuple[float, float], divisor: float | None
     ) -> int:
         """A ratio of whole numbers stays at least 1 / divisor away from the next whole one."""
@@ -278,7 +281,7 @@ class _Rewriter:
             raise Unsupported("a remainder whose divisor depends on x", graph.origins[k])
         is_ratio = graph.whole[old] and divisor % 1 == 0
         ratio = graph.add("div", a, graph.constant(abs(divisor)))
-        times = self._rounded(
+        times = self._nearby_integer(
             "trunc", ratio, self._loose.ranges[old], divisor if is_ratio else None
         )
         return graph.combination([(a, 1.0), (times, -abs(divisor))])
@@ -292,4 +295,4 @@ class _Rewriter:
         if low > 0 or high < 0:
             return size if low > 0 else graph.add("neg", size)
         is_negative = self._compare("lt", b, graph.constant(0), False)  # A zero has either sign.
-        return self._either(k, is_negative, graph.add("neg", size), size)
+        return self._one_of_two(k, is_negative, graph.add("neg", size), size)

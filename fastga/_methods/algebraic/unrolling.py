@@ -10,7 +10,7 @@ from ..._evaluation.traced.tracing import Trace
 from ...kernels.tape.program import needed
 from ..base import Task, Unsupported
 from .graph import Graph
-from .tabulating import tabulate
+from .tabulating import Tables
 from .writing import Writer
 
 _MOST_ITEMS = 2500  # Of a table. Each becomes a binary variable.
@@ -36,9 +36,10 @@ def unroll(task: Task, trace: Trace) -> tuple[Formulas, list[int]]:
         node = graph.variable((low, high), bool(whole))
         if numbers is not None:
             graph.choices[node] = sorted({*numbers.tolist()})
-    writer = Writer(graph)
+    writer, roots = Writer(graph), [*trace.outputs, *trace.departures]
+    tables = Tables(trace, roots, writer)
     names: dict[int, list[int]] = {}  # A node for each sample, or a single one.
-    for k in needed(tape.nodes, [*trace.outputs, *trace.departures]):
+    for k in needed(tape.nodes, roots):
         name, *parts = tape.nodes[k]
         graph.origin = k
         if name == "input":
@@ -61,11 +62,11 @@ def unroll(task: Task, trace: Trace) -> tuple[Formulas, list[int]]:
             names[k] = [
                 writer.write(name, *(names[j][i % len(names[j])] for j in parts)) for i in samples
             ]
+        names[k] = [tables.instead_of(k, names[k][0]), *names[k][1:]]
     band = -task.tolerance, task.tolerance
     limits = [(-math.inf, 0.0)] * task.inequalities + [band] * task.equalities
-    nodes = tabulate(graph, [names[k][0] for k in (*trace.outputs, *trace.departures)])
-    outputs, departures = nodes[: len(trace.outputs)], nodes[len(trace.outputs) :]
-    return Formulas(graph, outputs, limits), [k for k in departures if graph.value(k) != 0]
+    departures = [names[k][0] for k in trace.departures if graph.value(names[k][0]) != 0]
+    return Formulas(graph, [names[k][0] for k in trace.outputs], limits), departures
 
 
 def _look_up(writer: Writer, index: int, data: np.ndarray) -> int:

@@ -1,10 +1,15 @@
-"""Operations added to a graph in their simplest form. No value changes, but for rounding."""
+"""Operations added to a graph in their simplest form.
+
+That may change a value's last digits. Its range then has a margin, and a jump allows both sides.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
 
 from ..base import Unsupported
 from .graph import COMPARISONS, ROUNDINGS, TRUTHS, Graph
+
+_SATURATED = 12.0  # Beyond this, tanh is within 1e-10 of its limit.
 
 
 class Writer:
@@ -67,9 +72,9 @@ class Writer:
         if self.graph.value(a) is not None and self.graph.value(b) is None:
             return self.write("mul", b, a)
         for one, other in (a, b), (b, a):  # As in 3 * x * x, where the square is to be seen.
-            name, *factors = self.graph.nodes[one]
-            if name == "mul" and self.graph.value(other) is None and self.graph.value(factors[1]):
-                return self.write("mul", self.write("mul", factors[0], other), factors[1])
+            terms = self.graph.linear_terms(one)
+            if len(terms) == 1 and terms[0][1] and self.graph.value(other) is None:
+                return self.dot([self.write("mul", terms[0][0], other)], [terms[0][1]])
         (base, power), (other, more) = self._as_power(a), self._as_power(b)
         if base != other or self.graph.value(a) is not None:
             return None
@@ -146,6 +151,7 @@ def _exp_sum(w: Writer, a: int, sign: float) -> int:
 
 
 def _tanh(w: Writer, a: int) -> int:
+    a = w.write("min", w.write("max", a, w.number(-_SATURATED)), w.number(_SATURATED))
     rising = w.write("add", w.write("exp", w.dot([a], [2.0])), w.number(1))
     return w.write("sub", w.number(1), w.write("div", w.number(2), rising))
 

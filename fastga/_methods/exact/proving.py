@@ -3,6 +3,10 @@
 SCIP's bound holds for rows that are loose by its tolerance, and its points may be as loose. A proof
 needs a point that the problem's own functions accept within a small gap of that bound. While there
 is none, the solve is repeated with a finer tolerance, or without a point that they have refuted.
+
+The gap is `GAP` times the objective's *size*: its magnitude with or without its constant term,
+whichever is less. Near 0 the size is the *usual* magnitude over the box, or 1 if that is less.
+Without real variables, a value that is far below the usual one but not 0 gets no such allowance.
 """
 
 import dataclasses
@@ -44,6 +48,7 @@ class State(Turn):
 
     level: int = 0  # The place in `_TOLERANCES`.
     is_cautious: bool = False
+    has_doubt: bool = False  # If so, SCIP only looks for points, and `note` says why.
     has_cleared: bool = False  # Whether the doubts have been looked at.
     excluded: Reals = dataclasses.field(default_factory=nothing)  # Points that SCIP overrated.
     bound: float = -math.inf
@@ -83,7 +88,9 @@ class ExactSolve(TurnTaker[State]):
         if not (state.is_proven and self.space.task.trace()):
             return None
         if state.bound == math.inf:
-            return Proof(math.inf, 0.0, "SCIP has proven that no point meets the constraints.")
+            sentence = "SCIP has proven that no point meets the constraints"
+            proviso = "" if all(self.space.model.graph.finite) else " with a finite objective"
+            return Proof(math.inf, 0.0, f"{sentence}{proviso}.")
         low, high = state.bound - _ERROR * state.size, state.bound + GAP * state.size
         return Proof((low + high) / 2, (high - low) / 2, "The optimum is proven.")
 
@@ -96,9 +103,7 @@ class ExactSolve(TurnTaker[State]):
 
     def retract(self) -> None:
         """Withdraw all claims."""
-        _give_up(
-            self.state, "A point that was evaluated beats SCIP's bound, so nothing is claimed."
-        )
+        _give_up(self.state)
 
     def load(self, arrays: Mapping[str, np.ndarray]) -> None:
         """SCIP's tree is not saved, so a solve that was under way begins again."""
@@ -124,11 +129,12 @@ class ExactSolve(TurnTaker[State]):
             yield from self._land(state, journal, last[0])
 
         def note(bound: float) -> None:
-            self._running_bound = (
-                -math.inf if state.note else min(bound, self.incumbent_value(state))
-            )
+            if not state.has_doubt:
+                self._running_bound = min(bound, self.incumbent_value(state))
 
         translation = Translation(self.space, factor)
+        if translation.faint is not None:
+            state.has_doubt, state.note, state.bound = True, _FAINT, -math.inf
         if self.incumbent_value(state) < math.inf:
             translation.start_from(state.x)
         for x in state.excluded:
@@ -159,10 +165,10 @@ class ExactSolve(TurnTaker[State]):
         state.size = self._size(f)
         if ending.status == "error" and not state.is_cautious:
             state.is_cautious = True
-        elif state.note:  # A doubt is left, and SCIP has only looked for points.
+        elif state.has_doubt:
             state.finished = True
         elif f < bound - _ERROR * max(size, state.size):
-            _give_up(state, "A point that was evaluated beats SCIP's bound, so nothing is claimed.")
+            _give_up(state)
         elif not ending.is_complete:
             state.bound = max(state.bound, bound) if ending.status == "timelimit" else state.bound
             state.finished = ending.status != "timelimit"
@@ -199,15 +205,14 @@ class ExactSolve(TurnTaker[State]):
 
     def _is_refuted(self, state: State, x: Reals) -> bool:
         """Whether a whole point is no better than the incumbent, by Python's word."""
-        is_better = self.space.functions.values(self.space.completed(x))[0] < self.incumbent_value(
-            state
-        )
-        return not (is_better and self.space.confirms(x))
+        f = self.space.functions.values(self.space.completed(x))[0]
+        return not (f < self.incumbent_value(state) and self.space.confirms(x))
 
     def _clear_doubts(self, state: State) -> Work[None]:
         """Show that no feasible point is among those that the model leaves out, or say why not."""
         for number, doubt in enumerate(self._doubts):
             if number >= _MOST_DOUBTS or not (yield from self._is_void(number)):
+                state.has_doubt = True
                 state.note = (
                     "SCIP's model leaves out points at which an operation has no finite value, or"
                     f" Python takes another way{self._where(doubt.origin)}, so nothing is claimed."
@@ -233,9 +238,13 @@ class ExactSolve(TurnTaker[State]):
         ending = yield from self._scip.solve(
             translation, {"limits/nodes": _DOUBT_NODES}, self._deadline
         )
-        return ending.status == "infeasible"
+        return ending.status == "infeasible" and translation.faint is None
 
 
+_FAINT = (
+    "SCIP would take a tiny coefficient of a wide variable for 0, so nothing is claimed. Give that"
+    " variable a larger unit."
+)
 _FAILURES = {
     "error": "SCIP has failed on this model.",
     **dict.fromkeys(("unbounded", "inforunbd"), "SCIP finds no bound on the objective."),
@@ -264,6 +273,8 @@ def _factor(size: float) -> float:
     return min(max(size, _SCALED_SIZE), _LARGEST_SIZE) / size
 
 
-def _give_up(state: State, note: str) -> None:
-    state.note, state.bound = note, -math.inf
-    state.is_proven, state.finished = False, True
+def _give_up(state: State) -> None:
+    state.note = "A point that was evaluated refutes SCIP's verdict, so nothing is claimed."
+    state.bound = -math.inf
+    state.is_proven = False
+    state.finished = True

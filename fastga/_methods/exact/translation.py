@@ -1,8 +1,8 @@
 """A smooth model in SCIP's terms.
 
 SCIP's tolerances are absolute near 0, and it takes numbers below 1e-9 for 0. So small variables,
-rows and operands are scaled up, by powers of two. Nothing is scaled down, since a range may be far
-wider than the values that matter.
+rows and operands are scaled up, by powers of two. A variable is scaled down only if all its values
+are large, since a range may be far wider than the values that matter.
 
 A *formula* is a variable's number, or one of these tuples:
 
@@ -39,6 +39,7 @@ _NAMES = {"tgamma": "gamma", "tan": "tan across one of its poles"}
 _MOST_COPIED, _DEEPEST = 100, 20
 _FAR = 1e15  # A bound beyond this is none to SCIP.
 _SMALL = 0.01
+_FAINT = 1e-8
 
 
 @dataclasses.dataclass
@@ -47,9 +48,8 @@ class Job:
 
     variables: list[tuple[Limit, Limit, bool]]  # The bounds, and whether it is an integer.
     rows: list[tuple[Formula, Limit, Limit]]
-    disjunctions: list[
-        list[tuple[Formula, float]]
-    ]  # In each, some linear formula is below its limit.
+    # In each, some linear formula is at most its limit.
+    disjunctions: list[list[tuple[Formula, float]]]
     objective: Formula = None  # It is linear.
     start: list[float] | None = None
 
@@ -88,7 +88,10 @@ class Translation:
         self._space, self._factor, model = space, factor, space.model
         self._graph = graph = model.graph
         self._ranges = graph.loosened().ranges
-        self._units = np.array([*map(self._unit, model.variables)])
+        self._units = np.array([*map(self._variable_unit, model.variables, space.whole)])
+        self.faint: int | None = (
+            None  # A node whose weight SCIP would take for 0, though it counts.
+        )
         ends = (map(_limit, (end / self._units).tolist()) for end in (space.lower, space.upper))
         self.job = Job([*zip(*ends, space.whole.tolist(), strict=True)], [], [])
         pairs = enumerate(self._units.tolist())
@@ -105,6 +108,15 @@ class Translation:
 
     def _unit(self, k: int) -> float:
         return _unit(max(map(abs, self._ranges[k])))
+
+    def _variable_unit(self, k: int, is_whole: bool) -> float:
+        low, high = self._ranges[k]
+        least = max(low, -high)
+        return (
+            float(power_of_two(np.array(least)))
+            if least > 1 / _SMALL and not is_whole
+            else self._unit(k)
+        )
 
     def _name(self, formula: Formula, low: Limit) -> int:
         """Return a new variable that is at least a formula, or with a ``low`` of 0 equal to it."""
@@ -142,6 +154,12 @@ class Translation:
                 sizes[k] = depths[k] = 0
 
     def _sum(self, weights: dict[int, float], constant: float, factor: float) -> Formula:
+        for k, weight in weights.items():
+            node = self._graph.nodes[k]
+            unit = self._units[node[1]] if node[0] == "input" else self._unit(k)
+            effect = abs(factor * weight) * max(map(abs, self._graph.ranges[k]))
+            if abs(factor * weight) * unit < _FAINT < effect:
+                self.faint = k
         terms = [(factor * weight, self._formulas[k]) for k, weight in weights.items()]
         return "sum", factor * constant, terms
 

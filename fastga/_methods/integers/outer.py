@@ -37,20 +37,17 @@ _MOST_CUTS, _CUTS_PER_TERM = 1000, 20
 _MOST_NO_GOODS = 200
 _WALK = 3  # The tangents' centre follows their points, and is reset after so many steps.
 _SLOW_NODE, _SLOW_TREE_PRICE = 5000.0, 4.0  # Above this cost of a node, a tree pays so many times.
-_LONG_SOLVE = 500_000.0
+# Costs, in rough microseconds.
+_LONG_SOLVE = 500_000.0  # A first relaxation that is expected to cost more waits for its turn.
 _WALK_COST = 20_000.0  # Of a round of exchanges.
-_TURN_COST = 100_000.0  # Rough microseconds, after which the other arms get a turn.
-_MANY_DIGITS = (
-    50  # Where the integers have fewer binary digits in all, a turn is that much shorter.
-)
+_TURN_COST = 100_000.0  # After this, the other arms get a turn.
+_MANY_DIGITS = 50  # With fewer binary digits in all the integers, a turn is that much shorter.
 
 
 class Tactic(enum.IntEnum):
     """Where integers come from."""
 
-    RELAXATION = (
-        0  # The master problem with envelopes: outer approximation, after Duran and Grossmann.
-    )
+    RELAXATION = 0  # The master problem with envelopes, after Duran and Grossmann.
     TANGENTS = 1  # The master problem linearised at a centre, with elastic rows, as in DICOPT.
     NEIGHBOURHOOD = 2  # Either, with some of the incumbent's integers fixed.
     TREE = 3
@@ -70,9 +67,7 @@ class State(Turn, tree.Frontier, Walk):
     no_goods: Reals = dataclasses.field(default_factory=_no_triplets)  # and so are these.
     no_good_constants: Reals = dataclasses.field(default_factory=nothing)
     tried: Reals = dataclasses.field(default_factory=nothing)  # A digest of each set of integers.
-    root: Reals = dataclasses.field(
-        default_factory=nothing
-    )  # The master's optimum without integrality.
+    root: Reals = dataclasses.field(default_factory=nothing)  # The linear relaxation's optimum.
     centre: Reals = dataclasses.field(default_factory=nothing)  # Of the next tangents,
     walked: int = 0  # and how often it has moved since the last gain.
     has_tangents: bool = False  # Whether that tactic has had a round.
@@ -106,17 +101,7 @@ class OuterApproximation(TurnTaker[State]):
         if not state.root.size:
             yield from self._root(state)
         elif tactics := self._tactics(state):
-            tactic, spent = min(tactics, key=state.spent.__getitem__), state.spent.copy()
-            spent[tactic] = max(
-                spent[tactic],
-                min((spent[t] for t in tactics if t != tactic), default=0) - _TURN_COST,
-            )
-            yield from getattr(self, f"_{tactic.name.lower()}")(state, journal, rng)
-            is_slow_tree = (
-                tactic == Tactic.TREE and self._local.cost > _SLOW_NODE * self._local.solves
-            )
-            spent[tactic] += self._local.cost * (_SLOW_TREE_PRICE if is_slow_tree else 1.0)
-            state.spent = spent
+            yield from self._take_turn(state, journal, rng, tactics)
         else:
             state.finished = True
         state.cost += self._local.cost
@@ -124,6 +109,20 @@ class OuterApproximation(TurnTaker[State]):
         state.is_hopeful = not state.is_exhausted
         if self._cutoff(state) < before:
             state.centre, state.walked = state.x, 0
+
+    def _take_turn(
+        self, state: State, journal: Journal, rng: np.random.Generator, tactics: list[Tactic]
+    ) -> Work[None]:
+        """Run the tactic that has cost least. One that joins late cannot save up its turns."""
+        tactic, *others = sorted(tactics, key=state.spent.__getitem__)
+        ways = self._relaxation, self._tangents, self._neighbourhood, self._tree, self._exchanges
+        yield from ways[tactic](state, journal, rng)
+        local, spent = self._local, state.spent.copy()
+        if others:
+            spent[tactic] = max(spent[tactic], spent[others[0]] - _TURN_COST)
+        is_slow_tree = tactic == Tactic.TREE and local.cost > _SLOW_NODE * local.solves
+        spent[tactic] += local.cost * (_SLOW_TREE_PRICE if is_slow_tree else 1.0)
+        state.spent = spent
 
     def _tactics(self, state: State) -> list[Tactic]:
         is_convex = self._master.is_convex

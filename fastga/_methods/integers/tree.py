@@ -29,9 +29,8 @@ class Frontier:
 
     # A row for each: its parent's value, the branching that made it, its bounds, and a start.
     nodes: Reals = dataclasses.field(default_factory=nothing)
-    pseudocosts: Reals = dataclasses.field(
-        default_factory=nothing
-    )  # (sum and count, side, variable)
+    # The sum of the rises and their count, for each side and variable.
+    pseudocosts: Reals = dataclasses.field(default_factory=nothing)
 
 
 def prune(frontier: Frontier, cutoff: float) -> bool:

@@ -180,6 +180,8 @@ def _enlist(
     assistant: Assistant, task: Task, free: int, derivatives: Derivatives | None
 ) -> str | None:
     """Bring in the arms that use the problem's structure, and return any that opens the run."""
+    if derivatives is not None and not task.plain:  # A row is linear in no scaled gene.
+        derivatives = task.derivatives_by_x()
     structure = survey(task, derivatives)
     first_arm = assistant.enlist(structure)
     if structure.has_integer_model:

@@ -45,6 +45,7 @@ class Assistant:
         self._report, self._evidence = shared.interface.report[0], shared.stopping.evidence[0]
         self._accounts, self._solvers = shared.budget.accounts, dict[str, Any]()
         self._entries = shared.free * min(len(batch.g) + shared.free, _QUICK_MODEL)
+        shared.own.steps.wants_descent[0] = shared.free > 0
         self._has_rows = len(batch.g) > 0
         self._seed, self._structure = int(task.rng.flat[0]), Structure()
 
@@ -66,7 +67,7 @@ class Assistant:
         return "outer" if structure.has_integer_model and is_quicker else None
 
     def enlist_prover(self, prover: Any) -> None:
-        """Give one solver a turn after a short search."""
+        """Give the arm "proof" another solver, and a turn after a short search."""
         self._solvers["proof"] = prover
         self._structure = Structure(work=prover.space.task.trace().program.work)
         self._enlist("proof", _SHORT_SEARCH)
@@ -77,7 +78,6 @@ class Assistant:
         is_minor = name == "outer" and not self._has_rows
         account["share"] = ARMS[name].share * (_WITHOUT_ROWS if is_minor else 1.0)
         self._charge(name, cost)
-        self._shared.own.steps.wants_descent[0] = self._shared.free > 0
 
     def _charge(self, name: str, cost: float) -> None:
         each = _EFFORT_COST + _OPERATION_COST * self._structure.work + _ENTRY_COST * self._entries

@@ -23,7 +23,10 @@ def differentiate(exact: Derivatives, x: Reals) -> Matrix:
 
 
 class Space:
-    """The variables and rows. Values come as one vector: f, the inequalities, the equalities."""
+    """The variables and rows. Values come as one vector: f, the inequalities, the equalities.
+
+    ``whole`` marks the integers, and ``discrete`` the integers and the choices.
+    """
 
     def __init__(self, task: Task) -> None:
         assert task.box is not None

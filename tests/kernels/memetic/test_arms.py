@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from fastga.kernels.descent.interface import ENDED
 from fastga.kernels.memetic.archive import NOWHERE
-from fastga.kernels.memetic.arms.table import ARMS, NUMBERS
+from fastga.kernels.memetic.arms.table import ARMS, NUMBERS, STRUCTURE
 from fastga.kernels.memetic.state import OVER
 from fastga.kernels.memetic.turns import take_turn
 from fastga.kernels.plumbing.jit import address, invoke, kernel
@@ -206,6 +206,7 @@ def test_every_arm_that_is_of_use_gets_turns_and_all_effort_is_counted(noise):
         bench.evaluate()
         _step(step, bench.shared, bench.batch)
     expected = {name for name, arm in ARMS.items() if 0 < arm.share < math.inf}
+    expected -= {name for name, arm in ARMS.items() if arm.needs == STRUCTURE}
     expected = expected - {"refine", "edge"} | {"noise_test"} | ({"audit"} if noise else set())
     assert set(spent) - {"refine", "confirm"} == expected
     assert bench.shared.budget.effort[0] == spent.total()

@@ -139,6 +139,34 @@ def test_values_that_pass_through_infinity_or_nan_leave_no_claim(objective):
     assert f"test_exact.py, line {objective.__code__.co_firstlineno}" in result.message
 
 
+@pytest.mark.parametrize(
+    ("objective", "variable", "least"),
+    [
+        (lambda v: -np.floor(np.log10(v)) - 1, Integer(1, 10), -2),
+        (lambda v: -np.floor(np.log10(v)) - 1, Integer(1, 1000), -4),
+        (lambda v: np.floor(0.03 * v * v) - 0.03 * v * v - 1, Integer(0, 35), -2),
+        (lambda v: -np.floor(0.07 * v * v), Integer(0, 100), -np.floor(0.07 * 100 * 100)),
+        (lambda v: -1e-12 * v - 1, (0, 1e14), -101),
+        (lambda v: -1e-10 * v - 1, (1e9, 1e12), -101),
+        (lambda v: -np.tanh(100 * v) - v, (0, 5), -6),
+        (lambda v: 1 / (1 + np.exp(100 * v)) - v, (0, 5), -5),
+    ],
+)
+def test_last_digits_and_extreme_scales_give_no_false_bound(objective, variable, least):
+    def hidden(x):
+        return np.where((x[1] == 4321) & (x[2] == 1234), objective(x[0]), 0.0)
+
+    result = solve(Problem(hidden, [variable, Integer(0, 9999), Integer(0, 9999)]))
+    assert not fault(result, least) and (result.proven or "nothing is claimed" in result.message)
+
+
+def test_a_long_chain_of_conditions_is_translated():
+    problem = Problem(
+        lambda x: np.where(np.all(x > 0), x[0], 5.0) + x.sum(), [Integer(0, 9)] * 1100
+    )
+    assert solve(problem).bound == pytest.approx(5)
+
+
 def test_nothing_is_claimed_if_a_point_beats_the_bound(monkeypatch):
     honest = process.Scip.solve
 
@@ -148,7 +176,7 @@ def test_nothing_is_claimed_if_a_point_beats_the_bound(monkeypatch):
 
     monkeypatch.setattr(process.Scip, "solve", lying)
     result = solve("G6")
-    assert not result.proven and result.bound is None and "beats" in result.message
+    assert not result.proven and result.bound is None and "refutes" in result.message
 
 
 def test_a_tiny_value_among_whole_points_is_not_taken_for_zero():

@@ -42,6 +42,7 @@ def search_by(solver, task):
         load=solver.load,
         close=solver.close,
         proof=getattr(solver, "proof", lambda: None),
+        bound=getattr(solver, "bound", lambda: None),
     )
 
 

@@ -37,8 +37,10 @@ _FINER = 1e-4
 _ZERO = 1e-13  # and a value that is this much smaller is 0.
 _SAMPLES = 15
 _MOST_EXCLUDED = 50
-# After a crash or an error, SCIP has one more try with these.
+# SCIP's presolve now and then loses the optimum. So a short solve with these looks for a point that
+# refutes each verdict on a small model. After that, or a crash, there is one full solve with them.
 _CAUTIOUS = {"presolving/maxrounds": 0, "nlhdlr/quadratic/enabled": False}
+_MOST_CHECKED, _CHECKING_NODES = 300, 100  # Variables, and nodes.
 _MOST_DOUBTS, _DOUBT_NODES = 50, 2000
 
 
@@ -143,8 +145,16 @@ class ExactSolve(TurnTaker[State]):
         parameters = {"numerics/feastol": _TOLERANCES[state.level], "limits/absgap": gap}
         parameters |= _CAUTIOUS if state.is_cautious else {}
         ending = yield from self._scip.solve(translation, parameters, self._deadline, take, note)
+        point = last[0]
+        may_check = len(self.space.lower) <= _MOST_CHECKED and not state.is_cautious
+        if ending.is_complete and may_check:
+            note(ending.bound)
+            second = parameters | _CAUTIOUS | {"limits/nodes": _CHECKING_NODES}
+            yield from self._scip.solve(translation, second, self._deadline, take)
+            if self.incumbent_value(state) < ending.bound - _ERROR * state.size:
+                ending = Ending("error", -math.inf)
         self._running_bound = -math.inf
-        self._conclude(state, ending, last[0])
+        self._conclude(state, ending, point)
 
     def _land(self, state: State, journal: Journal, x: Reals) -> Work[None]:
         """Offer one of SCIP's points, and the end of a descent from it unless that is needless."""
@@ -164,7 +174,7 @@ class ExactSolve(TurnTaker[State]):
         bound = min(ending.bound, f) if len(state.excluded) else ending.bound
         state.size = self._size(f)
         if ending.status == "error" and not state.is_cautious:
-            state.is_cautious = True
+            state.is_cautious, state.bound = True, -math.inf
         elif state.has_doubt:
             state.finished = True
         elif f < bound - _ERROR * max(size, state.size):

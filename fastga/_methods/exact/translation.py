@@ -38,7 +38,7 @@ _NAMES = {"tgamma": "gamma", "tan": "tan across one of its poles"}
 # one gets a variable of its own.
 _MOST_COPIED, _DEEPEST = 100, 20
 _FAR = 1e15  # A bound beyond this is none to SCIP.
-_SMALL = 0.01
+_SMALL, _LARGE = 0.01, 1e6
 _FAINT = 1e-8
 
 
@@ -114,7 +114,7 @@ class Translation:
         least = max(low, -high)
         return (
             float(power_of_two(np.array(least)))
-            if least > 1 / _SMALL and not is_whole
+            if least > _LARGE and not is_whole
             else self._unit(k)
         )
 

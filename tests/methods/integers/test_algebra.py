@@ -21,6 +21,7 @@ from fastga._methods.integers.presolve import Presolve
 from fastga._methods.integers.rows import packed
 from fastga._methods.structured.certificates import Region
 from fastga._methods.structured.matrix import Matrix
+from tests.methods.structured.test_algebra import finish
 
 from . import models
 from .random_models import CURVES, PIECES, sample
@@ -130,14 +131,6 @@ def test_the_presolve_loses_no_point(seed):
     points = np.array([*itertools.product(*grid)])
     points = points[(points @ dense.T <= limits).all(axis=1)]
     assert not len(points) or ((region.lower <= points) & (points <= region.upper)).all()
-
-
-def finish(work):
-    try:
-        while True:
-            next(work)
-    except StopIteration as end:
-        return end.value
 
 
 @pytest.mark.parametrize("way", ["dense", "sparse"])

@@ -57,7 +57,7 @@ def test_built_in_optima_are_proven(name):
     ids=["whole", "scaled", "singular"],
 )
 def test_no_false_proof(kind, forms, options, share):
-    count, first = int(os.environ.get("FASTGA_MODELS", 16)), 10**6 + 10**5 * len(kind)
+    count, first = int(os.environ.get("FASTGA_MODELS", 16)), 10**7 + 10**5 * len(kind)
     proven, faults = 0, []
     for seed in range(first, first + count):
         model = sample(seed, forms, **options)
@@ -121,6 +121,14 @@ def test_a_point_that_only_scips_tolerance_allows_is_not_the_answer():
         )
     )
     assert result.proven and result.fun == -20
+
+
+@pytest.mark.usefixtures("no_search")
+@pytest.mark.parametrize("seed", [1500289, 1500522, 1501002])
+def test_an_optimum_that_scips_presolve_loses_is_found(seed):
+    model = sample(seed, PIECES + 2 * CURVES)
+    result = solve(model.problem)
+    assert result.proven and result.fun == pytest.approx(model.least)
 
 
 def test_infeasibility_is_proven():
@@ -226,7 +234,7 @@ def test_the_missing_extra_is_named(monkeypatch):
 def when_scip_has_a_bound(monkeypatch, action):
     honest, once = process.Scip.solve, threading.Lock()
 
-    def watched(self, translation, parameters, deadline, take, note):
+    def watched(self, translation, parameters, deadline, take, note=lambda bound: None):
         def noting(bound):
             note(bound)
             if bound > -math.inf and once.acquire(blocking=False):

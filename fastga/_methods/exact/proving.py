@@ -101,7 +101,8 @@ class ExactSolve(TurnTaker[State]):
         value = max(self.state.bound, self._running_bound)
         if value == -math.inf or not self.space.task.trace():
             return None
-        return Bound(value, _ERROR * self.state.size, "SCIP")
+        error = _ERROR * self.state.size
+        return Bound(value - error, 0.0, "SCIP") if self._has_reals else Bound(value, error, "SCIP")
 
     def retract(self) -> None:
         """Withdraw all claims."""
@@ -194,7 +195,7 @@ class ExactSolve(TurnTaker[State]):
             return bound == math.inf
         # Among whole points, a value far below the usual ones may be many times the least.
         is_faint = not self._has_reals and _ZERO * self._usual < abs(f) < size
-        return f - bound <= GAP * (abs(f) if is_faint else size)
+        return f - bound <= (GAP - _ERROR) * (abs(f) if is_faint else size)
 
     def _try_again(self, state: State, x: Reals, is_rescaled: bool) -> None:
         if is_rescaled:  # SCIP's gap was too wide for the point that it has found.

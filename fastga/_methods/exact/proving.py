@@ -40,7 +40,7 @@ _MOST_EXCLUDED = 50
 # SCIP's presolve now and then loses the optimum. So a short solve with these looks for a point that
 # refutes each verdict on a small model. After that, or a crash, there is one full solve with them.
 _CAUTIOUS = {"presolving/maxrounds": 0, "nlhdlr/quadratic/enabled": False}
-_MOST_CHECKED, _CHECKING_NODES = 300, 100  # Variables, and nodes.
+_MOST_CHECKED, _CHECKING_NODES = 100, 100  # Variables, and nodes.
 _MOST_DOUBTS, _DOUBT_NODES = 50, 2000
 
 

@@ -32,7 +32,7 @@ _SLOW_DESCENT = 500  # Entries, from which a first descent takes longer than a m
 _QUICK_MODEL = 10_000  # Nodes, up to which that holds.
 _BUILDING_COST, _NODE_BUILDING_COST = 3000.0, 60.0  # Of a model, which is paid ahead.
 _WITHOUT_ROWS = 0.05  # Of the outer approximation's share. The other arms then seldom need it.
-_SHORT_SEARCH = 100_000.0  # Before a prover's turn, on each arm's clock.
+_SHORT_SEARCH = 40_000.0  # Before a prover's turn, on each arm's clock.
 # Turns without a gain that a run without limits waits for, for each unit of its patience.
 _AWAITED_TURNS, _AWAITED_IF_INFEASIBLE = 4, 15
 

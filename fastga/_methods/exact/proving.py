@@ -22,6 +22,7 @@ from ..algebraic.unrolling import Formulas
 from ..base import Bound, Proof, Task, Unsupported
 from ..integers.local import LocalSolver
 from ..structured.resumable import Journal, Work, nothing
+from ..structured.space import closed
 from ..structured.turns import Turn, TurnTaker
 from .process import Ending, Scip
 from .translation import Translation, check
@@ -71,7 +72,6 @@ class ExactSolve(TurnTaker[State]):
         self._where, self._local = where, LocalSolver(space)
         self._usual = _usual_size(space)
         self._offset = formulas.graph.flattened(space.model.outputs[0])[1]
-        self._has_reals = bool(space.continuous[: space.own].any())
         self._running_bound, self._scip = -math.inf, Scip()
 
     def release(self) -> None:
@@ -102,7 +102,9 @@ class ExactSolve(TurnTaker[State]):
         if value == -math.inf or not self.space.task.trace():
             return None
         error = _ERROR * self.state.size
-        return Bound(value - error, 0.0, "SCIP") if self._has_reals else Bound(value, error, "SCIP")
+        if self.space.has_reals:
+            return Bound(value - error, 0.0, "SCIP")
+        return Bound(value, error, "SCIP")
 
     def retract(self) -> None:
         """Withdraw all claims."""
@@ -115,7 +117,7 @@ class ExactSolve(TurnTaker[State]):
 
     def _size(self, f: float) -> float:
         """A constant term never makes it larger."""
-        least = self._usual * (1.0 if self._has_reals else _FINER)
+        least = self._usual * (1.0 if self.space.has_reals else _FINER)
         return max(min(abs(f), abs(f - self._offset)), least) if f < math.inf else self._usual
 
     def _round(self, state: State, journal: Journal) -> Work[None]:
@@ -165,7 +167,7 @@ class ExactSolve(TurnTaker[State]):
         if promised < self.incumbent_value(state):
             yield from self._local.land(x, state, journal)
         loss = self.incumbent_value(state) - promised
-        if self._has_reals and loss > _SCIP_GAP * GAP * state.size:
+        if self.space.has_reals and loss > _SCIP_GAP * GAP * state.size:
             point = yield from self._local.with_integers(x)
             if point and point.values[0] < self.incumbent_value(state):
                 yield from self._local.land(point.x, state, journal)
@@ -194,16 +196,16 @@ class ExactSolve(TurnTaker[State]):
         if f == math.inf:
             return bound == math.inf
         # Among whole points, a value far below the usual ones may be many times the least.
-        is_faint = not self._has_reals and _ZERO * self._usual < abs(f) < size
+        is_faint = not self.space.has_reals and _ZERO * self._usual < abs(f) < size
         return f - bound <= (GAP - _ERROR) * (abs(f) if is_faint else size)
 
     def _try_again(self, state: State, x: Reals, is_rescaled: bool) -> None:
         if is_rescaled:  # SCIP's gap was too wide for the point that it has found.
             return
-        if self._has_reals and state.level + 1 < len(_TOLERANCES):
+        if self.space.has_reals and state.level + 1 < len(_TOLERANCES):
             state.level += 1
         elif (
-            not self._has_reals
+            not self.space.has_reals
             and len(state.excluded) < _MOST_EXCLUDED
             and self._is_refuted(state, x)
         ):
@@ -271,10 +273,9 @@ def _space(task: Task, formulas: Formulas) -> Lifted:
 
 def _usual_size(space: Lifted) -> float:
     """Return the objective's median magnitude at some points of the box, but at most 1."""
-    ends = np.array([space.lower, space.upper])[:, : space.own]
-    centre = np.clip(0.0, *ends)
-    near = centre + np.sign(ends) * np.maximum(abs(centre), 1)
-    low, high = np.where(np.isfinite(ends), ends, near)
+    lower, upper = space.lower[: space.own], space.upper[: space.own]
+    centre = np.clip(0.0, lower, upper)
+    low, high = closed(lower, upper, centre, np.maximum(abs(centre), 1))
     points = low + np.random.default_rng(0).random((_SAMPLES, space.own)) * (high - low)
     sizes = [abs(space.functions.values(space.completed(x))[0]) for x in points]
     return min(float(np.median([size for size in sizes if size > 0] or 1.0)), 1.0)

@@ -12,7 +12,7 @@ from ...kernels.tape.program import needed, operands
 from ..algebraic.graph import Graph
 from ..algebraic.model import Functions, Model
 from ..structured.matrix import Mask
-from ..structured.space import differentiate
+from ..structured.space import closed, differentiate
 
 Terms = dict[int, float]  # Nodes and their weights.
 
@@ -106,7 +106,7 @@ def _look_convex(graph: Graph, nodes: Sequence[int]) -> Mask:
 def _samples(ranges: Reals) -> Reals:
     rng, centre = np.random.default_rng(0), np.clip(0.0, *ranges.T)
     reach = _REACH * np.maximum(np.abs(centre), 1.0)
-    low, high = np.where(np.isfinite(ranges.T), ranges.T, [centre - reach, centre + reach])
+    low, high = closed(ranges[:, 0], ranges[:, 1], centre, reach)
     points = low + rng.random((_SAMPLES, len(low))) * (high - low)
     points[1::2] = np.where(rng.random(points[1::2].shape) < _KEPT, points[::2], points[1::2])
     return points

@@ -40,7 +40,6 @@ class Exchanges:
         self._space, self._local = space, local
         self._places = np.flatnonzero((space.whole & (space.lower < space.upper))[: space.own])
         self.applies = 0 < len(self._places) <= _MOST_INTEGERS
-        self._has_reals = bool(space.continuous[: space.own].any())
         rows, columns, entries, (height, _) = local.pattern
         is_foreign = ~np.isin(columns, self._places) & (space.lower < space.upper)[columns]
         self._rows = np.flatnonzero(space.linear & (np.bincount(rows, is_foreign, height) == 0))
@@ -91,7 +90,7 @@ class Exchanges:
         changes = self._neighbours(walk.position, rng)
         changes = changes[rng.permutation(len(changes))[:_NEIGHBOURS]]
         is_tabu = (changes != 0) @ (walk.barred > 0)
-        if self._has_reals:
+        if self._space.has_reals:
             changes, is_tabu = (
                 changes[~is_tabu][:_SOLVED_NEIGHBOURS],
                 np.zeros(_SOLVED_NEIGHBOURS, bool),
@@ -101,7 +100,7 @@ class Exchanges:
         self._local.cost += _STEP_COST + _ENTRY_COST * 4 * _NEIGHBOURS * len(self._places)
         values = yield from self._values(points)
         values[is_tabu[: len(values)] & (values >= best)] = math.inf
-        walk.idle_steps += _SOLVED_NEIGHBOURS if self._has_reals else 1
+        walk.idle_steps += _SOLVED_NEIGHBOURS if self._space.has_reals else 1
         walk.barred = np.maximum(walk.barred - 1, 0)
         if not (values < math.inf).any():
             return None
@@ -116,7 +115,7 @@ class Exchanges:
     def _values(self, points: Reals) -> Work[Reals]:
         """Complete some points, and return their objectives. Infeasible ones get infinity."""
         space, values = self._space, np.full(len(points), math.inf)
-        if self._has_reals:
+        if self._space.has_reals:
             for k, x in enumerate(points):
                 point = yield from self._local.with_integers(space.completed(x))
                 if point and point.is_feasible:

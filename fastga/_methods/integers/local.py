@@ -123,8 +123,8 @@ class LocalSolver:
             x = yield from (self._dense if is_dense else self._sparse)(x, region, active)
         values = space.functions.values(x)
         terms = finite_slopes(space, x).magnitudes().times(np.maximum(np.abs(x), _LEAST_SIZE))
-        excess = np.where(space.equality, np.abs(values[1:]) - space.tolerance, values[1:])
-        is_feasible = np.isfinite(values[0]) and (excess <= _NEARLY * terms[1:]).all()
+        is_near = (space.excesses(values) <= _NEARLY * terms[1:]).all()
+        is_feasible = np.isfinite(values[0]) and is_near
         return Point(x, values, bool(is_feasible), region)
 
     def _dense(self, x: Reals, region: Region, active: Mask) -> Work[Reals]:

@@ -19,7 +19,7 @@ from ..algebraic.pressure import DOWN, UP, pressures
 from ..algebraic.products import Products
 from ..structured import programs
 from ..structured.highs import Program
-from ..structured.space import differentiate
+from ..structured.space import closed, differentiate
 from .blocks import set_apart
 from .envelopes import FAR, Curve, Plane, as_curve, mccormick
 from .local import finite_slopes, row_limits
@@ -189,8 +189,7 @@ class Master:
 
         sizes, lower, upper = scales(space, x), program.lower.copy(), program.upper.copy()
         reach = _REACH * sizes.max()
-        lower[: len(x)] = np.where(np.isfinite(space.lower), space.lower, x - reach)
-        upper[: len(x)] = np.where(np.isfinite(space.upper), space.upper, x + reach)
+        lower[: len(x)], upper[: len(x)] = closed(space.lower, space.upper, x, reach)
         lower[[*tangents]], upper[[*tangents]] = -np.inf, np.inf  # A tangent may leave the range.
         lengths = finite_slopes(space, x).lengths(sizes)
         lengths[lengths == 0] = 1.0

@@ -16,6 +16,7 @@ from ..base import Task
 from ..structured import programs
 from ..structured.highs import Program, Solver, root_cost
 from ..structured.resumable import Journal, Work, nothing
+from ..structured.space import closed
 from ..structured.turns import Turn, TurnTaker
 from . import tree
 from .envelopes import FAR
@@ -161,9 +162,8 @@ class OuterApproximation(TurnTaker[State]):
         for _ in range(_ROOT_ROUNDS):
             program = self._master.with_envelopes(self._known_rows(state))
             centre = np.clip(0.0, program.lower, program.upper)
-            ends = np.array([program.lower, program.upper])
-            near = np.where(np.isfinite(ends), ends, centre + np.sign(ends) * _ROOT_REACH)
-            solver = Solver(programs.confined(program, (near[0], near[1])))
+            near = closed(program.lower, program.upper, centre, _ROOT_REACH)
+            solver = Solver(programs.confined(program, near))
             y = (yield from solver.solve()).x
             self._local.cost += solver.cost
             if y is None:
@@ -186,8 +186,8 @@ class OuterApproximation(TurnTaker[State]):
 
     def _anywhere(self, state: State, rng: np.random.Generator) -> Reals:
         """Return a random point of the box, or near the incumbent where a side is open."""
-        ends, reach = np.array(self._local.box), 2 * scales(self.space, state.x)
-        low, high = np.where(np.isfinite(ends), ends, [state.x - reach, state.x + reach])
+        space = self.space
+        low, high = closed(space.lower, space.upper, state.x, 2 * scales(space, state.x))
         return low + rng.random(len(low)) * (high - low)
 
     def _relaxation(self, state: State, journal: Journal, rng: np.random.Generator) -> Work[None]:

@@ -143,9 +143,7 @@ class LinearSteps(TurnTaker[State]):
         return _PENALTY * np.where(linear, _HELD, 1.0) * lengths[0] / lengths[1:]
 
     def _merit(self, values: Reals, prices: Reals) -> float:
-        space = self.space
-        excess = np.where(space.equality, np.abs(values[1:]) - space.tolerance, values[1:])
-        penalty = dot(prices, np.maximum(excess, 0.0))
+        penalty = dot(prices, self.space.excesses(values))
         return values[0] + penalty if math.isfinite(values[0]) or not penalty else math.inf
 
     def _program(

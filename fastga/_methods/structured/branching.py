@@ -41,9 +41,8 @@ class Tree:
         self._incumbent, self._program, self._space = incumbent, program, incumbent.space
         self._enclosure = Enclosure(incumbent.model, program, well_scaled)
         space = self._space
-        self._has_reals = bool(space.continuous[: space.own].any())
         # Without any, the problem's own variables settle all further ones.
-        self._discrete = np.flatnonzero(space.discrete[: None if self._has_reals else space.own])
+        self._discrete = np.flatnonzero(space.discrete[: None if space.has_reals else space.own])
         self._cost_errors = incumbent.model.error_matrix().split()[0]
         whole = (program.cost == 0) | (self._space.integral & (program.cost % 1 == 0))
         whole &= self._cost_errors <= INTACT * np.abs(program.cost)
@@ -131,7 +130,7 @@ class Tree:
     def _leaf(self, region: Region) -> Work[bool]:
         """Find the best point for fixed integers and choices, and say if the leaf is closed."""
         space, incumbent = self._space, self._incumbent
-        if not self._has_reals:
+        if not space.has_reals:
             if not space.confirms(region.lower):  # Python refutes it.
                 return True
             # If only compiled code may have found it infeasible, a doubt remains.

@@ -25,17 +25,13 @@ def nudge(space: Space, slopes: Matrix, x: Reals, journal: Journal) -> Work[Real
     is_movable = space.continuous & (np.arange(len(x)) < space.own) & (x != 0)
     rows, columns, entries, _ = matrix.where(is_movable[matrix.columns] & (matrix.entries != 0))
 
-    def excesses(values: Reals) -> Reals:
-        g = values[..., 1:]
-        return np.maximum(np.where(space.equality, np.abs(g) - space.tolerance, g), 0.0)
-
     def faults(values: Reals) -> Reals:
-        shares = np.nan_to_num(excesses(values) / (EPSILON * terms), nan=1 / EPSILON)
+        shares = np.nan_to_num(space.excesses(values) / (EPSILON * terms), nan=1 / EPSILON)
         return ((shares > 0) + _DEPTH * np.log1p(shares)).sum(axis=-1)
 
     values, idle = (yield from journal.evaluate(x[np.newaxis]))[0], 0
     for _ in range(_ROUNDS):
-        excess = excesses(values)
+        excess = space.excesses(values)
         if not excess.any():
             return x
         places = np.flatnonzero(excess[rows])  # The entries of violated rows.

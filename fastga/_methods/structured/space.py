@@ -22,6 +22,14 @@ def differentiate(exact: Derivatives, x: Reals) -> Matrix:
     return Matrix(rows, exact.columns, exact.entries.copy(), (len(counts), len(x)))
 
 
+def closed(lower: Reals, upper: Reals, centre: Reals, reach: Reals | float) -> tuple[Reals, Reals]:
+    """Return bounds in which each open side ends so far from a centre."""
+    return (
+        np.where(np.isfinite(lower), lower, centre - reach),
+        np.where(np.isfinite(upper), upper, centre + reach),
+    )
+
+
 class Space:
     """The variables and rows. Values come as one vector: f, the inequalities, the equalities.
 
@@ -53,6 +61,11 @@ class Space:
         return ~self.discrete & (self.lower < self.upper)
 
     @functools.cached_property
+    def has_reals(self) -> bool:
+        """Whether any of the problem's own variables is continuous."""
+        return bool(self.continuous[: self.own].any())
+
+    @functools.cached_property
     def integral(self) -> Mask:
         """Which variables take only whole numbers."""
         integral = self.whole.copy()
@@ -80,10 +93,14 @@ class Space:
         """Whether Python finds a point feasible, if compiled code is in use."""
         return self.task.confirms(x[: self.own])
 
+    def excesses(self, values: Reals) -> Reals:
+        """Return how far each row is from holding, for one point's values or a row per point."""
+        g = values[..., 1:]
+        return np.maximum(np.where(self.equality, np.abs(g) - self.tolerance, g), 0.0)
+
     def violation(self, values: Reals) -> float:
         """Return the sum of the rows' excesses."""
-        excess = np.where(self.equality, np.abs(values[1:]) - self.tolerance, values[1:])
-        return float(np.maximum(excess, 0.0).sum())
+        return float(self.excesses(values).sum())
 
     def differentiate(self, x: Reals) -> Matrix | None:
         """Return the exact derivatives of all values. Unknown ones are not finite."""
